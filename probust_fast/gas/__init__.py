@@ -1,0 +1,1 @@
+"""Gas networks, their loads, and the ray solvers for them."""

@@ -1,0 +1,102 @@
+"""Drops from a grid what cannot bind, for any loads and any extension.
+
+The set of feasible nominations stays exactly the same.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterable
+
+from .grid import Grid, Link
+
+# A margin of exactly zero is feasible, and rounding must not decide otherwise.
+_SLACK = 1e-12
+
+
+def reduce_grid(grid: Grid) -> None:
+    for site in grid.sites.values():
+        site.top += _SLACK * site.top
+    _drop_implied_bounds(grid)
+    _drop_bounds_above_branches(grid)
+    _contract(grid)
+
+
+def _drop_implied_bounds(grid: Grid) -> None:
+    """Pressure peaks only where gas comes in, and dips only where it leaves.
+
+    So an upper bound is implied if every path from an entry passes one that is as tight. The same
+    holds for a lower bound and the paths from exits. A station's ends count as both.
+    """
+    links = [link for _, _, link in grid.graph.edges(data="link")]
+    station_ends = {end for link in links if link.station for end in (link.source, link.target)}
+    sites = grid.sites
+    inlets = [n for n, site in sites.items() if site.entries or n in station_ends]
+    outlets = [n for n, site in sites.items() if site.exits or n in station_ends]
+    for number in _implied(grid, {n: site.top for n, site in sites.items()}, inlets):
+        sites[number].top = math.inf
+    for number in _implied(grid, {n: -site.bottom for n, site in sites.items()}, outlets):
+        sites[number].bottom = -math.inf
+
+
+def _implied(grid: Grid, bound: dict[int, float], sources: Iterable[int]) -> list[int]:
+    """Widest paths: each site is first reached from the neighbour with the highest ceiling."""
+    seen = set(sources)
+    queue = sorted((-bound[site], site) for site in seen)
+    implied = []
+    while queue:
+        negated, site = heapq.heappop(queue)
+        for other in grid.graph[site]:
+            if other not in seen:
+                seen.add(other)
+                if bound[other] >= -negated:
+                    implied.append(other)
+                heapq.heappush(queue, (max(negated, -bound[other]), other))
+    return implied
+
+
+def _drop_bounds_above_branches(grid: Grid) -> None:
+    """Pressure falls into a branch without entries, so the branch's lower bounds hold at its root."""
+    floor = dict.fromkeys(grid.sites, -math.inf)
+    degree = dict(grid.graph.degree)
+    leaves = [n for n in grid.sites if degree[n] == 1]
+    while leaves:
+        leaf = leaves.pop()
+        if degree[leaf] != 1 or grid.sites[leaf].entries:
+            continue
+        degree[leaf] = 0
+        parent, link = next(pair for pair in grid.links_at(leaf) if degree[pair[0]])
+        if not link.station:
+            floor[parent] = max(floor[parent], floor[leaf], grid.sites[leaf].bottom)
+        degree[parent] -= 1
+        leaves.append(parent)
+    for number, site in grid.sites.items():
+        if site.bottom <= floor[number]:
+            site.bottom = -math.inf
+
+
+def _contract(grid: Grid) -> None:
+    """Fold a leaf without bounds into its neighbour, and join pipes that meet at an empty site."""
+    waiting = list(grid.sites)
+    while waiting:
+        number = waiting.pop()
+        site = grid.sites.get(number)
+        if site is None or site.top < math.inf or site.bottom > -math.inf:
+            continue
+        links = grid.links_at(number) if grid.graph.degree[number] <= 2 else []
+        if len(links) == 1:
+            neighbour = grid.sites[links[0][0]]
+            neighbour.entries += site.entries
+            neighbour.exits += site.exits
+        elif len(links) == 2 and not (site.entries or site.exits):
+            (start, first), (end, second) = links
+            if first.station or second.station:
+                continue
+            if start != end:
+                grid.add(Link(start, end, first.resistance + second.resistance))
+        else:
+            continue
+        grid.graph.remove_node(number)
+        del grid.sites[number]
+        waiting += [other for other, _ in links]

@@ -1,0 +1,54 @@
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Records
+
+BLOCK_LINES: int
+VECTOR_LANES: int
+
+_Sums: TypeAlias = tuple[float, dict[tuple[int, int], float]]
+
+def sample_sphere(
+    numbers: NDArray[np.uint32],
+    keys: NDArray[np.uint32],
+    quantile: Floats,
+    tail_start: float,
+    first: int,
+    out: Floats,
+    normalise: bool = True,
+) -> None: ...
+def quadratic_set(alpha: float, beta: float, gamma: float) -> tuple[float, float, bool]: ...
+def project(
+    point: Floats,
+    metric: Floats,
+    lower: Floats,
+    upper: Floats,
+    normals: Floats,
+    offsets: Floats,
+    multipliers: Floats,
+) -> None: ...
+
+class ChiTable:
+    def __init__(self, pieces: Floats, first: float, last: float) -> None: ...
+    def evaluate(self, radii: Floats, mass: Floats, density: Floats) -> None: ...
+
+class LoadLines:
+    def __init__(self, mean: Floats, factor: Floats, capacity: Floats, clipped: bool) -> None: ...
+
+class PairSolver:
+    def __init__(
+        self, nodes: Records, pairs: Records, loads: LoadLines, chi: ChiTable, capacities: Floats
+    ) -> None: ...
+    def solve(self, blocks: Floats, lines: int, gradient: Floats | None) -> _Sums: ...
+
+class Margin:
+    def at_loads(self, loads: Floats, margins: Floats, pairs: NDArray[np.int32]) -> None: ...
+
+class TreeMargin(Margin):
+    def __init__(self, nodes: Records, loads: LoadLines, capacities: Floats) -> None: ...
+
+class Scan:
+    def __init__(self, margin: Margin, chi: ChiTable) -> None: ...
+    def solve(self, blocks: Floats, lines: int, gradient: Floats | None) -> _Sums: ...

@@ -1,0 +1,87 @@
+"""Chunks of scrambled Sobol directions, which any worker can make from five integers."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+from numpy.typing import NDArray
+
+from ..arrays import Floats
+from ..kernels import core
+from .sobol import BITS, direction_numbers
+
+_QUANTILE_DEGREE = 15
+_TAIL_START = 6.25  # in w = -log(4u(1 - u)); one point in a thousand lies beyond
+
+
+class Chunk(NamedTuple):
+    """`lines` is a power of two, and `first` a multiple of it."""
+
+    seed: int
+    stream: int  # a plan is searched on one stream and checked on another
+    scrambling: int
+    first: int
+    lines: int
+
+
+@dataclass(frozen=True)
+class Directions:
+    """Unit vectors as blocks[block, axis, line], so that a kernel loads many lines at once."""
+
+    blocks: Floats
+    lines: int
+
+    def rows(self) -> Floats:
+        """The same vectors, one a row."""
+        return self.blocks.transpose(0, 2, 1).reshape(-1, self.blocks.shape[1])[: self.lines]
+
+
+def make_directions(dimension: int, chunk: Chunk, *, normalise: bool = True) -> Directions:
+    """Without `normalise`, the points are standard normal."""
+    blocks = _aligned((-(-chunk.lines // core.BLOCK_LINES), dimension, core.BLOCK_LINES))
+    keys = _scrambling_keys(dimension, chunk.seed, chunk.stream, chunk.scrambling)
+    numbers = direction_numbers(dimension)
+    core.sample_sphere(numbers, keys, _quantile(), _TAIL_START, chunk.first, blocks, normalise)
+    return Directions(blocks, chunk.lines)
+
+
+def _aligned(shape: tuple[int, ...]) -> Floats:
+    size = math.prod(shape)
+    room = np.empty(size + 8)
+    start = -room.__array_interface__["data"][0] % 64 // 8
+    return room[start : start + size].reshape(shape)
+
+
+@lru_cache(maxsize=64)
+def _scrambling_keys(dimension: int, seed: int, stream: int, scrambling: int) -> NDArray[np.uint32]:
+    # PCG64's raw output is the same in every NumPy release; Generator's methods need not be.
+    bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(stream, scrambling)))
+    return (bits.random_raw((dimension, 5)) >> np.uint64(32)).astype(np.uint32)
+
+
+@cache
+def _quantile() -> Floats:
+    """Polynomials for Φ⁻¹(u) / (2u - 1): in w at the centre, and in √w in the tails."""
+
+    def ratio(w: Floats) -> Floats:
+        t = np.sqrt(-np.expm1(-w))
+        lower_tail = np.exp(-w) / (2 * (1 + t))
+        return np.array([-NormalDist().inv_cdf(u) for u in lower_tail]) / t
+
+    tails = [math.sqrt(_TAIL_START), math.sqrt((BITS - 1) * math.log(2))]
+    fits = [
+        Chebyshev.interpolate(ratio, _QUANTILE_DEGREE, [0, _TAIL_START]),
+        Chebyshev.interpolate(lambda root: ratio(root**2), _QUANTILE_DEGREE, tails),
+    ]
+    rows = []
+    for fit in fits:
+        centre = fit.domain.mean()
+        centred = fit.convert(kind=Polynomial, domain=[centre - 1, centre + 1])
+        rows.append([centre, *centred.coef])
+    return np.array(rows)

@@ -1,0 +1,46 @@
+"""Compiles the kernels once for each instruction set. All else is in pyproject.toml."""
+
+import os
+import sysconfig
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+SOURCES = Path("src_cython")
+# No -ffast-math: intervals need infinities. No -march=native: a wheel must run on other machines.
+FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
+AVX2 = ["-mavx2", "-mfma"]
+AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw"]
+
+modules = {"cpu": [], "baseline": []}
+if sysconfig.get_platform().endswith("x86_64"):
+    modules |= {"avx2": AVX2, "avx512": AVX512}
+
+extensions = [
+    Extension(
+        f"probust_fast.kernels.{name}",
+        [str(SOURCES / f"{name}.pyx")],
+        include_dirs=[str(SOURCES)],
+        depends=[str(SOURCES / "lanes.h")],
+        extra_compile_args=FLAGS + flags,
+    )
+    for name, flags in modules.items()
+]
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "initializedcheck": False,
+            "cdivision": True,
+            "cpow": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

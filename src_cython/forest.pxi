@@ -1,0 +1,105 @@
+# A forest in post-order, the capacities on either side of each arc, and the gradient by them.
+#
+# Each node stands for itself and for the arc to its parent. Its subtree is the run of nodes
+# first..node, and the exits in it are a run of rows, so a sum over a subtree is the difference of
+# two running sums.
+
+cdef struct TreeNode:
+    double resistance
+    double top, bottom  # π^* and π_*; infinite where another node's bound implies it
+    int32_t parent, root, first, depth
+    int32_t row_begin, row_end
+    int32_t climbs, descends  # whether any pair's path takes the arc up, or down
+    int32_t has_entry  # in the subtree
+
+
+cdef struct Way:
+    # One way along an arc, from side S to side T: the flow is at most min(C(S) - d(S), d(T) + x(T)).
+    double supply, extension
+
+
+cdef struct Sides:
+    Way up, down  # at a root: up.supply and down.extension are the whole component's
+
+
+cdef struct WayGradient:
+    vec supply, extension
+
+
+cdef struct SidesGradient:
+    WayGradient up, down
+
+
+cdef enum:
+    COVER = -1  # in place of a pair's first node: the entries of a component fall short
+
+cdef double ROUNDING = 1e-12
+
+
+cdef inline vec below(const TreeNode* node, const vec* sums) noexcept nogil:
+    return sums[node.row_end] - sums[node.row_begin]
+
+
+cdef inline mask holds(const TreeNode* node, Py_ssize_t index, vec other) noexcept nogil:
+    return at_most(splat(node.first), other) & at_most(other, splat(index))
+
+
+cdef inline double spare_supply(const Sides* root) noexcept nogil:
+    """What the entries of a component have left for today's loads."""
+    return root.up.supply * (1 + ROUNDING) - root.down.extension
+
+
+cdef Sides* split_capacities(const TreeNode[::1] nodes, const double[:, ::1] capacities,
+                             Scratch scratch) except NULL:
+    """capacities[0] is each node's supply C₊ + x₊, and capacities[1] its extension x₋."""
+    cdef Py_ssize_t count = nodes.shape[0], i
+    cdef Sides* sides = <Sides*>scratch.take(count * sizeof(Sides))
+    cdef double* beyond = scratch.doubles(2 * count)
+    cdef const TreeNode* node
+    cdef Sides* parent
+    # The far side is summed, not subtracted from the total, since a supply can be infinite:
+    # first the earlier siblings, then the later ones and all that lies beyond the parent.
+    for i in range(count):
+        node = &nodes[i]
+        sides[i].up.supply += capacities[0, i]
+        sides[i].down.extension += capacities[1, i]
+        if node.parent >= 0:
+            parent = sides + node.parent
+            sides[i].down.supply, sides[i].up.extension = parent.up.supply, parent.down.extension
+            parent.up.supply += sides[i].up.supply
+            parent.down.extension += sides[i].down.extension
+    for i in range(count - 1, -1, -1):
+        node = &nodes[i]
+        if node.parent >= 0:
+            sides[i].down.supply += beyond[2 * node.parent]
+            sides[i].up.extension += beyond[2 * node.parent + 1]
+            beyond[2 * node.parent] += sides[i].up.supply
+            beyond[2 * node.parent + 1] += sides[i].down.extension
+        beyond[2 * i] = sides[i].down.supply + capacities[0, i]
+        beyond[2 * i + 1] = sides[i].up.extension + capacities[1, i]
+        if node.parent >= 0 and not node.has_entry:
+            # While the entries cover the demand, only the subtree's own loads limit its arc.
+            sides[i].down.supply = sides[i].up.extension = INFINITY
+    return sides
+
+
+cdef void spread_gradient(const TreeNode[::1] nodes, const SidesGradient* by_side,
+                          double[:, ::1] out) noexcept nogil:
+    """Turn derivatives by the sums of split_capacities into derivatives by its capacities."""
+    cdef Py_ssize_t count = nodes.shape[0], i
+    cdef const TreeNode* node
+    cdef double supply_beyond, extension_beyond
+    for i in range(count):
+        # What lies beyond an arc is its whole component less its subtree.
+        node = &nodes[i]
+        supply_beyond = lane_sum(by_side[i].down.supply)
+        extension_beyond = lane_sum(by_side[i].up.extension)
+        out[0, i] += lane_sum(by_side[i].up.supply) - supply_beyond
+        out[1, i] += lane_sum(by_side[i].down.extension) - extension_beyond
+        out[0, node.root] += supply_beyond
+        out[1, node.root] += extension_beyond
+    for i in range(count - 1, -1, -1):
+        node = &nodes[i]
+        if node.parent >= 0:
+            out[0, i] += out[0, node.parent]
+            out[1, i] += out[1, node.parent]

@@ -1,0 +1,79 @@
+# Vectors of rays, and scratch memory for them.
+#
+# Cython takes `vec` for a double and `mask` for an int, and passes their operators through to C,
+# where they are vector types. Compare with less, at_most and equal, and choose with where.
+
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t, uintptr_t
+from libc.stdlib cimport calloc, free, realloc
+from libc.string cimport memcpy, memset
+
+cdef extern from "lanes.h" nogil:
+    enum: LANES
+    ctypedef double vec
+    ctypedef int mask
+
+    vec splat(double x)
+    double lane(vec x, int i)
+    vec lane_numbers()
+    double lane_sum(vec x)
+    vec from_integers(const int32_t* values)
+
+    mask less(vec a, vec b)
+    mask at_most(vec a, vec b)
+    mask equal(vec a, vec b)
+    mask no_lanes()
+    bint any_lane(mask m)
+    int lane_bits(mask m)
+    vec where(mask m, vec yes, vec no)
+    vec only(mask m, vec x)
+
+    vec vmin(vec a, vec b)
+    vec vmax(vec a, vec b)
+    vec vabs(vec a)
+    vec vsqrt(vec a)
+    vec with_sign(vec size, vec sign)
+    vec split_exponent(vec x, vec* exponent)
+    vec read_rows(const double* table, vec position, vec* columns)
+
+    int lowest_bit "__builtin_ctz"(unsigned int bits)
+
+cdef enum:
+    BLOCK = 32  # lines that are stored side by side, the same for every instruction set
+    CACHE_LINE = 64
+
+BLOCK_LINES = BLOCK
+VECTOR_LANES = LANES
+
+
+cdef inline mask negative(vec x) noexcept nogil:
+    return less(x, splat(0))
+
+
+cdef inline mask positive(vec x) noexcept nogil:
+    return less(splat(0), x)
+
+
+cdef inline mask first_lanes(Py_ssize_t count) noexcept nogil:
+    return less(lane_numbers(), splat(count))
+
+
+cdef class Scratch:
+    """Zeroed, aligned memory that lives as long as this object."""
+
+    cdef list blocks
+
+    def __cinit__(self):
+        self.blocks = []
+
+    cdef void* take(self, Py_ssize_t size) except NULL:
+        cdef bytearray block = bytearray(size + CACHE_LINE)
+        cdef uintptr_t address = <uintptr_t><char*>block
+        self.blocks.append(block)
+        return <void*>(address + (-address) % CACHE_LINE)
+
+    cdef vec* vectors(self, Py_ssize_t count) except NULL:
+        return <vec*>self.take(count * sizeof(vec))
+
+    cdef double* doubles(self, Py_ssize_t count) except NULL:
+        return <double*>self.take(count * sizeof(double))

@@ -1,0 +1,276 @@
+# Every feasible stretch of a ray, for any margin that can be probed at a point and bounded over a
+# stretch.
+#
+# A stretch whose ends differ in sign is cut at a root. One whose ends agree is proved to keep that
+# sign, or else halved. Rays need different amounts of this work, so unsettled stretches wait on two
+# stacks, and each step takes a full vector of them, from whatever rays they lie on.
+
+cdef double NARROW = 2.5e-4  # a stretch this short is judged by its ends
+cdef double CONVERGED = 1e-6  # a step this short is taken without another probe
+cdef double JUST_BELOW_ZERO = -1e-300
+
+cdef enum:
+    MODEL_STEPS = 8  # after these, every second step towards a root bisects
+    ROOT_STEPS = 120
+    BATCH_BYTES = 1 << 18
+
+
+cdef struct Points:
+    vec radius, margin
+    vec high, low  # the pair with the smallest margin
+    vec root  # of that pair's local quadratic; set where the margin is negative
+
+
+cdef struct Stretches:
+    Points a, b
+    vec line
+
+
+cdef struct Stack:
+    double* records
+    Py_ssize_t count, room
+
+
+cdef class Margin:
+    """A network's margin along a vector of lines. Each thread has its own."""
+
+    cdef const LoadModel* loads
+
+    cdef void probe(self, const vec* slopes, vec radius, Points* out) noexcept nogil:
+        """Set the margin and its pair."""
+
+    cdef void differentiate(self, const Points* at, vec* slope, vec* curvature) noexcept nogil:
+        """The linear and quadratic terms of the pair's margin in r, at the last probe."""
+
+    cdef void add_gradient(self, const Points* at, vec weight) noexcept nogil:
+        """Add weight · ∂margin/∂x, at the last probe."""
+
+    cdef void write_gradient(self, double[:, ::1] out) noexcept nogil:
+        pass
+
+    cdef mask keeps_sign(self, const vec* slopes, const Points* anchor, vec far, mask feasible,
+                         mask failed) noexcept nogil:
+        """Of the lanes asked for, those proved to stay feasible, or failed, from anchor to far."""
+        return no_lanes()
+
+    def at_loads(self, const double[:, ::1] loads, double[::1] margins, int32_t[:, ::1] pairs):
+        """The margin and its pair at the model's mean plus each row of `loads`."""
+        cdef Scratch scratch = Scratch()
+        cdef vec* slopes = scratch.vectors(self.loads.rows)
+        cdef Py_ssize_t count = loads.shape[0], group, first, row, i
+        cdef Points found
+        with nogil:
+            for group in range((count + LANES - 1) // LANES):
+                first = group * LANES
+                for row in range(self.loads.rows):
+                    for i in range(LANES):
+                        (<double*>(slopes + row))[i] = loads[min(first + i, count - 1), row]
+                self.probe(slopes, splat(1), &found)
+                for i in range(min(<Py_ssize_t>LANES, count - first)):
+                    margins[first + i] = lane(found.margin, i)
+                    pairs[first + i, 0] = <int32_t>lane(found.high, i)
+                    pairs[first + i, 1] = <int32_t>lane(found.low, i)
+
+
+cdef inline Points choose(mask first, const Points* a, const Points* b) noexcept nogil:
+    return Points(where(first, a.radius, b.radius), where(first, a.margin, b.margin),
+                  where(first, a.high, b.high), where(first, a.low, b.low),
+                  where(first, a.root, b.root))
+
+
+cdef inline vec nearest_root(vec value, vec slope, vec curvature) noexcept nogil:
+    cdef vec root = vsqrt(vmax(slope * slope - 4.0 * curvature * value, splat(0)))
+    return -2.0 * value / (slope + with_sign(root, slope))
+
+
+cdef inline mask lies_between(vec x, vec a, vec b, double clearance) noexcept nogil:
+    return less(vmin(a, b) + clearance, x) & less(x, vmax(a, b) - clearance)
+
+
+cdef class Scan:
+    """Sums for one chunk of lines."""
+
+    cdef Margin margin
+    cdef const LoadModel* loads
+    cdef const Chi* chi
+    cdef Scratch scratch
+    cdef Tally blame
+    cdef Stack crossings, doubts
+    cdef vec* slopes  # of the batch of lines in hand
+    cdef vec* gathered
+    cdef vec feasible
+    cdef bint with_gradient
+
+    def __init__(self, Margin margin, ChiTable chi):
+        self.margin, self.loads, self.chi = margin, margin.loads, &chi.chi
+        self.scratch, self.blame = Scratch(), Tally()
+        self.scratch.blocks.append(chi)
+
+    def __dealloc__(self):
+        free(self.crossings.records)
+        free(self.doubts.records)
+
+    def solve(self, const double[:, :, ::1] blocks, Py_ssize_t lines, double[:, ::1] gradient):
+        """Return the feasible mass, and the failed mass by (high, low); add to `gradient`."""
+        cdef Py_ssize_t rows = self.loads.padded_rows, width = BLOCK // LANES, block, group, place
+        cdef Py_ssize_t batch = max(1, BATCH_BYTES // (rows * BLOCK * <int>sizeof(double)))
+        batch = min(batch, blocks.shape[0])
+        self.slopes = self.scratch.vectors(batch * width * rows)
+        self.gathered = self.scratch.vectors(rows)
+        self.with_gradient = gradient is not None
+        with nogil:
+            for block in range(blocks.shape[0]):
+                place = block % batch * width
+                block_slopes(self.loads, &blocks[block, 0, 0], self.slopes + place * rows)
+                for group in range(width):
+                    self.open_lines(place + group,
+                                    first_lanes(lines - block * BLOCK - group * LANES))
+                if (block + 1) % batch == 0 or block + 1 == blocks.shape[0]:
+                    self.empty_stacks()
+            if self.with_gradient:
+                self.margin.write_gradient(gradient)
+        return lane_sum(self.feasible), self.blame.to_dict()
+
+    cdef void open_lines(self, Py_ssize_t group, mask live) noexcept nogil:
+        cdef const vec* slopes = self.slopes + group * self.loads.padded_rows
+        cdef vec start, end, line = lane_numbers() + <double>(group * LANES)
+        line_range(self.loads, self.chi, slopes, live, &start, &end)
+        self.open_rays(slopes, line, vmax(start, splat(self.chi.first)), end)
+        self.open_rays(slopes, line, start, vmin(end, splat(-self.chi.first)))
+
+    cdef void open_rays(self, const vec* slopes, vec line, vec start, vec end) noexcept nogil:
+        cdef Points a, b
+        cdef mask live = less(start, end)
+        if any_lane(live):
+            self.probe(slopes, start, live, &a)
+            self.probe(slopes, end, live, &b)
+            self.settle(slopes, line, &a, &b, live)
+
+    cdef void empty_stacks(self) noexcept nogil:
+        while self.crossings.count or self.doubts.count:
+            if self.doubts.count > self.crossings.count:
+                self.halve()
+            else:
+                self.cut_at_roots()
+
+    cdef inline void probe(self, const vec* slopes, vec radius, mask live,
+                           Points* out) noexcept nogil:
+        cdef vec slope, curvature
+        self.margin.probe(slopes, radius, out)
+        out.radius = out.root = radius
+        if any_lane(live & negative(out.margin)):
+            self.margin.differentiate(out, &slope, &curvature)
+            out.root += nearest_root(out.margin, slope, curvature)
+
+    cdef void settle(self, const vec* slopes, vec line, const Points* a, const Points* b,
+                     mask live) noexcept nogil:
+        """Count the stretches that keep their sign, and put the others on a stack."""
+        cdef mask feasible = live & ~negative(a.margin) & ~negative(b.margin)
+        cdef mask failed = live & negative(a.margin) & negative(b.margin)
+        cdef mask proved = no_lanes()
+        # The bounds are exact at the anchor, so that is the end with less to spare.
+        cdef mask a_is_tight = less(vabs(a.margin), vabs(b.margin))
+        cdef Stretches stretches
+        cdef vec mass
+        cdef int lanes, i
+        stretches.a = choose(a_is_tight, a, b)
+        stretches.b = choose(a_is_tight, b, a)
+        stretches.line = line
+        if any_lane(feasible | failed):
+            proved = less(vabs(a.radius - b.radius), splat(NARROW)) | self.margin.keeps_sign(
+                slopes, &stretches.a, stretches.b.radius, feasible, failed)
+            mass = only(proved, mass_between(self.chi, a.radius, b.radius))
+            self.feasible += only(feasible, mass)
+            lanes = lane_bits(failed & positive(mass))
+            while lanes:
+                i = lowest_bit(lanes)
+                lanes &= lanes - 1
+                self.blame.add(<int32_t>lane(stretches.a.high, i),
+                               <int32_t>lane(stretches.a.low, i), lane(mass, i))
+        self.push(&self.doubts, &stretches, (feasible | failed) & ~proved)
+        self.push(&self.crossings, &stretches, live & ~(feasible | failed))
+
+    cdef void halve(self) noexcept nogil:
+        cdef Stretches stretches
+        cdef Points middle
+        cdef mask live = self.pop(&self.doubts, &stretches)
+        self.probe(self.gathered, 0.5 * (stretches.a.radius + stretches.b.radius), live, &middle)
+        self.settle(self.gathered, stretches.line, &stretches.a, &middle, live)
+        self.settle(self.gathered, stretches.line, &middle, &stretches.b, live)
+
+    cdef void cut_at_roots(self) noexcept nogil:
+        cdef Stretches stretches
+        cdef mask live = self.pop(&self.crossings, &stretches)
+        cdef mask a_fails = negative(stretches.a.margin)
+        cdef Points good = choose(a_fails, &stretches.b, &stretches.a)
+        cdef Points bad = choose(a_fails, &stretches.a, &stretches.b)
+        cdef Points root
+        cdef vec slope = self.find_roots(good.radius, bad.radius, bad.root, &root)
+        if self.with_gradient:
+            self.margin.add_gradient(&root, only(
+                live, boundary_weight(chi_at(self.chi, root.radius).density, slope)))
+        root.margin = splat(0)
+        self.settle(self.gathered, stretches.line, &good, &root, live)
+        root.margin = splat(JUST_BELOW_ZERO)
+        self.settle(self.gathered, stretches.line, &root, &bad, live)
+
+    cdef vec find_roots(self, vec good, vec bad, vec guess, Points* out) noexcept nogil:
+        """Step to the root of the tightest pair's local quadratic, or bisect; return its slope."""
+        cdef vec radius = good, slope, curvature, step
+        cdef mask done = no_lanes(), trusted, fails, arrived
+        cdef int count
+        for count in range(ROOT_STEPS):
+            trusted = no_lanes()
+            if count < MODEL_STEPS or count % 2:
+                trusted = lies_between(guess, good, bad, 0.5 * CONVERGED)
+            radius = where(done, radius, where(trusted, guess, 0.5 * (good + bad)))
+            self.margin.probe(self.gathered, radius, out)
+            self.margin.differentiate(out, &slope, &curvature)
+            step = nearest_root(out.margin, slope, curvature)
+            guess = radius + step
+            # Only a root that falls towards the bad end will do: others belong to other stretches.
+            arrived = less(vabs(step), splat(CONVERGED)) & negative(slope * (bad - good))
+            fails = negative(out.margin)
+            good = where(done | fails, good, radius)
+            bad = where(~done & fails, radius, bad)
+            done |= arrived | less(vabs(bad - good), splat(CONVERGED * CONVERGED))
+            if not any_lane(~done):
+                break
+        out.radius = out.root = where(lies_between(guess, good, bad, 0), guess, radius)
+        return slope
+
+    cdef void push(self, Stack* stack, const Stretches* stretches, mask chosen) noexcept nogil:
+        cdef Py_ssize_t fields = sizeof(Stretches) // sizeof(vec), field
+        cdef const double* values = <const double*>stretches
+        cdef double* grown
+        cdef int lanes = lane_bits(chosen), i
+        if stack.count + LANES > stack.room:
+            grown = <double*>realloc(stack.records, (2 * stack.room + 64) * fields * sizeof(double))
+            if not grown:
+                self.blame.out_of_memory = True
+                return
+            stack.records, stack.room = grown, 2 * stack.room + 64
+        while lanes:
+            i = lowest_bit(lanes)
+            lanes &= lanes - 1
+            for field in range(fields):
+                stack.records[stack.count * fields + field] = values[field * LANES + i]
+            stack.count += 1
+
+    cdef mask pop(self, Stack* stack, Stretches* stretches) noexcept nogil:
+        """Take a vector of stretches and gather their slopes. Idle lanes repeat the last one."""
+        cdef Py_ssize_t fields = sizeof(Stretches) // sizeof(vec), field, row, i, line
+        cdef Py_ssize_t taken = min(stack.count, <Py_ssize_t>LANES)
+        cdef const double* record
+        cdef const double* source
+        cdef double* target = <double*>self.gathered
+        stack.count -= taken
+        for i in range(LANES):
+            record = stack.records + (stack.count + min(i, taken - 1)) * fields
+            for field in range(fields):
+                (<double*>stretches)[field * LANES + i] = record[field]
+            line = <Py_ssize_t>record[fields - 1]
+            source = <double*>(self.slopes + line // LANES * self.loads.padded_rows) + line % LANES
+            for row in range(self.loads.rows):
+                target[row * LANES + i] = source[row * LANES]
+        return first_lanes(taken)

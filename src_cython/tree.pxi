@@ -1,0 +1,277 @@
+# The robust margin of a forest with any number of entries, in O(n) for all pairs.
+#
+# The largest flow over an arc from side S to side T is q = min(C(S) - d(S), d(T) + x(T)), and one
+# nomination attains it on all arcs of a path. So max(π_k - π_l) is the sum of Φq|q| along the path.
+#
+# To prove a stretch, each arc's term is bounded by a straight line that is exact at one end, the
+# anchor. A pair's bound is then straight too, and it is enough to check it at the far end.
+
+# A shortage of supply is weighed this much above pressure, so that it takes the blame when it occurs.
+cdef double COVER_WEIGHT = 1e9
+cdef double STEEPEST_TURN = sqrt(2) - 1
+
+
+cdef struct Reach:
+    # The tightest bounds in a subtree, as seen from its root, and the nodes that set them.
+    vec top, high, bottom, low
+
+
+cdef struct Drops:
+    vec up, down
+
+
+cdef struct Shares:
+    vec source, target  # a sum over the loads on side S, and on side T
+
+
+cdef inline vec signed_square(vec flow) noexcept nogil:
+    return flow * vabs(flow)
+
+
+cdef inline vec square_line(vec start, vec end) noexcept nogil:
+    """The far end of the lowest line from start|start| that stays above q|q| as q runs to `end`."""
+    cdef vec tangent = 2.0 * vabs(start) * (end - start)
+    cdef mask turns = positive(start) & less(end, -STEEPEST_TURN * start)
+    return where(turns, signed_square(start) + STEEPEST_TURN * tangent,
+                 vmax(signed_square(start) + tangent, signed_square(end)))
+
+
+cdef inline Shares share(const TreeNode* nodes, Py_ssize_t i, bint up,
+                         const vec* sums) noexcept nogil:
+    cdef vec inside = below(nodes + i, sums)
+    cdef vec outside = below(nodes + nodes[i].root, sums) - inside
+    return Shares(inside, outside) if up else Shares(outside, inside)
+
+
+cdef inline mask supply_limits(const Way* way, Shares load) noexcept nogil:
+    return less(way.supply - load.source, load.target + way.extension)
+
+
+cdef inline vec largest_flow(const Way* way, Shares load) noexcept nogil:
+    return vmin(way.supply - load.source, load.target + way.extension)
+
+
+cdef inline void note_pair(Points* tightest, vec margin, vec high, vec low) noexcept nogil:
+    cdef mask tighter = less(margin, tightest.margin)
+    tightest.margin = vmin(margin, tightest.margin)
+    tightest.high = where(tighter, high, tightest.high)
+    tightest.low = where(tighter, low, tightest.low)
+
+
+cdef inline void open_reach(Reach* reach, const TreeNode* node, Py_ssize_t i,
+                            Points* tightest) noexcept nogil:
+    reach[0] = Reach(splat(node.top), splat(i), splat(node.bottom), splat(i))
+    if node.top < node.bottom:  # merged nodes whose bounds do not meet
+        note_pair(tightest, splat(node.top - node.bottom), splat(i), splat(i))
+
+
+cdef inline void join_reach(Reach* parent, Reach child, Points* tightest) noexcept nogil:
+    """Check the pairs between a child's subtree and the parent's so far, then merge the two."""
+    note_pair(tightest, parent.top - child.bottom, parent.high, child.low)
+    note_pair(tightest, child.top - parent.bottom, child.high, parent.low)
+    parent.high = where(less(child.top, parent.top), child.high, parent.high)
+    parent.top = vmin(child.top, parent.top)
+    parent.low = where(less(parent.bottom, child.bottom), child.low, parent.low)
+    parent.bottom = vmax(child.bottom, parent.bottom)
+
+
+cdef class TreeMargin(Margin):
+    cdef const TreeNode[::1] node_view
+    cdef const TreeNode* nodes
+    cdef Py_ssize_t count
+    cdef Scratch scratch
+    cdef Sides* sides
+    cdef SidesGradient* gradient
+    cdef Reach* reaches  # by depth: a sweep has one subtree open at each
+    cdef Drops* drops  # by arc; minus infinity on a way that no pair takes
+    cdef vec* load  # running sums over the exits
+    cdef vec* rate
+    cdef vec* least
+    cdef vec* most
+
+    def __init__(self, const TreeNode[::1] nodes, LoadLines loads, const double[:, ::1] capacities):
+        cdef Py_ssize_t sums = loads.model.rows + 1, depth = 0, i
+        self.node_view, self.nodes, self.count = nodes, &nodes[0], nodes.shape[0]
+        self.loads, self.scratch = &loads.model, Scratch()
+        self.scratch.blocks.append(loads)
+        self.sides = split_capacities(nodes, capacities, self.scratch)
+        self.gradient = <SidesGradient*>self.scratch.take(self.count * sizeof(SidesGradient))
+        self.drops = <Drops*>self.scratch.take(self.count * sizeof(Drops))
+        self.load, self.rate = self.scratch.vectors(sums), self.scratch.vectors(sums)
+        self.least, self.most = self.scratch.vectors(sums), self.scratch.vectors(sums)
+        for i in range(self.count):
+            self.drops[i] = Drops(splat(-INFINITY), splat(-INFINITY))
+            depth = max(depth, nodes[i].depth)
+        self.reaches = <Reach*>self.scratch.take((depth + 1) * sizeof(Reach))
+
+    cdef void probe(self, const vec* slopes, vec radius, Points* out) noexcept nogil:
+        cdef const TreeNode* nodes = self.nodes
+        cdef const Sides* sides = self.sides
+        cdef Drops* drops = self.drops
+        cdef vec* load = self.load
+        cdef Py_ssize_t i
+        sum_loads(self.loads, slopes, radius, load, self.rate)
+        for i in range(self.count):
+            if nodes[i].climbs:
+                drops[i].up = nodes[i].resistance * signed_square(
+                    largest_flow(&sides[i].up, share(nodes, i, True, load)))
+            if nodes[i].descends:
+                drops[i].down = nodes[i].resistance * signed_square(
+                    largest_flow(&sides[i].down, share(nodes, i, False, load)))
+        self.sweep(load, out)
+
+    cdef void sweep(self, const vec* demand, Points* out) noexcept nogil:
+        """The smallest margin over all pairs, with self.drops on the arcs."""
+        cdef const TreeNode* nodes = self.nodes
+        cdef const Drops* drops = self.drops
+        cdef Reach* reaches = self.reaches
+        cdef const TreeNode* node
+        cdef Reach reach
+        cdef Points tightest
+        cdef Py_ssize_t i
+        tightest.margin, tightest.high, tightest.low = splat(INFINITY), splat(0), splat(0)
+        for i in range(self.count):
+            node = nodes + i
+            if node.first == i:
+                open_reach(&reach, node, i, &tightest)
+            if node.parent < 0:
+                note_pair(&tightest, self.cover(i, demand), splat(COVER), splat(i))
+                continue
+            # In post-order a node with children follows its last child, whose join left it here.
+            reach.top -= drops[i].up
+            reach.bottom += drops[i].down
+            if node.first == nodes[node.parent].first:
+                open_reach(reaches + node.depth - 1, nodes + node.parent, node.parent, &tightest)
+            join_reach(reaches + node.depth - 1, reach, &tightest)
+            reach = reaches[node.depth - 1]
+        out.margin, out.high, out.low = tightest.margin, tightest.high, tightest.low
+
+    cdef inline double cover_weight(self, Py_ssize_t root) noexcept nogil:
+        cdef double supply = self.sides[root].up.supply
+        return COVER_WEIGHT / supply if 0 < supply < INFINITY else COVER_WEIGHT
+
+    cdef inline vec cover(self, Py_ssize_t root, const vec* demand) noexcept nogil:
+        if not self.nodes[root].has_entry:
+            return splat(INFINITY)
+        return self.cover_weight(root) * (
+            spare_supply(self.sides + root) - below(self.nodes + root, demand))
+
+    cdef inline mask on_path(self, Py_ssize_t i, const Points* pair, mask* up,
+                             mask* down) noexcept nogil:
+        """The lanes whose pair takes arc i, up or down; at a root, those short of its supply."""
+        cdef mask has_high = holds(self.nodes + i, i, pair.high)
+        cdef mask has_low = holds(self.nodes + i, i, pair.low)
+        up[0], down[0] = has_high & ~has_low, has_low & ~has_high
+        return up[0] | down[0]
+
+    cdef void differentiate(self, const Points* at, vec* slope, vec* curvature) noexcept nogil:
+        cdef vec terms[2]
+        cdef mask up, down
+        cdef Py_ssize_t i
+        terms[0] = terms[1] = splat(0)
+        for i in range(self.count):
+            if not any_lane(self.on_path(i, at, &up, &down)):
+                continue
+            if self.nodes[i].parent < 0:
+                terms[0] -= only(down, self.cover_weight(i) * below(self.nodes + i, self.rate))
+                continue
+            if self.nodes[i].climbs:
+                self.differentiate_way(i, True, up, terms)
+            if self.nodes[i].descends:
+                self.differentiate_way(i, False, down, terms)
+        slope[0], curvature[0] = terms[0], terms[1]
+
+    cdef inline void differentiate_way(self, Py_ssize_t i, bint up, mask taken,
+                                       vec* terms) noexcept nogil:
+        cdef const Way* way = &self.sides[i].up if up else &self.sides[i].down
+        cdef Shares load = share(self.nodes, i, up, self.load)
+        cdef Shares rate = share(self.nodes, i, up, self.rate)
+        cdef vec flow = largest_flow(way, load)
+        cdef vec change = only(taken, where(supply_limits(way, load), -rate.source, rate.target))
+        terms[0] -= 2.0 * self.nodes[i].resistance * vabs(flow) * change
+        terms[1] -= self.nodes[i].resistance * with_sign(change * change, flow)
+
+    cdef void add_gradient(self, const Points* at, vec weight) noexcept nogil:
+        cdef mask up, down
+        cdef Py_ssize_t i
+        for i in range(self.count):
+            if not any_lane(self.on_path(i, at, &up, &down)):
+                continue
+            if self.nodes[i].parent < 0:
+                self.gradient[i].up.supply += only(down, self.cover_weight(i) * weight)
+                self.gradient[i].down.extension -= only(down, self.cover_weight(i) * weight)
+                continue
+            if self.nodes[i].climbs:
+                self.add_way_gradient(i, True, only(up, weight))
+            if self.nodes[i].descends:
+                self.add_way_gradient(i, False, only(down, weight))
+
+    cdef inline void add_way_gradient(self, Py_ssize_t i, bint up, vec weight) noexcept nogil:
+        cdef const Way* way = &self.sides[i].up if up else &self.sides[i].down
+        cdef WayGradient* gradient = &self.gradient[i].up if up else &self.gradient[i].down
+        cdef Shares load = share(self.nodes, i, up, self.load)
+        cdef vec supplied = way.supply - load.source, taken = load.target + way.extension
+        cdef vec change = 2.0 * self.nodes[i].resistance * weight * vabs(vmin(supplied, taken))
+        # At a tie neither counts: that is the derivative from the right.
+        gradient.supply -= only(less(supplied, taken), change)
+        gradient.extension -= only(less(taken, supplied), change)
+
+    cdef void write_gradient(self, double[:, ::1] out) noexcept nogil:
+        spread_gradient(self.node_view, self.gradient, out)
+
+    cdef mask keeps_sign(self, const vec* slopes, const Points* anchor, vec far, mask feasible,
+                         mask failed) noexcept nogil:
+        sum_load_cones(self.loads, slopes, anchor.radius, far, self.load, self.least, self.most)
+        if any_lane(feasible):
+            feasible &= ~negative(self.least_margin())
+        if any_lane(failed):
+            failed &= negative(self.most_margin(anchor))
+        return feasible | failed
+
+    cdef vec least_margin(self) noexcept nogil:
+        """The far end of a concave function under the margin."""
+        cdef Points tightest
+        cdef Py_ssize_t i
+        for i in range(self.count):
+            if self.nodes[i].climbs:
+                self.drops[i].up = self.most_drop(i, True)
+            if self.nodes[i].descends:
+                self.drops[i].down = self.most_drop(i, False)
+        self.sweep(self.most, &tightest)
+        return tightest.margin
+
+    cdef vec most_margin(self, const Points* pair) noexcept nogil:
+        """The far end of a line over one pair's margin."""
+        cdef vec margin = splat(0)
+        cdef mask up, down, is_pair = ~negative(pair.high)
+        cdef Py_ssize_t i
+        for i in range(self.count):
+            margin += only(equal(pair.high, splat(i)), splat(self.nodes[i].top))
+            margin -= only(is_pair & equal(pair.low, splat(i)), splat(self.nodes[i].bottom))
+            if not any_lane(self.on_path(i, pair, &up, &down)):
+                continue
+            if self.nodes[i].parent < 0:
+                margin = where(down, self.cover(i, self.least), margin)
+                continue
+            if self.nodes[i].climbs:
+                margin -= only(up, self.least_drop(i, True))
+            if self.nodes[i].descends:
+                margin -= only(down, self.least_drop(i, False))
+        return margin
+
+    cdef inline vec most_drop(self, Py_ssize_t i, bint up) noexcept nogil:
+        """The minimum lies under each of its terms, so follow the one that is smaller at the anchor."""
+        cdef const Way* way = &self.sides[i].up if up else &self.sides[i].down
+        cdef Shares load = share(self.nodes, i, up, self.load)
+        cdef vec far = where(supply_limits(way, load),
+                             way.supply - share(self.nodes, i, up, self.least).source,
+                             share(self.nodes, i, up, self.most).target + way.extension)
+        return self.nodes[i].resistance * square_line(largest_flow(way, load), far)
+
+    cdef inline vec least_drop(self, Py_ssize_t i, bint up) noexcept nogil:
+        """The minimum of two lines lies over its chord."""
+        cdef const Way* way = &self.sides[i].up if up else &self.sides[i].down
+        cdef vec near = largest_flow(way, share(self.nodes, i, up, self.load))
+        cdef vec far = largest_flow(way, Shares(share(self.nodes, i, up, self.most).source,
+                                                share(self.nodes, i, up, self.least).target))
+        return -self.nodes[i].resistance * square_line(-near, -far)
