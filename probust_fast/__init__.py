@@ -1,0 +1,59 @@
+"""Probust constraints for gas networks: how much more capacity can be sold, and at what risk.
+
+The public surface is the names in `__all__`. Each is imported on first use, so that importing the
+package, and `probust --help`, load nothing heavy.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ._version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from .errors import InputError as InputError
+    from .errors import NoSolutionError as NoSolutionError
+    from .gas.backtest import Backtest as Backtest
+    from .gas.backtest import backtest as backtest
+    from .gas.fit import fit_loads as fit_loads
+    from .gas.history import History as History
+    from .gas.loads import Loads as Loads
+    from .gas.network import Arc as Arc
+    from .gas.network import Network as Network
+    from .gas.network import Node as Node
+    from .gas.problem import GasProblem as GasProblem
+    from .io.case import write_case as write_case
+    from .io.plan import read_extension as read_extension
+    from .io.read import read_history as read_history
+    from .io.read import read_loads as read_loads
+    from .io.read import read_network as read_network
+    from .plots.network import plot_network as plot_network
+    from .results import Bottleneck as Bottleneck
+    from .results import Estimate as Estimate
+    from .results import Plan as Plan
+
+_MODULES = {
+    "errors": "InputError NoSolutionError",
+    "gas.backtest": "Backtest backtest",
+    "gas.fit": "fit_loads",
+    "gas.history": "History",
+    "gas.loads": "Loads",
+    "gas.network": "Arc Network Node",
+    "gas.problem": "GasProblem",
+    "io.case": "write_case",
+    "io.plan": "read_extension",
+    "io.read": "read_history read_loads read_network",
+    "plots.network": "plot_network",
+    "results": "Bottleneck Estimate Plan",
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

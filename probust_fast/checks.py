@@ -91,8 +91,10 @@ def level(value: object) -> float:
     return checked
 
 
-def array(values: object, what: str, shape: tuple[int | None, ...]) -> Floats:
-    """A finite, read-only copy of the given shape, in which None stands for any length."""
+def array(
+    values: object, what: str, shape: tuple[int | None, ...], *, gaps: bool = False
+) -> Floats:
+    """A finite, read-only copy of a shape in which None is any length. `gaps` allows NaN."""
     wanted = " × ".join("any" if size is None else str(size) for size in shape)
     try:
         raw = np.asarray(values)
@@ -108,7 +110,7 @@ def array(values: object, what: str, shape: tuple[int | None, ...]) -> Floats:
     ):
         found = " × ".join(map(str, checked.shape)) or "no axis"
         raise InputError(f"{what} has the shape {found}. Give {wanted} numbers.")
-    wrong = np.argwhere(~(np.abs(checked) <= LARGEST))
+    wrong = np.argwhere((np.abs(checked) > LARGEST) | (np.isnan(checked) & (not gaps)))
     if len(wrong):
         place = wrong[0].tolist()
         raise InputError(

@@ -66,7 +66,9 @@ def lifts(network: Network) -> dict[str, float]:
     if network.sound_speed is None:
         return {node.id: 0.0 for node in network.nodes}
     lowest = min(node.height for node in network.nodes)
-    found = {n.id: 2 * GRAVITY * (n.height - lowest) / network.sound_speed**2 for n in network.nodes}
+    found = {
+        n.id: 2 * GRAVITY * (n.height - lowest) / network.sound_speed**2 for n in network.nodes
+    }
     highest = max(found, key=found.__getitem__)
     if found[highest] > 50:
         raise InputError(
@@ -149,7 +151,9 @@ def build_grid(network: Network) -> Grid:
     for node in network.nodes:
         number = numbers.setdefault(merged[node.id], len(numbers))
         site = grid.sites.setdefault(number, Site(math.inf, node.id, -math.inf, node.id))
-        top, bottom = (p**2 * math.exp(lift[node.id]) for p in (node.pressure_max, node.pressure_min))
+        top, bottom = (
+            p**2 * math.exp(lift[node.id]) for p in (node.pressure_max, node.pressure_min)
+        )
         if top < site.top:
             site.top, site.top_node = top, node.id
         if bottom > site.bottom:

@@ -122,3 +122,12 @@ def exit_rows(loads: Loads, exits: Iterable[str]) -> tuple[Floats, Floats]:
     factor = np.zeros((len(mean), max(loads.rank, 1)))
     factor[:-1, : loads.rank] = loads.factor
     return mean[rows], factor[rows]
+
+
+def truncation_warnings(box_mass: float) -> list[str]:
+    if box_mass >= 0.5:
+        return []
+    return [
+        f"Only {100 * box_mass:.2g} % of the Gaussian lies within the exits' capacities, so the "
+        "truncated loads are far from its mean and covariance. Consider the clipped distribution."
+    ]

@@ -35,7 +35,9 @@ class Workers:
     def __reduce__(self) -> tuple[Any, ...]:
         return Workers, (self.count,)
 
-    def map(self, run: Callable[[Job], Outcome], jobs: Iterable[Job], total: int) -> Iterator[Outcome]:
+    def map(
+        self, run: Callable[[Job], Outcome], jobs: Iterable[Job], total: int
+    ) -> Iterator[Outcome]:
         """The first job runs here, and its time decides how the others are shared."""
         jobs = iter(jobs)
         start = time.perf_counter()

@@ -1,0 +1,29 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SOURCES := pyproject.toml setup.py $(wildcard src_cython/*)
+
+.PHONY: demo test bench clean
+
+demo: $(VENV)/installed-plot
+	$(BIN)/probust capacity example:tree26 --level 0.9 --plot plan.png
+
+test: $(VENV)/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest
+
+bench: $(VENV)/installed-bench
+	$(BIN)/pytest benchmarks
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info probust_fast/kernels/*.so plan.png
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# Installs the package in place with one extra, and compiles the kernels.
+$(VENV)/installed-%: $(SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@

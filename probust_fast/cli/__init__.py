@@ -1,0 +1,22 @@
+"""The command `probust`. Commands import the library when they run, so `--help` is quick."""
+
+from __future__ import annotations
+
+import click
+
+from .._version import __version__
+from . import gas
+from .errors import Probust
+
+
+@click.group(cls=Probust, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="probust-fast")
+def main() -> None:
+    """How much more capacity can a gas network sell, and at what risk?
+
+    NETWORK is a case file (.json), a GasLib network (.net), or example:tree26.
+    """
+
+
+for command in (gas.probability, gas.capacity, gas.fit, gas.backtest):
+    main.add_command(command)

@@ -1,0 +1,78 @@
+"""The flags of the commands for gas networks. `gas_runs` does their work."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from . import options
+
+
+def _run(name: str, flags: dict[str, Any]) -> None:
+    from . import gas_runs
+
+    getattr(gas_runs, name)(flags)
+
+
+@click.command()
+@options.network
+@options.history(required=False)
+@options.distribution
+@options.extension
+@click.option("--gradient", is_flag=True, help="Also give the derivative by each node's extension.")
+@options.method
+@options.sampling
+@options.output
+def probability(**flags: Any) -> None:
+    """How likely is every allowed nomination served?"""
+    _run("probability", flags)
+
+
+@click.command()
+@options.network
+@click.option("--level", type=float, required=True, metavar="P", help="The probability to keep.")
+@options.history(required=False)
+@options.distribution
+@click.option(
+    "--at",
+    type=options.choice("exits", "entries", "both"),
+    default="exits",
+    show_default=True,
+    help="Where to extend.",
+)
+@options.by_id("--weight", "weights", metavar="ID=W", help="The worth of a unit.  [default: 1]")
+@click.option(
+    "--max-extension",
+    type=float,
+    metavar="V",
+    help="The limit at each node.  [default: the sum of the exits' capacities]",
+)
+@options.method
+@options.sampling
+@options.output
+def capacity(**flags: Any) -> None:
+    """How much more can be sold, and where?"""
+    _run("capacity", flags)
+
+
+@click.command()
+@options.network
+@options.history(required=True)
+@options.distribution
+@click.option("-o", "--output", required=True, metavar="CASE", help="The case file to write.")
+@options.as_json
+def fit(**flags: Any) -> None:
+    """Fit the loads to a history, and write a case file."""
+    _run("fit", flags)
+
+
+@click.command()
+@options.network
+@options.history(required=True)
+@options.extension
+@options.method
+@options.output
+def backtest(**flags: Any) -> None:
+    """On how many past days was the network robustly feasible?"""
+    _run("backtest", flags)

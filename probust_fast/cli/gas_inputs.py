@@ -1,0 +1,72 @@
+"""From a command's flags to the library's objects."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from .. import checks
+from ..gas.fit import fit_loads
+from ..gas.history import History
+from ..gas.loads import Loads
+from ..gas.network import Network, terminal
+from ..gas.problem import GasProblem
+from ..io.files import naming
+from ..io.plan import read_extension
+from ..io.read import read_case, read_history, require_loads
+from ..radial.engine import Progress
+
+Flags = Mapping[str, Any]
+
+_SOURCES = ("network", "history", "decimal", "capacities", "stations")
+
+
+def case(flags: Flags) -> tuple[Network, Loads | None]:
+    network, loads = read_case(flags["network"])
+    if flags.get("capacities"):
+        with naming("--capacity"):
+            network = network.with_capacities(flags["capacities"])
+    if flags.get("stations"):
+        with naming("--station"):
+            network = network.with_stations(flags["stations"])
+    return network, loads
+
+
+def history(flags: Flags) -> History:
+    return read_history(flags["history"], decimal=flags.get("decimal"))
+
+
+def problem(flags: Flags, progress: Progress | None) -> GasProblem:
+    network, loads = case(flags)
+    distribution = flags.get("distribution")
+    if flags.get("history"):
+        loads = fit_loads(history(flags), network, distribution or "clipped")
+    loads = require_loads(loads, flags["network"])
+    return GasProblem(
+        network,
+        loads.with_distribution(distribution) if distribution else loads,
+        rays=flags["rays"],
+        target_error=flags["target_error"],
+        rng=flags["seed"],
+        workers=flags["workers"],
+        method=flags["method"],
+        progress=progress,
+    )
+
+
+def extension(flags: Flags, network: Network) -> dict[str, float]:
+    """The more specific flag wins: --extend over --plan, and that over the value for all nodes."""
+    found = {}
+    for kind, names in (("exits", network.exits), ("entries", network.entries)):
+        if (value := flags.get(f"extend_{kind}")) is not None:
+            found |= dict.fromkeys(names, checks.number(value, f"--extend-{kind}", minimum=0))
+    if flags.get("plan"):
+        planned = read_extension(flags["plan"])
+        with naming(flags["plan"]):
+            found |= {terminal(network, name).id: value for name, value in planned.items()}
+    return found | dict(flags.get("extend") or {})
+
+
+def sources(flags: Flags) -> dict[str, Any]:
+    """The settings that the library does not see, and that a repeat needs."""
+    return {key: flags[key] for key in _SOURCES if flags.get(key)}

@@ -1,0 +1,81 @@
+"""What the commands for gas networks do."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ..errors import InputError, NoSolutionError
+from ..gas.backtest import Backtest
+from ..gas.backtest import backtest as run_backtest
+from ..gas.fit import compare_fit, fit_loads
+from ..gas.network import Network
+from ..io.case import write_case
+from ..io.files import check_writable
+from ..plots.canvas import check_picture
+from ..results import Estimate, Plan
+from . import gas_inputs as inputs
+from . import gas_tables as tables
+from .gas_inputs import Flags
+from .terminal import progress_bar, report
+
+
+def probability(flags: Flags) -> None:
+    _check_plot(flags)
+    with progress_bar() as progress, inputs.problem(flags, progress) as problem:
+        extension = inputs.extension(flags, problem.network)
+        estimate = problem.probability(extension, gradient=flags["gradient"])
+    report(estimate, tables.estimate(estimate, problem.network), flags, inputs.sources(flags))
+    _plot(flags, problem.network, estimate)
+
+
+def capacity(flags: Flags) -> None:
+    _check_plot(flags)
+    try:
+        with progress_bar() as progress, inputs.problem(flags, progress) as problem:
+            plan = problem.maximize(
+                flags["level"],
+                at=flags["at"],
+                weights=flags["weights"],
+                max_extension=flags["max_extension"],
+            )
+    except NoSolutionError as error:
+        if error.today is not None:
+            parts = tables.estimate(error.today, problem.network)
+            report(error.today, parts, flags, inputs.sources(flags), error=str(error))
+        raise
+    report(plan, tables.plan(plan, problem.network), flags, inputs.sources(flags))
+    _plot(flags, problem.network, plan)
+
+
+def fit(flags: Flags) -> None:
+    output = flags["output"]
+    check_writable(output)
+    if Path(output).suffix.lower() != ".json":
+        raise InputError(f"{output}: A case file's name ends in .json. Choose such a name.")
+    network, _ = inputs.case(flags)
+    history = inputs.history(flags)
+    loads = fit_loads(history, network, flags["distribution"] or "clipped")
+    comparison = compare_fit(history, network, loads)
+    write_case(output, network, loads)
+    report(comparison, tables.fit(comparison, network, output), flags, inputs.sources(flags))
+
+
+def backtest(flags: Flags) -> None:
+    _check_plot(flags)
+    network, _ = inputs.case(flags)
+    extension = inputs.extension(flags, network)
+    result = run_backtest(network, inputs.history(flags), extension, method=flags["method"])
+    report(result, tables.backtest(result), flags, inputs.sources(flags))
+    _plot(flags, network, result)
+
+
+def _check_plot(flags: Flags) -> None:
+    if flags["plot"]:
+        check_picture(flags["plot"])
+
+
+def _plot(flags: Flags, network: Network, result: Plan | Estimate | Backtest) -> None:
+    if flags["plot"]:
+        from ..plots.network import plot_network
+
+        plot_network(network, result, flags["plot"])

@@ -1,0 +1,108 @@
+"""Flags that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class Assignment(click.ParamType[tuple[str, Any]]):
+    """ID=VALUE"""
+
+    name = "assignment"
+
+    def __init__(self, value: click.ParamType[Any]) -> None:
+        self._value = value
+
+    def convert(
+        self, value: str, param: click.Parameter | None, ctx: click.Context | None
+    ) -> tuple[str, Any]:
+        name, sign, text = value.rpartition("=")
+        if not sign or not name.strip():
+            self.fail(f"{value!r} is not of the form ID=VALUE.", param, ctx)
+        return name.strip(), self._value.convert(text.strip(), param, ctx)
+
+
+def _as_dict(
+    ctx: click.Context, param: click.Parameter, pairs: tuple[tuple[str, Any], ...]
+) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in found and found[name] != value:
+            raise click.BadParameter(f"{name!r} is given twice. Keep one value.", ctx, param)
+        found[name] = value
+    return found
+
+
+def by_id(
+    *names: str, help: str, metavar: str = "ID=V", value: click.ParamType[Any] = click.FLOAT
+) -> Callable[[F], F]:
+    return click.option(
+        *names, type=Assignment(value), multiple=True, callback=_as_dict, metavar=metavar, help=help
+    )
+
+
+def group(*options: Callable[[Any], Any]) -> Callable[[F], F]:
+    def add(command: F) -> F:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return add
+
+
+def choice(*words: str) -> click.Choice[str]:
+    return click.Choice(words, case_sensitive=False)
+
+
+network = group(
+    click.argument("network"),
+    by_id("--capacity", "capacities", help="Override a booked capacity; inf is unlimited."),
+    by_id(
+        "--station",
+        "stations",
+        value=choice("active", "bypass", "closed"),
+        metavar="ID=active|bypass|closed",
+        help="Override the state of a station or valve.",
+    ),
+)
+decimal = click.option(
+    "--decimal", type=choice(".", ","), help="A table's decimal mark, where no number shows it."
+)
+
+
+def history(*, required: bool) -> Callable[[F], F]:
+    text = "Past loads: a table with a date column and one column for each exit."
+    return group(click.option("--history", metavar="FILE", required=required, help=text), decimal)
+
+
+distribution = click.option(
+    "--distribution",
+    type=choice("clipped", "truncated"),
+    help="The load model.  [default: the case file's; clipped for a fit]",
+)
+extension = group(
+    by_id("--extend", help="New capacity at one node. Repeatable."),
+    click.option("--extend-exits", type=float, metavar="V", help="New capacity at every exit."),
+    click.option("--extend-entries", type=float, metavar="V", help="New capacity at every entry."),
+    click.option("--plan", metavar="FILE", help="New capacity from the output of capacity --json."),
+)
+method = click.option(
+    "--method", type=choice("auto", "tree"), default="auto", show_default=True, help="The solver."
+)
+sampling = group(
+    click.option("--rays", type=int, metavar="N", help="At least N rays.  [default: 16384]"),
+    click.option(
+        "--target-error", type=float, metavar="E", help="Add rays until the standard error is E."
+    ),
+    click.option("--seed", type=int, default=0, metavar="S", help="Picks the rays.  [default: 0]"),
+    click.option("--workers", type=int, metavar="N", help="Cores to use.  [default: all]"),
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+output = group(
+    click.option("--plot", metavar="FILE", help="Draw a picture (.png, .svg or .pdf)."), as_json
+)

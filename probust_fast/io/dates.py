@@ -1,0 +1,76 @@
+"""Dates in their usual spellings, to ISO 8601."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from datetime import date
+
+_TIME = r"(?:(?:T|,? +|_)(?P<time>[0-9]{1,2}:[0-9]{2}.*))?"
+_WEEKDAY = r"(?:[^\W\d]{2,10}\.?,? +)??"
+_NAME = r"(?P<name>[^\W\d]{3,10})\.?"
+_SPELLINGS = [
+    re.compile(_WEEKDAY + spelling + _TIME)
+    for spelling in (
+        r"(?P<year>[0-9]{4})[-/.](?P<month>[0-9]{1,2})[-/.](?P<day>[0-9]{1,2})",
+        r"(?P<day>[0-9]{1,2})\. ?(?P<month>[0-9]{1,2})\. ?(?P<year>[0-9]{4}|[0-9]{2})",
+        r"(?P<first>[0-9]{1,2})[-/](?P<second>[0-9]{1,2})[-/](?P<year>[0-9]{4}|[0-9]{2})",
+        rf"(?P<day>[0-9]{{1,2}})(?:\.|st|nd|rd|th)?[- /]?{_NAME}[- /,]*(?P<year>[0-9]{{4}}|[0-9]{{2}})",
+        rf"{_NAME} (?P<day>[0-9]{{1,2}})(?:st|nd|rd|th)?,? (?P<year>[0-9]{{4}})",
+    )
+]
+_COMPACT = re.compile(r"(?P<year>(?:19|20)[0-9]{2})(?P<month>[01][0-9])(?P<day>[0-3][0-9])")
+_MONTH_NAMES = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
+_MONTHS = {
+    name: number
+    for number, names in enumerate(_MONTH_NAMES.split(), 1)
+    for name in names.split("|")
+}
+_MIDNIGHT = re.compile(
+    r"(?:0?0:00(?::00(?:\.0+)?)? ?(?:Z|UTC|[-+]00:?00)?|12:00(?::00)? ?[aA][mM])"
+)
+
+
+def _parts(cell: str) -> dict[str, str] | None:
+    found = next((match for s in _SPELLINGS if (match := s.fullmatch(cell))), None)
+    return None if found is None else {k: v for k, v in found.groupdict().items() if v}
+
+
+def is_date(cell: str) -> bool:
+    return len(cell) <= 60 and _parts(cell) is not None
+
+
+def iso_dates(cells: Sequence[str]) -> list[str] | None:
+    """None unless all are dates and only one order of day and month fits them all."""
+    parts = {}
+    for cell in set(cells):
+        compact = _COMPACT.fullmatch(cell)
+        found = compact.groupdict() if compact else _parts(cell)
+        if found is None:
+            return None
+        parts[cell] = found
+    readings = []
+    for day_first in (True, False):
+        try:
+            readings.append({cell: _iso(found, day_first) for cell, found in parts.items()})
+        except (ValueError, KeyError):
+            continue
+    if not readings or readings[0] != readings[-1]:
+        return None
+    return [readings[0][cell] for cell in cells]
+
+
+def _iso(parts: dict[str, str], day_first: bool) -> str:
+    if "first" in parts:
+        day, month = int(parts["first"]), int(parts["second"])
+        day, month = (day, month) if day_first else (month, day)
+    else:
+        day = int(parts["day"])
+        month = int(parts["month"]) if "month" in parts else _MONTHS[parts["name"][:3].lower()]
+    year = int(parts["year"])
+    if len(parts["year"]) == 2:
+        year += 2000 if year < 70 else 1900
+    text, time = date(year, month, day).isoformat(), parts.get("time")
+    if time is None or _MIDNIGHT.fullmatch(time):
+        return text
+    return f"{text} {'0' if time[1] == ':' else ''}{time}"

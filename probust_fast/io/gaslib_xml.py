@@ -1,0 +1,98 @@
+"""GasLib's XML: elements without their namespaces, and quantities in their units."""
+
+from __future__ import annotations
+
+import re
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException, ElementTree
+
+from .. import checks
+from ..checks import show
+from ..errors import InputError
+from .text import decode
+
+ATMOSPHERE = 1.01325  # bar
+FLOW_UNIT = "1000 m³/h"
+
+Units = dict[str, tuple[float, float]]
+"""By name, the factor and the offset that lead to our unit."""
+
+_METRES = {"m": 1.0, "meter": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3}
+LENGTH: Units = {name: (factor, 0) for name, factor in _METRES.items()}
+PRESSURE: Units = {"bar": (1, 0), "barg": (1, ATMOSPHERE), "Pa": (1e-5, 0)}
+PRESSURE_DIFFERENCE: Units = {"bar": (1, 0), "barg": (1, 0), "Pa": (1e-5, 0)}
+TEMPERATURE: Units = {"K": (1, 0), "Celsius": (1, 273.15), "Fahrenheit": (5 / 9, 459.67 * 5 / 9)}
+FLOW: Units = {
+    "1000m_cube_per_hour": (1, 0),
+    "m_cube_per_hour": (1e-3, 0),
+    "m_cube_per_s": (3.6, 0),
+}
+DENSITY: Units = {"kg_per_m_cube": (1, 0)}
+MOLAR_MASS: Units = {"kg_per_kmol": (1, 0)}
+NO_UNIT: Units = {"": (1, 0)}
+
+
+def parse_xml(data: bytes, root_tag: str) -> Element:
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", data)
+    text = decode(data, declared[1].decode() if declared else None)
+    # The text is decoded already, and a declaration after a blank line is harmless.
+    text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", text)
+    try:
+        root = ElementTree.fromstring(text)
+    except ParseError as error:
+        cut_off = "no element found" in str(error) or "unclosed" in str(error)
+        remedy = "The file seems cut off; copy it again." if cut_off else "Correct it there."
+        raise InputError(f"The XML is not valid ({error}). {remedy}") from None
+    except DefusedXmlException:
+        raise InputError("The XML declares entities, which are not read. Remove them.") from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    if root.tag != root_tag:
+        raise InputError(f"The XML starts with <{root.tag}>, not <{root_tag}>. Give a GasLib file.")
+    return root
+
+
+def attribute(element: Element, name: str) -> str:
+    value = element.get(name, "").strip()
+    if not value:
+        raise InputError(f"{describe(element)} has no {name!r}. Add it.")
+    return value
+
+
+def describe(element: Element) -> str:
+    name = element.get("id")
+    return f"The {element.tag} {show(name)}" if name else f"A <{element.tag}>"
+
+
+def to_number(text: str, what: str) -> float:
+    try:
+        value = float(text.replace("_", "?"))
+    except ValueError:
+        raise InputError(f"{what} is {show(text)}. Give a number, with a decimal point.") from None
+    return checks.number(value, what)
+
+
+def convert(element: Element, units: Units, owner: Element) -> float:
+    what = f"The {element.tag} of {owner.tag} {show(owner.get('id'))}"
+    unit = element.get("unit", "").strip()
+    if not unit and len(units) > 1:
+        raise InputError(f"{what} has no unit. Add one, such as unit={next(iter(units))!r}.")
+    if unit and units is not NO_UNIT:
+        checks.choice(unit, units, f"{what} has a unit that")
+    factor, offset = units.get(unit, (1, 0))
+    return to_number(element.get("value", ""), what) * factor + offset
+
+
+def optional(owner: Element, tag: str, units: Units) -> float | None:
+    found = [convert(element, units, owner) for element in owner.iterfind(tag)]
+    if len(set(found)) > 1:
+        raise InputError(f"{describe(owner)} has {len(found)} different <{tag}>. Keep one.")
+    return found[0] if found else None
+
+
+def required(owner: Element, tag: str, units: Units) -> float:
+    value = optional(owner, tag, units)
+    if value is None:
+        raise InputError(f"{describe(owner)} has no <{tag}>. Add it.")
+    return value

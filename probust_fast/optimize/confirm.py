@@ -1,0 +1,42 @@
+"""Moves a decision onto the level of other rays than those that it was fitted to."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from .cuts import Cut, project, tangent
+from .line import ON_LEVEL, find_level
+from .task import E, Point, Surface
+
+_NEWTON_STEPS = 4
+_TOLERANCE = 5 * ON_LEVEL
+
+
+def confirm(
+    surface: Surface[E], x: Floats, anchor: Floats, metric: Floats, cliffs: Sequence[Cut] = ()
+) -> Point[E]:
+    """A feasible point near x; or the anchor, if not even that is feasible on these rays."""
+    goal = surface.goal
+    point = surface.at(x)
+    best = point if point.feasible else None
+    # Coordinates at a limit stay there while others can do the work.
+    free = (x > goal.lower) & (x < goal.upper)
+    held = np.where(free, metric, 1e-9 * metric)
+    for _ in range(_NEWTON_STEPS):
+        if 0 <= point.surplus <= _TOLERANCE or not point.normal.any():
+            break
+        level = tangent(point, _TOLERANCE / 2)
+        if point.feasible:  # spend the surplus, unless the box or a cliff is what holds x
+            if point.surplus > 0.1 or not point.normal[free].any():
+                break
+            level = Cut(-level.normal, -level.offset)
+        point = surface.at(project(goal, point.x, held, [level, *cliffs])[0])
+        if point.feasible and (best is None or goal.total(point.x) > goal.total(best.x)):
+            best = point
+    if best is not None:
+        return best
+    safe = surface.at(anchor)
+    return find_level(surface, safe, point, _TOLERANCE)[0] if safe.feasible else safe

@@ -1,0 +1,134 @@
+"""Projected gradient: x⁺ is the projection of x + t·Mw onto the tangent of the level and the box.
+
+Newton steps then return to the level. M is diagonal, and t follows the curvature of the last step.
+Where the level has a corner or a cliff, the tangents of its other sides join the projection.
+"""
+
+from __future__ import annotations
+
+from typing import Generic
+
+import numpy as np
+
+from ..arrays import Floats
+from .cliffs import measure_cliff
+from .cuts import Cut, project, tangent
+from .line import ON_LEVEL, advance, find_level
+from .task import E, Point, Surface
+
+_MAX_STEPS = 400
+_NEAR_LEVEL = 0.01  # of surplus; what remains is priced into the total
+_NEWTON_STEPS = 4
+_MAX_CUTS = 8
+_PATIENCE = 4  # steps in a row that gain almost nothing
+_SMALL_GAIN = 3e-5  # of the total
+
+
+class Ascent(Generic[E]):
+    """`anchor` is a feasible point to step back towards."""
+
+    def __init__(self, surface: Surface[E], anchor: Point[E]) -> None:
+        self.surface, self.goal, self.anchor = surface, surface.goal, anchor
+        self.point = anchor
+        self.cliffs: list[Cut] = []
+        self.corners: list[Cut] = []
+        self.converged = False
+        self._price = 0.0  # of a unit of surplus, in units of the total
+        self._stretch = np.ones_like(anchor.x)
+        self._step = 0.0
+
+    def run(self) -> Point[E]:
+        """Return the last point, which is near the level but may lie just below it."""
+        goal = self.goal
+        good, bad = advance(self.surface, self.anchor, goal.weights, goal.scale)
+        self.point = good
+        if bad is None:
+            self.converged = True
+            return good
+        self.point = self._cross(good, bad, _NEAR_LEVEL)
+        moved = np.abs(goal.weights * (self.point.x - self.anchor.x))
+        self._step = float(moved.max()) or goal.scale * float(np.abs(goal.weights).max())
+        idle = 0
+        for _ in range(_MAX_STEPS):
+            gain = self._take_step()
+            size = float(np.abs(goal.weights * self.point.x).sum())
+            idle = idle + 1 if gain <= _SMALL_GAIN * size else 0
+            if idle == _PATIENCE - 2:
+                self.corners.clear()  # the problem is not convex, so they may block the way
+            if idle == _PATIENCE:
+                self.converged = True
+                break
+        return self.point
+
+    def metric(self) -> Floats:
+        """At the optimum a free coordinate costs what it is worth, so that sets its scale."""
+        worth = np.maximum(np.abs(self.goal.weights), self._price * np.abs(self.point.normal))
+        return self._stretch / np.maximum(worth, 1e-6 * (worth.max() or 1)) ** 2
+
+    def _take_step(self) -> float:
+        """Return what the step gained, or if it failed, what it had promised."""
+        goal, here, metric = self.goal, self.point, self.metric()
+        cuts = [tangent(here), *self.corners, *self.cliffs]
+        x, multipliers = project(goal, here.x + self._step * metric * goal.weights, metric, cuts)
+        level_prices = multipliers[: 1 + len(self.corners)] / self._step
+        self._price = price = float(level_prices.sum())
+        promised = goal.total(x - here.x) - price * min(here.surplus, _NEAR_LEVEL)
+        if np.array_equal(x, here.x):
+            return 0.0
+
+        trial = self.surface.at(x)
+        cliffs_before = len(self.cliffs)
+        reached = self._return_to_level(trial, metric)
+        gain = self._worth(reached) - self._worth(here)
+        self.corners = [c for c, p in zip(self.corners, level_prices[1:], strict=True) if p > 0]
+        if gain < 0.25 * promised:
+            self._note_corner(trial)
+        if gain <= 0:
+            if len(self.cliffs) == cliffs_before:
+                self._step /= 3
+                self._stretch = np.maximum(self._stretch / 4, 1)
+            return promised
+        self._adapt(here, reached, metric, gain / promised if promised > 0 else 1)
+        self.point = reached
+        return max(gain, promised)
+
+    def _worth(self, point: Point[E]) -> float:
+        return self.goal.total(point.x) + self._price * min(point.surplus, _NEAR_LEVEL)
+
+    def _adapt(self, old: Point[E], new: Point[E], metric: Floats, agreement: float) -> None:
+        move = new.x - old.x
+        curvature = self._price * float(move @ (old.normal - new.normal))
+        spectral = float(move @ (move / metric)) / curvature if curvature > 0 else np.inf
+        longest = (4 if agreement > 0.25 else 1) * self._step
+        self._step = min(max(spectral, self._step / 4), longest, 1e100)
+        # A coordinate that costs next to nothing may be far from its limit, on any scale.
+        weights = self.goal.weights
+        free = (self._price * np.abs(new.normal) < 0.1 * np.abs(weights)) & (move * weights > 0)
+        self._stretch = np.where(free, 2 * self._stretch, np.maximum(self._stretch / 4, 1))
+
+    def _note_corner(self, trial: Point[E]) -> None:
+        cut = tangent(trial)
+        if not trial.feasible and cut.normal.any() and cut.normal @ self.point.x >= cut.offset:
+            self.corners = [*self.corners[1 - _MAX_CUTS :], cut]
+
+    def _return_to_level(self, point: Point[E], metric: Floats) -> Point[E]:
+        for _ in range(_NEWTON_STEPS):
+            if point.surplus >= -_NEAR_LEVEL:
+                return point
+            if not point.normal.any():
+                break
+            x, _ = project(self.goal, point.x, metric, [tangent(point), *self.cliffs])
+            nearer = self.surface.at(x)
+            if not nearer.surplus > 0.7 * point.surplus:
+                break
+            point = nearer
+        if point.surplus >= -_NEAR_LEVEL:
+            return point
+        return self._cross(self.anchor, point, _NEAR_LEVEL)
+
+    def _cross(self, good: Point[E], bad: Point[E], tolerance: float = ON_LEVEL) -> Point[E]:
+        edge, beyond = find_level(self.surface, good, bad, tolerance)
+        if edge.surplus > tolerance:
+            cliff = measure_cliff(self.surface, edge, beyond, bad.x - good.x)
+            self.cliffs = [*self.cliffs[1 - 8 * _MAX_CUTS :], cliff]
+        return edge

@@ -1,0 +1,49 @@
+"""The whole search: a feasible start, an optimiser on fixed rays, and a check on fresh ones."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic
+
+from ..arrays import Flags, Floats
+from .confirm import confirm
+from .gradient import Ascent
+from .start import find_start
+from .task import E, Goal, Point, Surface
+
+CAUTION = 2  # standard errors by which a plan must clear the level
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[E]):
+    """If `point` is not feasible, it is the best that was found."""
+
+    point: Point[E]
+    converged: bool
+    evaluations: int
+
+
+def maximize(
+    goal: Goal,
+    search: Callable[[Floats], E],
+    check: Callable[[Floats], E],
+    origin: Floats,
+    helpful: Flags,
+) -> Outcome[E]:
+    """`search` and `check` evaluate P on independent rays, and `check` on more."""
+    coarse, fine = Surface(goal, search), Surface(goal, check, CAUTION)
+    surface = coarse
+    start = find_start(surface, surface.at(origin), helpful)
+    near_miss = start.evaluation.probability + 4 * start.evaluation.std_error >= goal.level
+    if not start.feasible and near_miss:
+        # The few rays cannot tell. Little can be gained here, so little can be overfitted.
+        surface = fine
+        start = fine.at(start.x)
+    converged, point = False, start
+    if start.feasible:
+        ascent = Ascent(surface, start)
+        found = ascent.run()
+        point = confirm(fine, found.x, start.x, ascent.metric(), ascent.cliffs)
+        converged = ascent.converged
+    return Outcome(point, converged, coarse.evaluations + fine.evaluations)

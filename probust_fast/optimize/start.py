@@ -1,0 +1,64 @@
+"""Looks for a feasible start when the origin misses the level."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from .task import E, Goal, Point, Surface
+
+_CLIMBS = 3  # the best trial points to climb from
+_CLIMB_STEPS = 40
+_SINGLE_COORDINATES = 40
+
+
+def find_start(surface: Surface[E], origin: Point[E], helpful: Flags) -> Point[E]:
+    """A feasible point, or else the best one found. Only `helpful` coordinates can raise P."""
+    if origin.feasible or not helpful.any():
+        return origin
+    points = [origin]
+    for x in _trial_points(surface.goal, origin.x, helpful):
+        points.append(surface.at(x))
+        if points[-1].feasible:
+            return _climb(surface, points[-1], helpful)
+    points.sort(key=lambda point: -point.surplus)
+    best = points[0]
+    for point in points[:_CLIMBS]:
+        best = max(best, _climb(surface, point, helpful), key=lambda point: point.surplus)
+        if best.feasible:
+            break
+    return best
+
+
+def _trial_points(goal: Goal, origin: Floats, helpful: Flags) -> Iterator[Floats]:
+    """P can be zero all around the origin, so try every length, on all coordinates and on each."""
+    ways = [helpful * 1.0]
+    if helpful.sum() > 1:
+        ways += [1.0 * (np.arange(len(origin)) == i) for i in np.flatnonzero(helpful)]
+    for way in ways[: 1 + _SINGLE_COORDINATES]:
+        for sign in (1, -1):
+            last = origin
+            for power in range(-2, 60):
+                x = goal.clip(origin + sign * goal.scale * 2.0**power * way)
+                if np.array_equal(x, last):
+                    break
+                yield x
+                last = x
+
+
+def _climb(surface: Surface[E], point: Point[E], helpful: Flags) -> Point[E]:
+    """Raise P, until the level is met with some room to spare."""
+    goal = surface.goal
+    length = goal.scale
+    for _ in range(_CLIMB_STEPS):
+        uphill = np.where(point.normal > 0, point.x < goal.upper, point.x > goal.lower)
+        direction = point.normal * (helpful & uphill)
+        if point.surplus > 0.1 or not direction.any() or length < 1e3 * goal.resolution(point.x):
+            break
+        trial = surface.at(goal.clip(point.x + length * direction / np.abs(direction).max()))
+        point, length = (
+            (trial, 2 * length) if trial.surplus > point.surplus else (point, length / 3)
+        )
+    return point

@@ -1,0 +1,87 @@
+"""The problem as the optimisers see it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from ..arrays import Floats
+
+_NORMAL = NormalDist()
+_SURE = 1e-15
+
+
+class Evaluation(Protocol):
+    @property
+    def probability(self) -> float: ...
+    @property
+    def std_error(self) -> float: ...
+    @property
+    def gradient(self) -> Floats | None: ...
+
+
+E = TypeVar("E", bound=Evaluation, covariant=True)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """`scale` is a length over which P may change noticeably: a first guess at a step."""
+
+    level: float
+    weights: Floats
+    lower: Floats
+    upper: Floats
+    scale: float
+
+    def clip(self, x: Floats) -> Floats:
+        return np.minimum(np.maximum(x, self.lower), self.upper)
+
+    def total(self, x: Floats) -> float:
+        return float(self.weights @ x)
+
+    def resolution(self, x: Floats) -> float:
+        """Lengths below this make no difference at x."""
+        return 1e-7 * max(self.scale, float(np.abs(x).max(initial=0)))
+
+
+@dataclass(frozen=True)
+class Point(Generic[E]):
+    """`surplus` is Φ⁻¹(P) - Φ⁻¹(p), which is closer to linear than P, and `normal` its gradient."""
+
+    x: Floats
+    evaluation: E
+    surplus: float
+    normal: Floats
+
+    @property
+    def feasible(self) -> bool:
+        return self.surplus >= 0
+
+
+class Surface(Generic[E]):
+    """P on fixed rays, less `caution` standard errors."""
+
+    def __init__(self, goal: Goal, evaluate: Callable[[Floats], E], caution: float = 0) -> None:
+        self.goal = goal
+        self.evaluations = 0
+        self._evaluate = evaluate
+        self._caution = caution
+        self._level = _NORMAL.inv_cdf(goal.level)
+
+    def at(self, x: Floats) -> Point[E]:
+        self.evaluations += 1
+        found = self._evaluate(x)
+        probability = found.probability - self._caution * found.std_error
+        quantile = _NORMAL.inv_cdf(min(max(probability, _SURE), 1 - _SURE))
+        surplus = math.copysign(quantile - self._level, probability - self.goal.level)
+        if probability < self.goal.level:
+            surplus = min(surplus, -_SURE)
+        normal = np.zeros_like(x)
+        if found.gradient is not None and _SURE < probability < 1 - _SURE:
+            normal = found.gradient / _NORMAL.pdf(quantile)
+        return Point(x, found, surplus, normal)

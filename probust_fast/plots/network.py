@@ -1,0 +1,112 @@
+"""The network with rings for booked and new capacity, as in Figure 1 of the paper."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..gas.backtest import Backtest
+from ..gas.network import Network
+from ..io.files import PathLike
+from ..results import Bottleneck, Estimate, Plan
+from .canvas import BLUE, INK, ORANGE, new_figure, save
+from .map import Map
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_LABELLED = 6  # the largest extensions
+_PLACEHOLDER = 10  # a booked capacity this many times the entries' supply says nothing
+
+
+def plot_network(
+    network: Network,
+    result: Plan | Estimate | Backtest | None = None,
+    path: PathLike | None = None,
+) -> Figure:
+    """Draw the network with a result's extension and bottlenecks; save it if `path` is given."""
+    figure = new_figure(9, 6.4)
+    axes = figure.add_subplot()
+    if result is None:
+        draw_capacities(axes, network, {}, ())
+    else:
+        extension = result.extension if isinstance(result, Plan) else result.settings["extension"]
+        draw_capacities(axes, network, extension, result.bottlenecks)
+        axes.set_title(_title(network, result))
+    add_legend(figure, axes)
+    return save(figure, path)
+
+
+def add_legend(figure: Figure, axes: Axes) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    legend = figure.legend(
+        handles, labels, loc="outside lower center", ncols=2, frameon=False, fontsize=9
+    )
+    for handle in legend.legend_handles:
+        if handle is not None and hasattr(handle, "set_sizes"):
+            handle.set_sizes([60])
+
+
+def _title(network: Network, result: Plan | Estimate | Backtest) -> str:
+    if isinstance(result, Backtest):
+        return f"Robustly feasible on {result.feasible:,} of {result.days:,} days"
+    bound = "" if result.guarantee == "exact" else f" ({result.guarantee} bound)"
+    probability = f"probability {result.probability:.4f} ± {result.std_error:.4f}{bound}"
+    if isinstance(result, Estimate):
+        return f"Served with {probability}"
+    unit = f" ({network.flow_unit})".replace("$", r"\$") if network.flow_unit else ""
+    return f"New capacity of {sum(result.extension.values()):.4g}{unit} at {probability}"
+
+
+def draw_capacities(
+    axes: Axes,
+    network: Network,
+    extension: Mapping[str, float],
+    bottlenecks: Sequence[Bottleneck],
+    *,
+    largest: float | None = None,
+    labels: bool = True,
+) -> None:
+    """Radii are proportional to capacity; `largest` is the capacity of the widest ring."""
+    chart = Map(axes, network)
+    supply = sum(network.node(name).limit for name in network.entries)
+    names = [n for n in network.exits + network.entries if n in network.exits or extension.get(n)]
+    booked = np.array([network.node(name).limit for name in names])
+    booked[booked >= _PLACEHOLDER * supply / 2] = 0
+    new = np.array([extension.get(name, 0.0) for name in names])
+    widest = min(24.0, 130 / np.sqrt(len(network.nodes)))
+    scale = widest / (largest or (booked + new).max(initial=0) or 1)
+
+    rings: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.4}
+    x, y = chart.points(names)
+    if new.any():
+        outer = np.where(new > 0, 2 * scale * (booked + new), 0) ** 2
+        axes.scatter(x, y, s=outer, c=ORANGE, zorder=3, label="new capacity (ring width)", **rings)
+    if booked.any():
+        inner = (2 * scale * booked) ** 2
+        axes.scatter(x, y, s=inner, c=BLUE, zorder=4, label="booked capacity (radius)", **rings)
+    axes.scatter(
+        *chart.points(network.exits),
+        s=7,
+        c="white",
+        edgecolors=INK,
+        linewidths=0.6,
+        zorder=5,
+        label="exit",
+    )
+    axes.scatter(*chart.points(network.entries), s=70, c=INK, marker="s", zorder=5, label="entry")
+    chart.mark_bottlenecks(bottlenecks)
+    if not labels:
+        return
+
+    radius = dict(zip(names, scale * (booked + new), strict=True))
+    most_new = [names[i] for i in np.argsort(-new, kind="stable")[:_LABELLED] if new[i] > 0]
+    if len(set(new)) == 1:
+        most_new = []
+    tight = [name for b in bottlenecks[:3] if b.kind == "pressure" for name in b.nodes]
+    for name in dict.fromkeys([*most_new, *tight, *network.entries[:_LABELLED]]):
+        text = f"{name} +{extension[name]:.3g}" if name in most_new else name
+        chart.label(name, text, max(radius.get(name, 0), 5))
