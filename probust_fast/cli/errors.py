@@ -29,4 +29,4 @@ class Probust(click.Group):
         except KeyboardInterrupt:
             message, status = "Interrupted.", INTERRUPTED
         click.echo(f"Error: {printable(message)}", err=True)
-        ctx.exit(status)
+        raise click.exceptions.Exit(status)

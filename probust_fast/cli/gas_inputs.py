@@ -56,7 +56,7 @@ def problem(flags: Flags, progress: Progress | None) -> GasProblem:
 
 def extension(flags: Flags, network: Network) -> dict[str, float]:
     """The more specific flag wins: --extend over --plan, and that over the value for all nodes."""
-    found = {}
+    found: dict[str, float] = {}
     for kind, names in (("exits", network.exits), ("entries", network.entries)):
         if (value := flags.get(f"extend_{kind}")) is not None:
             found |= dict.fromkeys(names, checks.number(value, f"--extend-{kind}", minimum=0))

@@ -78,7 +78,7 @@ def _moments(values: Floats) -> tuple[Floats, Floats]:
 
 
 def _correlation_factor(values: Floats, mean: Floats, deviation: Floats) -> Floats:
-    """Each pair is correlated over the days that have both; that can be indefinite, so repair it."""
+    """Each pair is correlated over the days that have both. That can be indefinite: repair it."""
     seen = ~np.isnan(values)
     scores = np.divide(values - mean, deviation, out=np.zeros_like(values), where=deviation > 0)
     scores[~seen] = 0

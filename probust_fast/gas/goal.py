@@ -51,4 +51,5 @@ def capacity_goal(
     sizes = np.maximum(loads.mean, 0) + np.linalg.norm(loads.factor, axis=1)
     typical = 0.1 * float(sizes.mean()) if sizes.any() else 1e-6 * float(upper.max())
     scale = min(typical, float(upper.max())) or 1.0
-    return Goal(level, worth[decided], np.zeros(len(upper)), upper, scale)
+    is_entry = np.arange(len(decided)) < len(network.entries)
+    return Goal(level, worth[decided], np.zeros(len(upper)), upper, scale, is_entry[decided])

@@ -55,7 +55,7 @@ class Grid:
         return self.graph.number_of_edges() - len(self.sites) + parts
 
     def links_at(self, site: int) -> list[tuple[int, Link]]:
-        return [(other, link) for _, other, link in self.graph.edges(site, data="link")]
+        return [(other, data["link"]) for _, other, data in self.graph.edges(site, data=True)]
 
     def add(self, link: Link) -> None:
         self.graph.add_edge(link.source, link.target, link=link)

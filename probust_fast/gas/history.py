@@ -117,7 +117,7 @@ def _columns(history: History, network: Network, warnings: list[str]) -> dict[st
     place = {name: index for index, name in enumerate(nodes) if name is not None}
     unknown = [c for c, name in zip(history.columns, nodes, strict=True) if name is None]
     junctions = [name for name in place if network.node(name).kind == "junction"]
-    empty = np.isnan(history.values).all(axis=0)
+    empty = np.isfinite(history.values).sum(axis=0) == 0
     columns = {n: place[n] for n in network.exits if n in place and not empty[place[n]]}
     missing = [name for name in network.exits if name not in columns]
     if not columns:

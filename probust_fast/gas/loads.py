@@ -97,7 +97,7 @@ def _names(exits: Iterable[str]) -> tuple[str, ...]:
 
 def check_loads(network: Network, loads: Loads) -> None:
     """That the loads belong to this network."""
-    steady = ~loads.factor.any(axis=1)
+    steady = np.linalg.norm(loads.factor, axis=1) == 0
     for name, mean, is_steady in zip(loads.exits, loads.mean, steady, strict=True):
         node = network.node(name)
         if node.kind != "exit":

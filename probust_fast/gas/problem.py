@@ -132,13 +132,11 @@ class GasProblem:
         evaluate = _Evaluator(self._engine, decided, progress or self._progress)
         search = replace(self._sampling, target_error=None)
         check = replace(self._sampling, rays=_CHECK_FACTOR * search.rays, stream=1)
-        is_entry = np.arange(len(decided)) < len(self.network.entries)
         outcome = maximize(
             goal,
             lambda x: evaluate(x, search),
             lambda x: evaluate(x, check),
             origin=goal.lower,
-            helpful=is_entry[decided],
         )
         found = outcome.point.evaluation
         if not outcome.point.feasible:

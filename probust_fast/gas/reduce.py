@@ -29,7 +29,7 @@ def _drop_implied_bounds(grid: Grid) -> None:
     So an upper bound is implied if every path from an entry passes one that is as tight. The same
     holds for a lower bound and the paths from exits. A station's ends count as both.
     """
-    links = [link for _, _, link in grid.graph.edges(data="link")]
+    links = [link for site in grid.sites for _, link in grid.links_at(site)]
     station_ends = {end for link in links if link.station for end in (link.source, link.target)}
     sites = grid.sites
     inlets = [n for n, site in sites.items() if site.entries or n in station_ends]
@@ -57,7 +57,7 @@ def _implied(grid: Grid, bound: dict[int, float], sources: Iterable[int]) -> lis
 
 
 def _drop_bounds_above_branches(grid: Grid) -> None:
-    """Pressure falls into a branch without entries, so the branch's lower bounds hold at its root."""
+    """Pressure falls into a branch without entries, so its lower bounds hold at its root."""
     floor = dict.fromkeys(grid.sites, -math.inf)
     degree = dict(grid.graph.degree)
     leaves = [n for n in grid.sites if degree[n] == 1]

@@ -8,6 +8,7 @@ from datetime import date
 
 _TIME = r"(?:(?:T|,? +|_)(?P<time>[0-9]{1,2}:[0-9]{2}.*))?"
 _WEEKDAY = r"(?:[^\W\d]{2,10}\.?,? +)??"
+_YEAR = r"(?P<year>[0-9]{4}|[0-9]{2})"
 _NAME = r"(?P<name>[^\W\d]{3,10})\.?"
 _SPELLINGS = [
     re.compile(_WEEKDAY + spelling + _TIME)
@@ -15,7 +16,7 @@ _SPELLINGS = [
         r"(?P<year>[0-9]{4})[-/.](?P<month>[0-9]{1,2})[-/.](?P<day>[0-9]{1,2})",
         r"(?P<day>[0-9]{1,2})\. ?(?P<month>[0-9]{1,2})\. ?(?P<year>[0-9]{4}|[0-9]{2})",
         r"(?P<first>[0-9]{1,2})[-/](?P<second>[0-9]{1,2})[-/](?P<year>[0-9]{4}|[0-9]{2})",
-        rf"(?P<day>[0-9]{{1,2}})(?:\.|st|nd|rd|th)?[- /]?{_NAME}[- /,]*(?P<year>[0-9]{{4}}|[0-9]{{2}})",
+        rf"(?P<day>[0-9]{{1,2}})(?:\.|st|nd|rd|th)?[- /]?{_NAME}[- /,]*{_YEAR}",
         rf"{_NAME} (?P<day>[0-9]{{1,2}})(?:st|nd|rd|th)?,? (?P<year>[0-9]{{4}})",
     )
 ]

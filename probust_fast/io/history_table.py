@@ -95,7 +95,7 @@ def _find_header(rows: list[Row]) -> tuple[int, int]:
         if column is not None and index and any(map(is_number, row.cells)):
             above = [i for i in range(index) if not is_date(rows[i].cell(column))]
             if above:
-                return max(above, key=lambda i: _header_score(rows[i], column, i)), column
+                return max(_header_score(rows[i], column, i) for i in above)[-1], column
     for index, row in enumerate(rows):
         column = next((i for i, c in enumerate(row.cells) if _DATE_NAME.fullmatch(c)), None)
         if column is not None and len(row.cells) > 1:

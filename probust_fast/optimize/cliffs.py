@@ -29,14 +29,18 @@ def measure_cliff(surface: Surface[E], edge: Point[E], beyond: Point[E], way: Fl
     reach *= _RANGE * stand_off
     halfway = (edge.surplus + beyond.surplus) / 2
 
+    # Coordinates that all act the same way can be ruled out together.
+    alike = ~goal.helpful & (reach > 0), ~goal.helpful & (reach < 0)
+    groups = [*map(np.flatnonzero, alike), *np.argwhere(goal.helpful)]
+
     def on_top(x: Floats) -> bool:
         x = goal.clip(x)
         point = surface.at(x)
         return point.surplus - float(point.normal @ (x - edge.x)) > halfway
 
     before, after = goal.clip(edge.x - stand_off * way), goal.clip(edge.x + stand_off * way)
-    harm = stand_off / reach * _nearness(lambda move: not on_top(before + move), reach)
-    rescue = stand_off / reach * _nearness(lambda move: on_top(after + move), reach)
+    harm = stand_off / reach * _nearness(lambda move: not on_top(before + move), reach, groups)
+    rescue = stand_off / reach * _nearness(lambda move: on_top(after + move), reach, groups)
     # The box can leave no room to stand off, so let the edge itself set the scale of the two.
     if harm @ way > 0:
         harm *= max(1 + float(rescue @ way), 1) / float(harm @ way)
@@ -46,7 +50,7 @@ def measure_cliff(surface: Surface[E], edge: Point[E], beyond: Point[E], way: Fl
     return Cut(normal, float(normal @ edge.x))
 
 
-def _nearness(crosses: Callable[[Floats], bool], reach: Floats) -> Floats:
+def _nearness(crosses: Callable[[Floats], bool], reach: Floats, groups: list[Indices]) -> Floats:
     """For each coordinate, its reach divided by the move that crosses; 0 if none does."""
     nearness = np.zeros_like(reach)
 
@@ -55,7 +59,7 @@ def _nearness(crosses: Callable[[Floats], bool], reach: Floats) -> Floats:
         move[group] = share * reach[group]
         return crosses(move)
 
-    groups = [np.arange(len(reach))]
+    groups = [group for group in groups if len(group)]
     while groups:
         group = groups.pop()
         if not moved(group, 1):

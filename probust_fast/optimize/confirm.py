@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from ..arrays import Floats
 from .cuts import Cut, project, tangent
 from .line import ON_LEVEL, find_level
@@ -24,7 +22,7 @@ def confirm(
     best = point if point.feasible else None
     # Coordinates at a limit stay there while others can do the work.
     free = (x > goal.lower) & (x < goal.upper)
-    held = np.where(free, metric, 1e-9 * metric)
+    held = metric * free if point.normal[free].any() else metric
     for _ in range(_NEWTON_STEPS):
         if 0 <= point.surplus <= _TOLERANCE or not point.normal.any():
             break

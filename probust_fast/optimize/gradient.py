@@ -63,7 +63,7 @@ class Ascent(Generic[E]):
     def metric(self) -> Floats:
         """At the optimum a free coordinate costs what it is worth, so that sets its scale."""
         worth = np.maximum(np.abs(self.goal.weights), self._price * np.abs(self.point.normal))
-        return self._stretch / np.maximum(worth, 1e-6 * (worth.max() or 1)) ** 2
+        return np.asarray(self._stretch / np.maximum(worth, 1e-6 * (worth.max() or 1)) ** 2)
 
     def _take_step(self) -> float:
         """Return what the step gained, or if it failed, what it had promised."""

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic
 
-from ..arrays import Flags, Floats
+from ..arrays import Floats
 from .confirm import confirm
 from .gradient import Ascent
 from .start import find_start
@@ -29,12 +29,11 @@ def maximize(
     search: Callable[[Floats], E],
     check: Callable[[Floats], E],
     origin: Floats,
-    helpful: Flags,
 ) -> Outcome[E]:
     """`search` and `check` evaluate P on independent rays, and `check` on more."""
     coarse, fine = Surface(goal, search), Surface(goal, check, CAUTION)
     surface = coarse
-    start = find_start(surface, surface.at(origin), helpful)
+    start = find_start(surface, surface.at(origin))
     near_miss = start.evaluation.probability + 4 * start.evaluation.std_error >= goal.level
     if not start.feasible and near_miss:
         # The few rays cannot tell. Little can be gained here, so little can be overfitted.

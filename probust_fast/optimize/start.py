@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Floats
 from .task import E, Goal, Point, Surface
 
 _CLIMBS = 3  # the best trial points to climb from
@@ -14,26 +14,27 @@ _CLIMB_STEPS = 40
 _SINGLE_COORDINATES = 40
 
 
-def find_start(surface: Surface[E], origin: Point[E], helpful: Flags) -> Point[E]:
-    """A feasible point, or else the best one found. Only `helpful` coordinates can raise P."""
-    if origin.feasible or not helpful.any():
+def find_start(surface: Surface[E], origin: Point[E]) -> Point[E]:
+    """A feasible point, or else the best one found."""
+    if origin.feasible or not surface.goal.helpful.any():
         return origin
     points = [origin]
-    for x in _trial_points(surface.goal, origin.x, helpful):
+    for x in _trial_points(surface.goal, origin.x):
         points.append(surface.at(x))
         if points[-1].feasible:
-            return _climb(surface, points[-1], helpful)
+            return _climb(surface, points[-1])
     points.sort(key=lambda point: -point.surplus)
     best = points[0]
     for point in points[:_CLIMBS]:
-        best = max(best, _climb(surface, point, helpful), key=lambda point: point.surplus)
+        best = max(best, _climb(surface, point), key=lambda point: point.surplus)
         if best.feasible:
             break
     return best
 
 
-def _trial_points(goal: Goal, origin: Floats, helpful: Flags) -> Iterator[Floats]:
+def _trial_points(goal: Goal, origin: Floats) -> Iterator[Floats]:
     """P can be zero all around the origin, so try every length, on all coordinates and on each."""
+    helpful = goal.helpful
     ways = [helpful * 1.0]
     if helpful.sum() > 1:
         ways += [1.0 * (np.arange(len(origin)) == i) for i in np.flatnonzero(helpful)]
@@ -48,13 +49,13 @@ def _trial_points(goal: Goal, origin: Floats, helpful: Flags) -> Iterator[Floats
                 last = x
 
 
-def _climb(surface: Surface[E], point: Point[E], helpful: Flags) -> Point[E]:
+def _climb(surface: Surface[E], point: Point[E]) -> Point[E]:
     """Raise P, until the level is met with some room to spare."""
     goal = surface.goal
     length = goal.scale
     for _ in range(_CLIMB_STEPS):
         uphill = np.where(point.normal > 0, point.x < goal.upper, point.x > goal.lower)
-        direction = point.normal * (helpful & uphill)
+        direction = point.normal * (goal.helpful & uphill)
         if point.surplus > 0.1 or not direction.any() or length < 1e3 * goal.resolution(point.x):
             break
         trial = surface.at(goal.clip(point.x + length * direction / np.abs(direction).max()))

@@ -10,7 +10,7 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 
 _NORMAL = NormalDist()
 _SURE = 1e-15
@@ -30,13 +30,14 @@ E = TypeVar("E", bound=Evaluation, covariant=True)
 
 @dataclass(frozen=True)
 class Goal:
-    """`scale` is a length over which P may change noticeably: a first guess at a step."""
+    """`scale` is a first guess at a step. Only a `helpful` coordinate can raise P by rising."""
 
     level: float
     weights: Floats
     lower: Floats
     upper: Floats
     scale: float
+    helpful: Flags
 
     def clip(self, x: Floats) -> Floats:
         return np.minimum(np.maximum(x, self.lower), self.upper)

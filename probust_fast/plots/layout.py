@@ -29,14 +29,14 @@ def positions(network: Network) -> dict[str, Floats]:
 
 
 def _computed(graph: nx.Graph[str], network: Network) -> dict[str, Floats]:
-    found = {}
+    found: dict[str, Floats] = {}
     for number, part in enumerate(nx.connected_components(graph)):
         names = [node.id for node in network.nodes if node.id in part]
         component = graph.subgraph(names)
         points = _radial(component, next((n for n in network.entries if n in part), names[0]))
         if 2 < len(names) <= _SMALL:
             points = nx.kamada_kawai_layout(component, pos=points)
-        found |= {name: np.asarray(points[name]) + [2.4 * number, 0] for name in names}
+        found |= {name: np.add(points[name], [2.4 * number, 0]) for name in names}
     return found
 
 

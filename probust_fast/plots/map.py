@@ -23,6 +23,10 @@ _MARKED = 3
 _LINE_STYLES = ("solid", (0, (4, 2)), (0, (1, 1.5)))
 
 
+def marked(bottlenecks: Sequence[Bottleneck]) -> list[Bottleneck]:
+    return [bottleneck for bottleneck in bottlenecks[:_MARKED] if bottleneck.share >= 0.01]
+
+
 class Map:
     def __init__(self, axes: Axes, network: Network) -> None:
         self.axes, self.network = axes, network
@@ -54,11 +58,12 @@ class Map:
         ]
         if middles:
             style: dict[str, Any] = {"marker": "D", "c": "white", "edgecolors": INK, "zorder": 6}
-            self.axes.scatter(*np.transpose(middles), s=26, label="station", **style)
+            x, y = np.transpose(middles)
+            self.axes.scatter(x, y, s=26, label="station", **style)
 
     def mark_bottlenecks(self, bottlenecks: Sequence[Bottleneck], shares: bool = True) -> None:
         graph = open_graph(self.network)
-        for rank, bottleneck in enumerate(bottlenecks[:_MARKED]):
+        for rank, bottleneck in enumerate(marked(bottlenecks)):
             names = [literal(name) for name in bottleneck.nodes]
             share = f", {100 * bottleneck.share:.0f} % of failures" if shares else ""
             if bottleneck.kind == "supply":
@@ -80,7 +85,8 @@ class Map:
         angles = np.pi / 2 + np.arange(12) * np.pi / 6
         sides = np.column_stack([np.cos(angles), np.sin(angles)])
         spots = self.at[name] + sides * [1.5, 1] * (0.025 + clearance / 600) * self._extent
-        middles = [(self.at[a.source] + self.at[a.target]) / 2 for a in self.network.arcs]
+        ends = [(self.at[arc.source], self.at[arc.target]) for arc in self.network.arcs]
+        middles = [a + t * (b - a) for a, b in ends for t in (0.15, 0.3, 0.5, 0.7, 0.85)]
         others = np.array([*self.at.values(), *middles, *self._taken])
         room = np.linalg.norm((spots[:, None] - others) * [0.6, 1], axis=2).min(axis=1)
         best = int(room.argmax())

@@ -12,7 +12,7 @@ from ..gas.network import Network
 from ..io.files import PathLike
 from ..results import Bottleneck, Estimate, Plan
 from .canvas import BLUE, INK, ORANGE, new_figure, save
-from .map import Map
+from .map import Map, marked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -88,8 +88,10 @@ def draw_capacities(
     if booked.any():
         inner = (2 * scale * booked) ** 2
         axes.scatter(x, y, s=inner, c=BLUE, zorder=4, label="booked capacity (radius)", **rings)
+    x, y = chart.points(network.exits)
     axes.scatter(
-        *chart.points(network.exits),
+        x,
+        y,
         s=7,
         c="white",
         edgecolors=INK,
@@ -97,7 +99,8 @@ def draw_capacities(
         zorder=5,
         label="exit",
     )
-    axes.scatter(*chart.points(network.entries), s=70, c=INK, marker="s", zorder=5, label="entry")
+    x, y = chart.points(network.entries)
+    axes.scatter(x, y, s=70, c=INK, marker="s", zorder=5, label="entry")
     chart.mark_bottlenecks(bottlenecks)
     if not labels:
         return
@@ -106,7 +109,7 @@ def draw_capacities(
     most_new = [names[i] for i in np.argsort(-new, kind="stable")[:_LABELLED] if new[i] > 0]
     if len(set(new)) == 1:
         most_new = []
-    tight = [name for b in bottlenecks[:3] if b.kind == "pressure" for name in b.nodes]
+    tight = [name for b in marked(bottlenecks) if b.kind == "pressure" for name in b.nodes]
     for name in dict.fromkeys([*most_new, *tight, *network.entries[:_LABELLED]]):
         text = f"{name} +{extension[name]:.3g}" if name in most_new else name
         chart.label(name, text, max(radius.get(name, 0), 5))

@@ -72,7 +72,7 @@ def _quantile() -> Floats:
     def ratio(w: Floats) -> Floats:
         t = np.sqrt(-np.expm1(-w))
         lower_tail = np.exp(-w) / (2 * (1 + t))
-        return np.array([-NormalDist().inv_cdf(u) for u in lower_tail]) / t
+        return np.asarray([-NormalDist().inv_cdf(u) for u in lower_tail] / t)
 
     tails = [math.sqrt(_TAIL_START), math.sqrt((BITS - 1) * math.log(2))]
     fits = [

@@ -20,7 +20,7 @@ def factor_covariance(covariance: Floats, names: Sequence[object]) -> Floats:
     """Some F with F Fᵀ = covariance. What is indefinite by rounding only is dropped."""
     variance = np.diag(covariance)
     largest = variance.max(initial=0)
-    for i in np.flatnonzero(variance < -_ZERO_EIGENVALUE * largest):
+    for i in np.flatnonzero(variance < -_ZERO_EIGENVALUE * largest).tolist():
         raise InputError(
             f"The covariance gives {show(names[i])} the variance {variance[i]:g}. "
             "A variance cannot be negative."

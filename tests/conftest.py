@@ -1,0 +1,47 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, Phase, settings
+
+from probust_fast.cli import main
+
+from .cases import shared
+
+# The examples are seeds, which shrinking cannot make simpler.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    phases=[Phase.explicit, Phase.generate],
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def probust():
+    """Runs the command, and checks its exit status."""
+
+    def run(*arguments, status=0):
+        result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run
+
+
+@pytest.fixture
+def answer(probust):
+    """Runs the command with --json."""
+    return lambda *arguments, status=0: json.loads(
+        probust(*arguments, "--json", status=status).stdout
+    )
+
+
+@pytest.fixture
+def greek_files():
+    folder = shared("data", "GasLib-134")
+    return folder / "GasLib-134-v2.net", "--history", folder / "history.csv"

@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+
+import probust_fast as pf
+
+from .samples import HISTORY
+
+DATES = ("2024-01-12", "2024-01-13", "2024-02-01")
+VALUES = [[1234.5, 7], [0.25, 8.125], [3, np.nan]]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def written(text, encoding="utf-8", **options):
+        (tmp_path / "h.csv").write_bytes(text.encode(encoding))
+        return pf.read_history(tmp_path / "h.csv", **options)
+
+    return written
+
+
+def with_dates(*dates):
+    text = HISTORY
+    for old, new in zip(DATES, dates, strict=True):
+        text = text.replace(old, new)
+    return text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        HISTORY,
+        HISTORY.replace(",", "\t").replace("\n", "\r\n"),
+        HISTORY.replace(",", " ; ").replace(".", ","),
+        HISTORY.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
+        HISTORY.replace("1234.5", '"1,234.5"').replace(",\n", ",n/a\n"),
+        "sep=;\n" + HISTORY.replace(",", ";").replace("1234", "1\u202f234"),
+        "Loads, exported 2024\n\n" + HISTORY.replace("\n", "\n,,\n"),
+        HISTORY.replace("south\n", "south\n,m3/h,m3/h\n") + "Total,1237.75,15.125\n",
+        "north,Gas day,south\n3,2024-02-01,\n0.25,2024-01-13,8.125\n1234.5,2024-01-12,7",
+        with_dates("12.01.2024", "13.1.24", "01.02.2024"),
+        with_dates("12/01/2024", "13/01/2024", "01/02/2024"),
+        with_dates("1/12/2024", "1/13/2024", "2/1/2024"),
+        with_dates("12 Jan 2024", '"January 13, 2024"', "1-Feb-24"),
+        with_dates("20240112", "20240113", "20240201"),
+        with_dates("2024-01-12T00:00:00", "2024/01/13 00:00", "2024-2-1"),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+def test_ordinary_tables_read_alike(read, text, encoding):
+    history = read(text, encoding)
+    assert (history.columns, history.dates) == (("north", "south"), DATES)
+    np.testing.assert_array_equal(history.values, VALUES)
+
+
+def test_an_ambiguous_mark_is_asked_for(read):
+    text = "date;a\n2024-01-01;1.234\n2024-01-02;987\n"
+    with pytest.raises(pf.InputError, match=r"line 2 is '1\.234'.*--decimal"):
+        read(text)
+    assert [read(text, decimal=mark).values[0, 0] for mark in ".,"] == [1.234, 1234]
+
+
+def test_ambiguous_dates_are_kept_as_written(read):
+    history = read(with_dates("01/02/2024", "02/02/2024", "03/02/2024"))
+    assert history.dates[0] == "01/02/2024"
+    assert "kept as written" in history.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "page"), [("Köln", "cp1252"), ("Αθήνα", "cp1253"), ("Łódź", "cp1250")]
+)
+def test_names_match_across_case_and_code_pages(read, name, page):
+    nodes = [pf.Node("in", "entry", 1, 70), pf.Node(name, "exit", 1, 70)]
+    network = pf.Network(nodes, [pf.Arc("p", "in", name, 1)])
+    history = read(HISTORY.replace("north", name.upper()), page)
+    assert pf.fit_loads(history, network).exits == (name,)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "empty"),
+        ("date,north\n", "No loads follow the header"),
+        (HISTORY.replace("0.25", "low"), "'north' in line 3 is 'low'"),
+        (HISTORY.replace("0.25", "0,25"), "Line 3 has 4 cells"),
+        (HISTORY.replace("0.25", '"0,25"'), "line 3 is '0,25'. Use '.' as the decimal mark"),
+        (HISTORY.replace("0.25", "1e999"), "line 3 is inf"),
+        (HISTORY[:-2], "Line 4 has 2 cells"),
+        (HISTORY.replace("2024-01-13", ""), "Line 3 has loads but no date"),
+        (HISTORY.split("\n", 1)[1], "no header"),
+    ],
+)
+def test_a_fault_is_named_with_its_file(read, text, message):
+    with pytest.raises(pf.InputError, match=f"h.csv: .*{message}"):
+        read(text)

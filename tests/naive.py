@@ -1,0 +1,147 @@
+"""Slow, obvious twins of the fast routines. They share no code with them."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+from scipy import linalg, stats
+
+
+def open_arcs(network):
+    return [arc for arc in network.arcs if arc.state != "closed"]
+
+
+def flows(network, injections):
+    """Newton's method on all cycle flows at once; one row of injections for each nomination."""
+    arcs, place = open_arcs(network), {node.id: i for i, node in enumerate(network.nodes)}
+    incidence = np.zeros((len(place), len(arcs)))
+    for column, arc in enumerate(arcs):
+        incidence[place[arc.source], column] += 1
+        incidence[place[arc.target], column] -= 1
+    flow = injections @ np.linalg.pinv(incidence).T
+    cycles = linalg.null_space(incidence) if arcs else np.zeros((0, 0))
+    resistance = np.array([arc.resistance for arc in arcs])
+    for _ in range(200 if cycles.size else 0):
+        residual = (resistance * flow * np.abs(flow)) @ cycles
+        slope = 2 * resistance * np.abs(flow)
+        slope += 1e-11 * slope.max() + 1e-300
+        jacobian = (cycles.T * slope[:, None, :]) @ cycles
+        step = np.linalg.solve(jacobian, residual[..., None])[..., 0] @ cycles.T
+        flow -= step
+        if np.abs(residual).max() <= 1e-13 * (resistance * flow**2).max():
+            break
+    return flow
+
+
+def nomination_margins(network, injections):
+    """From the most that π_l - π_k can be, by shortest paths through the arcs' equations."""
+    arcs, place = open_arcs(network), {node.id: i for i, node in enumerate(network.nodes)}
+    flow, size = flows(network, injections), len(place)
+    graph = nx.MultiGraph([(arc.source, arc.target) for arc in arcs])
+    bridges = {frozenset(ends) for ends in nx.bridges(graph)}
+    rise = np.full((size, size, len(flow)), np.inf)
+    for arc, q in zip(arcs, flow.T, strict=True):
+        i, j, drop = place[arc.source], place[arc.target], arc.resistance * q * np.abs(q)
+        works = arc.state == "active" and frozenset((arc.source, arc.target)) in bridges
+        if not (works and arc.kind == "compressor"):
+            rise[i, j] = -drop
+        if not (works and arc.kind == "control_valve"):
+            rise[j, i] = drop
+    for via in range(size):
+        rise = np.minimum(rise, rise[:, via, None] + rise[None, via])
+    rise[range(size), range(size)] = np.inf
+    top = np.array([node.pressure_max**2 for node in network.nodes])
+    bottom = np.array([node.pressure_min**2 for node in network.nodes])
+    return ((top[:, None] - bottom)[..., None] + rise).min(axis=(0, 1))
+
+
+def robust_margins(network, loads, extension, between=0):
+    """The least margin over the corners of the nominations, for each row of loads at the exits.
+
+    A corner fills the entries, and the new customers' abstentions, in some order. `between` adds
+    that many points between any two corners. Where the entries fall short the margin is -inf.
+    """
+    place = {node.id: i for i, node in enumerate(network.nodes)}
+    base = np.zeros((len(loads), len(place)))
+    for column, name in enumerate(network.exits):
+        base[:, place[name]] = -loads[:, column] - extension.get(name, 0)
+    room = {name: network.node(name).limit + extension.get(name, 0) for name in network.entries}
+    covered = -base.sum(axis=1) <= sum(room.values())
+    room |= {name: extension[name] for name in network.exits if extension.get(name)}
+    corners = []
+    for order in itertools.permutations(room):
+        injection = base.copy()
+        for name in order:
+            injection[:, place[name]] += np.clip(-injection.sum(axis=1), 0, room[name])
+        if not any(np.array_equal(injection, other) for other in corners):
+            corners.append(injection)
+    shares = np.linspace(0, 1, between + 2)[1:-1]
+    corners += [a + t * (b - a) for a, b in itertools.combinations(corners, 2) for t in shares]
+    margins = nomination_margins(network, np.concatenate(corners)).reshape(len(corners), -1)
+    return np.where(covered, margins.min(axis=0), -np.inf)
+
+
+def tree_margins(network, loads, extension):
+    """Section 4's closed form, pair by pair: for trees too large for `robust_margins`."""
+    graph = nx.Graph([(arc.source, arc.target, {"arc": arc}) for arc in open_arcs(network)])
+    today = dict(zip(network.exits, loads.T, strict=True))
+
+    def supply(side):
+        entries = side.intersection(network.entries)
+        booked = sum(network.node(name).limit + extension.get(name, 0) for name in entries)
+        return booked - sum(today[name] for name in side & today.keys())
+
+    def demand(side):
+        return sum(today[name] + extension.get(name, 0) for name in side & today.keys())
+
+    drops = {}
+    for i, j in nx.DiGraph(graph).edges:
+        arc, side = graph[i][j]["arc"], nx.restricted_view(graph, [], [(i, j)])
+        near = nx.node_connected_component(side, i)
+        flow = np.minimum(supply(near), demand(set(graph) - near))
+        absorbing = "compressor" if i == arc.source else "control_valve"
+        absorbs = arc.state == "active" and arc.kind == absorbing
+        drops[i, j] = -np.inf if absorbs else arc.resistance * flow * np.abs(flow)
+    margin = np.full(len(loads), np.inf)
+    for high in graph:
+        drop = {high: 0.0}
+        for i, j in nx.dfs_edges(graph, high):
+            drop[j] = drop[i] + drops[i, j]
+            allowed = network.node(high).pressure_max ** 2 - network.node(j).pressure_min ** 2
+            margin = np.minimum(margin, allowed - drop[j])
+    new = sum(extension.get(name, 0) for name in network.exits)
+    return np.where(supply(set(graph)) >= new, margin, -np.inf)
+
+
+def realise(network, loads, normal):
+    """The loads at every exit for standard normal points, and which of them the model keeps."""
+    latent = np.zeros((len(normal), len(network.exits)))
+    columns = [network.exits.index(name) for name in loads.exits]
+    latent[:, columns] = loads.mean + normal[:, : loads.rank] @ loads.factor.T
+    clipped = np.clip(latent, 0, [network.node(name).limit for name in network.exits])
+    return clipped, (clipped == latent).all(axis=1) | (loads.distribution == "clipped")
+
+
+def sampled_probability(network, loads, extension, margins=tree_margins, power=16, seed=1):
+    """By counting feasible loads among Sobol samples."""
+    normal = stats.norm.ppf(stats.qmc.Sobol(loads.rank, seed=seed).random_base2(power))
+    values, kept = realise(network, loads, normal)
+    return np.mean(margins(network, values[kept], extension) >= 0)
+
+
+def line_masses(network, loads, extension, direction, margins=robust_margins, points=1500):
+    """The feasible and the failed χ-mass of a line, by a grid and bisection."""
+
+    def states(radii):
+        values, kept = realise(network, loads, np.outer(radii, direction))
+        return kept * (1 + (margins(network, values, extension) >= -1e-9))
+
+    chi = stats.chi(len(direction))
+    radii = np.linspace(-1, 1, points) * chi.isf(1e-10)
+    state = states(radii)
+    while len(cells := np.flatnonzero((np.diff(state) != 0) & (np.diff(radii) > 1e-9))):
+        inner = np.linspace(radii[cells], radii[cells + 1], 18)[1:-1].T.ravel()
+        places = np.repeat(cells + 1, 16)
+        radii, state = np.insert(radii, places, inner), np.insert(state, places, states(inner))
+    mass = np.diff(np.sign(radii) * chi.cdf(np.abs(radii)))
+    return mass[state[1:] == 2].sum(), mass[state[1:] == 1].sum()
