@@ -13,9 +13,9 @@ class InputError(ValueError):
 
 
 class NoSolutionError(Exception):
-    """The input is valid, but no decision that was found meets the level.
+    """The input is valid, but no answer was found.
 
-    `today` is the estimate at the start, with its bottlenecks.
+    If no decision meets the level, `today` is the estimate at the start, with its bottlenecks.
     """
 
     def __init__(self, message: str, today: Estimate | None = None) -> None:

@@ -11,6 +11,7 @@ cdef struct TreeNode:
     int32_t row_begin, row_end
     int32_t climbs, descends  # whether any pair's path takes the arc up, or down
     int32_t has_entry  # in the subtree
+    int32_t block  # of a mesh, if the node hangs from its parent by one and not by an arc; else -1
 
 
 cdef struct Way:
@@ -32,8 +33,6 @@ cdef struct SidesGradient:
 
 cdef enum:
     COVER = -1  # in place of a pair's first node: the entries of a component fall short
-
-cdef double ROUNDING = 1e-12
 
 
 cdef inline vec below(const TreeNode* node, const vec* sums) noexcept nogil:

@@ -6,7 +6,7 @@
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t, uintptr_t
 from libc.stdlib cimport calloc, free, realloc
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 cdef extern from "lanes.h" nogil:
     enum: LANES
@@ -42,6 +42,8 @@ cdef enum:
     BLOCK = 32  # lines that are stored side by side, the same for every instruction set
     CACHE_LINE = 64
 
+cdef double ROUNDING = 1e-12
+
 BLOCK_LINES = BLOCK
 VECTOR_LANES = LANES
 
@@ -56,6 +58,21 @@ cdef inline mask positive(vec x) noexcept nogil:
 
 cdef inline mask first_lanes(Py_ssize_t count) noexcept nogil:
     return less(lane_numbers(), splat(count))
+
+
+cdef void read_lanes(const double[:, ::1] rows, Py_ssize_t group, vec* out) noexcept nogil:
+    """One row a lane. Lanes past the end repeat the last row."""
+    cdef Py_ssize_t column, i
+    for i in range(LANES):
+        for column in range(rows.shape[1]):
+            (<double*>(out + column))[i] = rows[min(group * LANES + i, rows.shape[0] - 1), column]
+
+
+cdef void write_lanes(const vec* values, Py_ssize_t group, double[:, ::1] rows) noexcept nogil:
+    cdef Py_ssize_t column, i
+    for i in range(min(<Py_ssize_t>LANES, rows.shape[0] - group * LANES)):
+        for column in range(rows.shape[1]):
+            rows[group * LANES + i, column] = lane(values[column], i)
 
 
 cdef class Scratch:

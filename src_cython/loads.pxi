@@ -100,6 +100,15 @@ cdef void sum_loads(const LoadModel* loads, const vec* slopes, vec radius, vec* 
         rate[row + 1] = rate_sum
 
 
+cdef inline vec line_under_clip(vec here, vec there, vec limit) noexcept nogil:
+    """The far end of a line that starts on clip(·, 0, limit) here, and stays under it up to there."""
+    return only(~negative(here), vmin(there, limit))
+
+
+cdef inline vec line_over_clip(vec here, vec there, vec limit) noexcept nogil:
+    return where(less(limit, here), limit, vmax(there, splat(0)))
+
+
 cdef void sum_load_cones(const LoadModel* loads, const vec* slopes, vec anchor, vec far, vec* load,
                          vec* least, vec* most) noexcept nogil:
     """Running sums of the loads at the anchor, and of the far ends of two straight lines.
@@ -115,8 +124,8 @@ cdef void sum_load_cones(const LoadModel* loads, const vec* slopes, vec anchor, 
         if loads.clipped:
             capacity = splat(loads.capacity[row])
             load_sum += vmin(vmax(here, zero), capacity)
-            least_sum += only(~negative(here), vmin(there, capacity))
-            most_sum += where(less(capacity, here), capacity, vmax(there, zero))
+            least_sum += line_under_clip(here, there, capacity)
+            most_sum += line_over_clip(here, there, capacity)
         else:
             load_sum += here
             least_sum += there

@@ -43,7 +43,7 @@ cdef class Margin:
         """The linear and quadratic terms of the pair's margin in r, at the last probe."""
 
     cdef void add_gradient(self, const Points* at, vec weight) noexcept nogil:
-        """Add weight · ∂margin/∂x, at the last probe."""
+        """Add weight · ∂margin/∂x, after differentiate."""
 
     cdef void write_gradient(self, double[:, ::1] out) noexcept nogil:
         pass
@@ -52,24 +52,6 @@ cdef class Margin:
                          mask failed) noexcept nogil:
         """Of the lanes asked for, those proved to stay feasible, or failed, from anchor to far."""
         return no_lanes()
-
-    def at_loads(self, const double[:, ::1] loads, double[::1] margins, int32_t[:, ::1] pairs):
-        """The margin and its pair at the model's mean plus each row of `loads`."""
-        cdef Scratch scratch = Scratch()
-        cdef vec* slopes = scratch.vectors(self.loads.rows)
-        cdef Py_ssize_t count = loads.shape[0], group, first, row, i
-        cdef Points found
-        with nogil:
-            for group in range((count + LANES - 1) // LANES):
-                first = group * LANES
-                for row in range(self.loads.rows):
-                    for i in range(LANES):
-                        (<double*>(slopes + row))[i] = loads[min(first + i, count - 1), row]
-                self.probe(slopes, splat(1), &found)
-                for i in range(min(<Py_ssize_t>LANES, count - first)):
-                    margins[first + i] = lane(found.margin, i)
-                    pairs[first + i, 0] = <int32_t>lane(found.high, i)
-                    pairs[first + i, 1] = <int32_t>lane(found.low, i)
 
 
 cdef inline Points choose(mask first, const Points* a, const Points* b) noexcept nogil:

@@ -24,10 +24,6 @@ cdef struct Shares:
     vec source, target  # a sum over the loads on side S, and on side T
 
 
-cdef inline vec signed_square(vec flow) noexcept nogil:
-    return flow * vabs(flow)
-
-
 cdef inline vec square_line(vec start, vec end) noexcept nogil:
     """The far end of the lowest line from start|start| that stays above q|q| as q runs to `end`."""
     cdef vec tangent = 2.0 * vabs(start) * (end - start)
@@ -69,6 +65,10 @@ cdef inline void join_reach(Reach* parent, Reach child, Points* tightest) noexce
     """Check the pairs between a child's subtree and the parent's so far, then merge the two."""
     note_pair(tightest, parent.top - child.bottom, parent.high, child.low)
     note_pair(tightest, child.top - parent.bottom, child.high, parent.low)
+    merge_reach(parent, child)
+
+
+cdef inline void merge_reach(Reach* parent, Reach child) noexcept nogil:
     parent.high = where(less(child.top, parent.top), child.high, parent.high)
     parent.top = vmin(child.top, parent.top)
     parent.low = where(less(parent.bottom, child.bottom), child.low, parent.low)
@@ -104,13 +104,30 @@ cdef class TreeMargin(Margin):
             depth = max(depth, nodes[i].depth)
         self.reaches = <Reach*>self.scratch.take((depth + 1) * sizeof(Reach))
 
+    def at_loads(self, const double[:, ::1] loads, double[:, ::1] found, double[:, ::1] drops=None):
+        """At the model's mean plus each row of `loads`: (margin, high, low), and each arc's drops."""
+        cdef vec* slopes = self.scratch.vectors(self.loads.rows)
+        cdef Py_ssize_t group
+        cdef Points points
+        with nogil:
+            for group in range((loads.shape[0] + LANES - 1) // LANES):
+                read_lanes(loads, group, slopes)
+                self.probe(slopes, splat(1), &points)
+                write_lanes(&points.margin, group, found)
+                if drops is not None:
+                    write_lanes(<vec*>self.drops, group, drops)
+
     cdef void probe(self, const vec* slopes, vec radius, Points* out) noexcept nogil:
+        sum_loads(self.loads, slopes, radius, self.load, self.rate)
+        self.set_drops()
+        self.sweep(self.load, out)
+
+    cdef void set_drops(self) noexcept nogil:
         cdef const TreeNode* nodes = self.nodes
         cdef const Sides* sides = self.sides
         cdef Drops* drops = self.drops
         cdef vec* load = self.load
         cdef Py_ssize_t i
-        sum_loads(self.loads, slopes, radius, load, self.rate)
         for i in range(self.count):
             if nodes[i].climbs:
                 drops[i].up = nodes[i].resistance * signed_square(
@@ -118,7 +135,10 @@ cdef class TreeMargin(Margin):
             if nodes[i].descends:
                 drops[i].down = nodes[i].resistance * signed_square(
                     largest_flow(&sides[i].down, share(nodes, i, False, load)))
-        self.sweep(load, out)
+
+    cdef void join_member(self, Py_ssize_t i, const Reach* reach, Reach* port,
+                          Points* tightest) noexcept nogil:
+        """Only a mesh has members."""
 
     cdef void sweep(self, const vec* demand, Points* out) noexcept nogil:
         """The smallest margin over all pairs, with self.drops on the arcs."""
@@ -126,8 +146,8 @@ cdef class TreeMargin(Margin):
         cdef const Drops* drops = self.drops
         cdef Reach* reaches = self.reaches
         cdef const TreeNode* node
-        cdef Reach reach
-        cdef Points tightest
+        cdef Reach reach, member
+        cdef Points tightest, so_far
         cdef Py_ssize_t i
         tightest.margin, tightest.high, tightest.low = splat(INFINITY), splat(0), splat(0)
         for i in range(self.count):
@@ -138,11 +158,16 @@ cdef class TreeMargin(Margin):
                 note_pair(&tightest, self.cover(i, demand), splat(COVER), splat(i))
                 continue
             # In post-order a node with children follows its last child, whose join left it here.
-            reach.top -= drops[i].up
-            reach.bottom += drops[i].down
             if node.first == nodes[node.parent].first:
                 open_reach(reaches + node.depth - 1, nodes + node.parent, node.parent, &tightest)
-            join_reach(reaches + node.depth - 1, reach, &tightest)
+            if node.block < 0:
+                reach.top -= drops[i].up
+                reach.bottom += drops[i].down
+                join_reach(reaches + node.depth - 1, reach, &tightest)
+            else:
+                member, so_far = reach, tightest  # copies, so that the originals stay in registers
+                self.join_member(i, &member, reaches + node.depth - 1, &so_far)
+                tightest = so_far
             reach = reaches[node.depth - 1]
         out.margin, out.high, out.low = tightest.margin, tightest.high, tightest.low
 
@@ -222,6 +247,9 @@ cdef class TreeMargin(Margin):
     cdef mask keeps_sign(self, const vec* slopes, const Points* anchor, vec far, mask feasible,
                          mask failed) noexcept nogil:
         sum_load_cones(self.loads, slopes, anchor.radius, far, self.load, self.least, self.most)
+        return self.check_far_end(anchor, feasible, failed)
+
+    cdef mask check_far_end(self, const Points* anchor, mask feasible, mask failed) noexcept nogil:
         if any_lane(feasible):
             feasible &= ~negative(self.least_margin())
         if any_lane(failed):

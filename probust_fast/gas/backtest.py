@@ -14,9 +14,9 @@ from ..errors import InputError
 from ..results import Bottleneck, Guarantee, Result
 from .extension import by_terminal, nonzero_by_name
 from .history import History, exit_loads
-from .model import METHODS, build_model
+from .mesh import margins_at
+from .model import METHODS, bound_warnings, build_model
 from .network import Network
-from .tree import margins_at
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,8 @@ def backtest(
     loads = np.zeros((len(whole), len(row)))
     loads[:, [row[name] for name in observed.exits]] = observed.values[whole]
     margins, pairs = margins_at(model.forest, loads, decision)
+    guarantee = model.guarantee(decision)
+    warnings += bound_warnings(guarantee)
 
     failed = np.flatnonzero(margins < 0)
     blame = Counter(pairs[day] for day in failed)
@@ -77,7 +79,7 @@ def backtest(
         feasible=len(whole) - len(failed),
         share=share,
         std_error=math.sqrt(share * (1 - share) / len(whole)),
-        guarantee="exact",
+        guarantee=guarantee,
         failures=tuple(Failure(observed.dates[whole[day]], causes[pairs[day]]) for day in failed),
         bottlenecks=model.forest.bottlenecks(blame),
         warnings=tuple(warnings),

@@ -1,4 +1,7 @@
-"""A reduced grid laid out for the kernels: nodes in post-order, and one row for each exit."""
+"""A reduced grid laid out for the kernels: nodes in post-order, and one row for each exit.
+
+In a mesh, the members of each block hang directly from its port.
+"""
 
 from __future__ import annotations
 
@@ -10,13 +13,14 @@ import numpy as np
 
 from ..arrays import Floats, Records
 from ..results import Bottleneck
+from .blocks import Block, Mesh, hang_blocks
 from .grid import Grid, Link, Site
 from .network import Network
 
 COVER = -1  # in place of a pair's first node: the entries of a component fall short
 
 # The structs of src_cython/forest.pxi and pairs.pxi.
-_COUNTS = "parent root first depth row_begin row_end climbs descends has_entry".split()  # noqa: SIM905
+_COUNTS = "parent root first depth row_begin row_end climbs descends has_entry block".split()  # noqa: SIM905
 TREE_NODE = np.dtype(
     [(name, "f8") for name in ("resistance", "top", "bottom")] + [(name, "i4") for name in _COUNTS],
     align=True,
@@ -28,7 +32,7 @@ class Forest:
     """A decision has one value for each of `terminals`: the entries, then the exits."""
 
     def __init__(self, network: Network, grid: Grid) -> None:
-        order, parents = _post_order(network, grid)
+        order, parents, meshes = _post_order(network, grid)
         place = {number: index for index, number in enumerate(order)}
         self.sites = [grid.sites[number] for number in order]
         self.exits = [name for site in self.sites for name in site.exits]
@@ -43,6 +47,10 @@ class Forest:
         ]
         self.nodes = _lay_out(self.sites, parent, links)
         self._mark_used_ways()
+        self.blocks = [Block(mesh, place, self.nodes) for mesh in meshes]
+        self.nodes["block"] = -1
+        for number, block in enumerate(self.blocks):
+            self.nodes[["block", "climbs", "descends"]][block.members[1:]] = (number, 0, 0)
 
         slot = {name: i for i, site in enumerate(self.sites) for name in site.entries}
         slot |= {name: len(order) + i for i, site in enumerate(self.sites) for name in site.exits}
@@ -96,23 +104,26 @@ class Forest:
         return inside, outside
 
 
-def _post_order(network: Network, grid: Grid) -> tuple[list[int], dict[int, tuple[int, Link]]]:
+def _post_order(
+    network: Network, grid: Grid
+) -> tuple[list[int], dict[int, tuple[int, Link]], list[Mesh]]:
     """Each component hangs from its largest entry."""
 
     def supply(number: int) -> tuple[float, int]:
         limits = [network.node(name).limit for name in grid.sites[number].entries]
         return max(limits, default=-math.inf), -number
 
+    roots = [max(component, key=supply) for component in nx.connected_components(grid.graph)]
+    tree, meshes = hang_blocks(grid, roots)
     order: list[int] = []
     parents = {}
-    for component in nx.connected_components(grid.graph):
-        walk = nx.dfs_labeled_edges(grid.graph, max(component, key=supply))
-        for parent, child, step in walk:
+    for root in roots:
+        for parent, child, step in nx.dfs_labeled_edges(tree, root):
             if step == "reverse":
                 order.append(child)
                 if parent != child:
-                    parents[child] = parent, next(iter(grid.graph[parent][child].values()))["link"]
-    return order, parents
+                    parents[child] = parent, tree[parent][child]["link"]
+    return order, parents, meshes
 
 
 def _lay_out(sites: list[Site], parent: list[int], links: list[Link | None]) -> Records:

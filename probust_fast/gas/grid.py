@@ -27,6 +27,7 @@ class Site:
     bottom_node: str
     entries: list[str] = field(default_factory=list)
     exits: list[str] = field(default_factory=list)
+    ceiling: float = math.inf  # the potential cannot exceed it, whichever bounds are dropped
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Link:
     target: int
     resistance: float
     station: str | None = None
+    arc: str | None = None  # its id, unless it stands for several
 
     def blocks(self, start: int) -> bool:
         """Whether a station can absorb any drop from `start` to the other end."""
@@ -48,6 +50,7 @@ class Grid:
     sites: dict[int, Site]
     graph: nx.MultiGraph[int]  # each edge has a "link"
     warnings: list[str]
+    site_of: dict[str, int]  # by node, before any reduction
 
     @property
     def cycles(self) -> int:
@@ -146,10 +149,10 @@ def build_grid(network: Network) -> Grid:
         if arc.resistance == 0 and arc.id not in stations:
             merged.union(arc.source, arc.target)
 
-    grid = Grid({}, nx.MultiGraph(), warnings)
+    grid = Grid({}, nx.MultiGraph(), warnings, {})
     numbers: dict[str, int] = {}
     for node in network.nodes:
-        number = numbers.setdefault(merged[node.id], len(numbers))
+        number = grid.site_of[node.id] = numbers.setdefault(merged[node.id], len(numbers))
         site = grid.sites.setdefault(number, Site(math.inf, node.id, -math.inf, node.id))
         top, bottom = (
             p**2 * math.exp(lift[node.id]) for p in (node.pressure_max, node.pressure_min)
@@ -162,8 +165,8 @@ def build_grid(network: Network) -> Grid:
             (site.entries if node.kind == "entry" else site.exits).append(node.id)
     grid.graph.add_nodes_from(grid.sites)
     for arc in arcs:
-        source, target = numbers[merged[arc.source]], numbers[merged[arc.target]]
+        source, target = grid.site_of[arc.source], grid.site_of[arc.target]
         if source != target:  # an arc within a site carries nothing
             station = arc.kind if arc.id in stations else None
-            grid.add(Link(source, target, lifted_resistance(arc, lift), station))
+            grid.add(Link(source, target, lifted_resistance(arc, lift), station, arc.id))
     return grid

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..arrays import Floats
 from ..checks import count
 from ..errors import InputError
+from ..results import Guarantee
 from .forest import Forest
 from .grid import build_grid
 from .loads import Loads
+from .mesh import MeshSolver, guarantee_at
 from .network import Network
 from .reduce import reduce_grid
 from .tree import TreeSolver
 
-METHODS = ("auto", "tree")
+METHODS = ("auto", "tree", "mesh")
 
 
 @dataclass(frozen=True)
@@ -22,16 +25,30 @@ class Model:
     forest: Forest
     warnings: tuple[str, ...]
 
-    def solver(self, loads: Loads) -> TreeSolver:
-        return TreeSolver(self.forest, loads)
+    def solver(self, loads: Loads) -> TreeSolver | MeshSolver:
+        return (TreeSolver if self.method == "tree" else MeshSolver)(self.forest, loads)
+
+    def guarantee(self, decision: Floats) -> Guarantee:
+        return guarantee_at(self.forest, decision)
 
 
 def build_model(network: Network, method: str) -> Model:
     grid = build_grid(network)
-    if grid.cycles:
+    if method == "auto":
+        method = "mesh" if grid.cycles else "tree"
+    if method == "tree" and grid.cycles:
         raise InputError(
-            f"There are {count(grid.cycles, 'cycle')} in {network.name}, and the tree method "
-            "takes none. Close an arc on each."
+            f"The tree method takes no cycles, and {network.name} has "
+            f"{count(grid.cycles, 'cycle')}. Use the method auto or mesh."
         )
     reduce_grid(grid)
-    return Model("tree", Forest(network, grid), tuple(grid.warnings))
+    return Model(method, Forest(network, grid), tuple(grid.warnings))
+
+
+def bound_warnings(guarantee: Guarantee) -> list[str]:
+    if guarantee != "upper":
+        return []
+    return [
+        "On this mesh the worst nomination was searched for, not proved, so the result is an upper "
+        "bound: a plan may hold with a lower probability than it states."
+    ]

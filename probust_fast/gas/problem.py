@@ -19,7 +19,7 @@ from ..results import Estimate, Plan
 from .extension import by_terminal, nonzero_by_name
 from .goal import capacity_goal, decided_terminals
 from .loads import Loads, check_loads, truncation_warnings
-from .model import METHODS, build_model
+from .model import METHODS, bound_warnings, build_model
 from .network import Network
 
 _CHECK_FACTOR = 8  # a plan is checked on this many times the rays of its search
@@ -109,7 +109,7 @@ class GasProblem:
         slopes = found.gradient
         return Estimate(
             gradient=None if slopes is None else dict(zip(names, slopes.tolist(), strict=True)),
-            **self._report(found, extension=nonzero_by_name(self.network, decision)),
+            **self._report(found, decision, extension=nonzero_by_name(self.network, decision)),
         )
 
     def maximize(
@@ -144,6 +144,7 @@ class GasProblem:
         names = np.array(self._model.forest.terminals, dtype=object)[decided].tolist()
         report = self._report(
             found,
+            evaluate.decision(outcome.point.x),
             at=at,
             weights={n: w for n, w in zip(names, goal.weights.tolist(), strict=True) if w != 1},
             max_extension=max_extension,
@@ -172,16 +173,17 @@ class GasProblem:
             return NoSolutionError(f"{message}, too close to tell. Use more rays.", today)
         return NoSolutionError(f"{message}. Choose a lower level.", today)
 
-    def _report(self, found: RayEstimate, **settings: Any) -> dict[str, Any]:
+    def _report(self, found: RayEstimate, decision: Floats, **settings: Any) -> dict[str, Any]:
         """The fields that an estimate and a plan share."""
         warnings = [*self.network.warnings, *self.loads.warnings, *self._model.warnings]
-        warnings += truncation_warnings(found.box_mass)
+        guarantee = self._model.guarantee(decision)
+        warnings += truncation_warnings(found.box_mass) + bound_warnings(guarantee)
         return {
             "probability": found.probability,
             "std_error": found.std_error,
             "rays": found.rays,
             "method": self._model.method,
-            "guarantee": "exact",
+            "guarantee": guarantee,
             "bottlenecks": self._model.forest.bottlenecks(found.blame),
             "warnings": tuple(warnings),
             "seed": self._sampling.seed,
@@ -202,9 +204,13 @@ class _Evaluator:
         self._engine, self._decided, self._progress = engine, decided, progress
         self._rays = 0
 
-    def __call__(self, x: Floats, sampling: Sampling) -> RayEstimate:
+    def decision(self, x: Floats) -> Floats:
         decision = np.zeros(len(self._decided))
         decision[self._decided] = x
+        return decision
+
+    def __call__(self, x: Floats, sampling: Sampling) -> RayEstimate:
+        decision = self.decision(x)
         progress = self._progress and self._count
         found = self._engine.estimate(decision, sampling, gradient=True, progress=progress)
         self._rays += found.rays

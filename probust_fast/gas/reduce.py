@@ -18,9 +18,18 @@ _SLACK = 1e-12
 def reduce_grid(grid: Grid) -> None:
     for site in grid.sites.values():
         site.top += _SLACK * site.top
+    for start, end in set(grid.graph.edges()):
+        _join_parallel(grid, start, end)
     _drop_implied_bounds(grid)
     _drop_bounds_above_branches(grid)
     _contract(grid)
+
+
+def _join_parallel(grid: Grid, start: int, end: int) -> None:
+    links = [data["link"] for data in grid.graph[start][end].values()]
+    if len(links) > 1:
+        grid.graph.remove_edges_from([(start, end)] * len(links))
+        grid.add(Link(start, end, sum(link.resistance**-0.5 for link in links) ** -2))
 
 
 def _drop_implied_bounds(grid: Grid) -> None:
@@ -34,26 +43,29 @@ def _drop_implied_bounds(grid: Grid) -> None:
     sites = grid.sites
     inlets = [n for n, site in sites.items() if site.entries or n in station_ends]
     outlets = [n for n, site in sites.items() if site.exits or n in station_ends]
-    for number in _implied(grid, {n: site.top for n, site in sites.items()}, inlets):
-        sites[number].top = math.inf
-    for number in _implied(grid, {n: -site.bottom for n, site in sites.items()}, outlets):
-        sites[number].bottom = -math.inf
+    ceilings = _ceilings(grid, {n: site.top for n, site in sites.items()}, inlets)
+    floors = _ceilings(grid, {n: -site.bottom for n, site in sites.items()}, outlets)
+    for number, site in sites.items():
+        site.ceiling = min(site.top, ceilings[number])
+        if site.top >= ceilings[number]:
+            site.top = math.inf
+        if -site.bottom >= floors[number]:
+            site.bottom = -math.inf
 
 
-def _implied(grid: Grid, bound: dict[int, float], sources: Iterable[int]) -> list[int]:
-    """Widest paths: each site is first reached from the neighbour with the highest ceiling."""
+def _ceilings(grid: Grid, bound: dict[int, float], sources: Iterable[int]) -> dict[int, float]:
+    """What other sites' bounds allow. Widest paths: the highest neighbour reaches a site first."""
+    ceilings = dict.fromkeys(grid.sites, math.inf)
     seen = set(sources)
     queue = sorted((-bound[site], site) for site in seen)
-    implied = []
     while queue:
         negated, site = heapq.heappop(queue)
         for other in grid.graph[site]:
             if other not in seen:
                 seen.add(other)
-                if bound[other] >= -negated:
-                    implied.append(other)
+                ceilings[other] = -negated
                 heapq.heappush(queue, (max(negated, -bound[other]), other))
-    return implied
+    return ceilings
 
 
 def _drop_bounds_above_branches(grid: Grid) -> None:
@@ -93,8 +105,8 @@ def _contract(grid: Grid) -> None:
             (start, first), (end, second) = links
             if first.station or second.station:
                 continue
-            if start != end:
-                grid.add(Link(start, end, first.resistance + second.resistance))
+            grid.add(Link(start, end, first.resistance + second.resistance))
+            _join_parallel(grid, start, end)
         else:
             continue
         grid.graph.remove_node(number)

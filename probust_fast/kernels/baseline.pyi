@@ -8,6 +8,7 @@ from ..arrays import Floats, Records
 BLOCK_LINES: int
 VECTOR_LANES: int
 
+_Ints: TypeAlias = NDArray[np.int32]
 _Sums: TypeAlias = tuple[float, dict[tuple[int, int], float]]
 
 def sample_sphere(
@@ -43,11 +44,31 @@ class PairSolver:
     ) -> None: ...
     def solve(self, blocks: Floats, lines: int, gradient: Floats | None) -> _Sums: ...
 
-class Margin:
-    def at_loads(self, loads: Floats, margins: Floats, pairs: NDArray[np.int32]) -> None: ...
+class CycleBasis:
+    def __init__(
+        self, parent: _Ints, resistance: Floats, start: _Ints, cycle: _Ints, sign: Floats
+    ) -> None: ...
+    def solve(
+        self, draws: Floats, drops: Floats, flows: Floats | None = None, changes: Floats | None = None
+    ) -> bool: ...
+
+class Margin: ...
 
 class TreeMargin(Margin):
     def __init__(self, nodes: Records, loads: LoadLines, capacities: Floats) -> None: ...
+    def at_loads(self, loads: Floats, found: Floats, drops: Floats | None = None) -> None: ...
+
+class MeshMargin(TreeMargin):
+    @property
+    def diverged(self) -> bool: ...
+    def __init__(
+        self,
+        nodes: Records,
+        loads: LoadLines,
+        capacities: Floats,
+        blocks: list[tuple[CycleBasis, _Ints, Floats, Floats, Floats]],
+        negligible: float,
+    ) -> None: ...
 
 class Scan:
     def __init__(self, margin: Margin, chi: ChiTable) -> None: ...

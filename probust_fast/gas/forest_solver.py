@@ -1,0 +1,48 @@
+"""What the ray solvers for trees and meshes share."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..kernels import core
+from ..radial.directions import Directions
+from ..radial.seam import RaySums
+from .forest import Forest
+from .loads import Loads, exit_rows
+
+CHUNK_WORK = 2**21  # lines times nodes
+
+
+class ForestSolver:
+    rays_per_line = 2
+
+    def __init__(self, forest: Forest, loads: Loads) -> None:
+        self.forest = forest
+        self.mean, self.factor = exit_rows(loads, forest.exits)
+        self.clipped = loads.distribution == "clipped"
+        self.dimension: int = self.factor.shape[1]
+        self.chunk_lines = CHUNK_WORK // (len(forest.nodes) + len(forest.exits))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "lines"}
+
+    @cached_property
+    def lines(self) -> core.LoadLines:
+        return core.LoadLines(self.mean, self.factor, self.forest.exit_limits, self.clipped)
+
+    def run(
+        self, kernel: core.PairSolver | core.Scan, directions: Directions, gradient: bool
+    ) -> RaySums:
+        by_capacity = np.zeros((2, len(self.forest.nodes))) if gradient else None
+        feasible, blame = kernel.solve(directions.blocks, directions.lines, by_capacity)
+        by_terminal = None if by_capacity is None else self.forest.by_terminal(by_capacity)
+        return RaySums(feasible, sum(blame.values()), by_terminal, blame)
+
+
+def given_loads(forest: Forest) -> core.LoadLines:
+    """A load model that adds nothing, for margins at loads that are given outright."""
+    rows = len(forest.exits)
+    return core.LoadLines(np.zeros(rows), np.zeros((rows, 1)), forest.exit_limits, False)
