@@ -53,6 +53,11 @@ def assert_agree(estimate, probability, std_error):
     assert probability == pytest.approx(estimate.probability, abs=allowed)
 
 
+def variance_over_seeds(estimate, seeds=8):
+    """The mean of the squared standard errors, which one run alone knows only roughly."""
+    return sum(estimate(seed).std_error ** 2 for seed in range(seeds)) / seeds
+
+
 def peak_megabytes(code):
     """The peak resident memory of a new interpreter that runs `code`."""
     # Not getrusage: on Linux its peak starts from that of the parent.

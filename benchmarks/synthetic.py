@@ -24,3 +24,13 @@ def large_tree(exits, rank=20, seed=0):
     factor[:, 0] += 1
     network = pf.Network(nodes, arcs)
     return network, pf.Loads(network.exits, np.full(exits, 10.0), factor=factor)
+
+
+def gaslib_582(folder, share=0.1):
+    """Loads around a share of the nomination, with one common and one own factor for each exit."""
+    network = pf.read_network(f"{folder}/GasLib-582-v2.net")
+    flows = pf.read_nomination(f"{folder}/nomination_cold_5.scn").flows
+    exits = [name for name in network.exits if flows[name] > 0]
+    mean = share * np.array([flows[name] for name in exits])
+    factor = 0.15 * np.column_stack([mean, np.diag(mean)])
+    return network, pf.Loads(exits, mean, factor=factor)

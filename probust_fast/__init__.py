@@ -15,17 +15,21 @@ if TYPE_CHECKING:
     from .gas.backtest import Backtest as Backtest
     from .gas.backtest import backtest as backtest
     from .gas.fit import fit_loads as fit_loads
+    from .gas.flow import Flow as Flow
+    from .gas.flow import flow as flow
     from .gas.history import History as History
     from .gas.loads import Loads as Loads
     from .gas.network import Arc as Arc
     from .gas.network import Network as Network
     from .gas.network import Node as Node
+    from .gas.nomination import Nomination as Nomination
     from .gas.problem import GasProblem as GasProblem
     from .io.case import write_case as write_case
     from .io.plan import read_extension as read_extension
     from .io.read import read_history as read_history
     from .io.read import read_loads as read_loads
     from .io.read import read_network as read_network
+    from .io.read import read_nomination as read_nomination
     from .plots.network import plot_network as plot_network
     from .results import Bottleneck as Bottleneck
     from .results import Estimate as Estimate
@@ -35,13 +39,15 @@ _MODULES = {
     "errors": "InputError NoSolutionError",
     "gas.backtest": "Backtest backtest",
     "gas.fit": "fit_loads",
+    "gas.flow": "Flow flow",
     "gas.history": "History",
     "gas.loads": "Loads",
     "gas.network": "Arc Network Node",
+    "gas.nomination": "Nomination",
     "gas.problem": "GasProblem",
     "io.case": "write_case",
     "io.plan": "read_extension",
-    "io.read": "read_history read_loads read_network",
+    "io.read": "read_history read_loads read_network read_nomination",
     "plots.network": "plot_network",
     "results": "Bottleneck Estimate Plan",
 }

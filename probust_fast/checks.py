@@ -98,7 +98,10 @@ def array(
     wanted = " × ".join("any" if size is None else str(size) for size in shape)
     try:
         raw = np.asarray(values)
-        if raw.dtype.kind not in "iuf":
+        has_flags = isinstance(values, list) and bool in set(
+            map(type, np.array(values, object).flat)
+        )
+        if raw.dtype.kind not in "iuf" or has_flags:
             raise TypeError
         checked = np.array(raw, dtype=float, order="C")
     except (TypeError, ValueError):

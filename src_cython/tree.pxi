@@ -149,7 +149,7 @@ cdef class TreeMargin(Margin):
         cdef Reach reach, member
         cdef Points tightest, so_far
         cdef Py_ssize_t i
-        tightest.margin, tightest.high, tightest.low = splat(INFINITY), splat(0), splat(0)
+        tightest = Points(splat(0), splat(INFINITY), splat(0), splat(0), splat(0))
         for i in range(self.count):
             node = nodes + i
             if node.first == i:

@@ -46,6 +46,8 @@ def random_case(seed, *, size=7, entries=None, cycles=0, distribution=None, stat
     factor[1:] *= rng.random((exits - 1, 1)) > 0.15
     distribution = distribution or rng.choice(["clipped", "truncated"])
     mean = np.where(factor.any(axis=1), rng.uniform(-1, 15, exits), 8.0)
+    if distribution == "truncated":  # one mean outside the box still leaves it some mass
+        mean[1:] = mean[1:].clip(3, 13)
     loads = pf.Loads(network.exits, mean, factor=factor, distribution=str(distribution))
     extended = [*rng.choice(network.exits, 2), *network.entries[: rng.integers(3)]]
     extension = {str(name): rng.uniform(0.5, 5) for name in extended[rng.integers(3) :]}

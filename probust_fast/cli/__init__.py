@@ -18,5 +18,5 @@ def main() -> None:
     """
 
 
-for command in (gas.probability, gas.capacity, gas.fit, gas.backtest):
+for command in (gas.probability, gas.capacity, gas.fit, gas.backtest, gas.flow):
     main.add_command(command)

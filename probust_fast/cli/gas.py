@@ -76,3 +76,18 @@ def fit(**flags: Any) -> None:
 def backtest(**flags: Any) -> None:
     """On how many past days was the network robustly feasible?"""
     _run("backtest", flags)
+
+
+@click.command()
+@options.network
+@click.option(
+    "--nomination",
+    required=True,
+    metavar="FILE",
+    help="A GasLib .scn, or a table of node and flow.",
+)
+@options.decimal
+@options.output
+def flow(**flags: Any) -> None:
+    """Flows and pressures for one nomination."""
+    _run("flow", flags)

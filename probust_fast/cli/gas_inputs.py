@@ -18,7 +18,7 @@ from ..radial.engine import Progress
 
 Flags = Mapping[str, Any]
 
-_SOURCES = ("network", "history", "decimal", "capacities", "stations")
+_SOURCES = ("network", "history", "nomination", "decimal", "capacities", "stations")
 
 
 def case(flags: Flags) -> tuple[Network, Loads | None]:

@@ -8,9 +8,12 @@ from ..errors import InputError, NoSolutionError
 from ..gas.backtest import Backtest
 from ..gas.backtest import backtest as run_backtest
 from ..gas.fit import compare_fit, fit_loads
+from ..gas.flow import Flow
+from ..gas.flow import flow as solve_flow
 from ..gas.network import Network
 from ..io.case import write_case
 from ..io.files import check_writable
+from ..io.read import read_nomination
 from ..plots.canvas import check_picture
 from ..results import Estimate, Plan
 from . import gas_inputs as inputs
@@ -69,12 +72,20 @@ def backtest(flags: Flags) -> None:
     _plot(flags, network, result)
 
 
+def flow(flags: Flags) -> None:
+    _check_plot(flags)
+    network, _ = inputs.case(flags)
+    state = solve_flow(network, read_nomination(flags["nomination"], decimal=flags["decimal"]))
+    report(state, tables.flow(state, network), flags, inputs.sources(flags))
+    _plot(flags, network, state)
+
+
 def _check_plot(flags: Flags) -> None:
     if flags["plot"]:
         check_picture(flags["plot"])
 
 
-def _plot(flags: Flags, network: Network, result: Plan | Estimate | Backtest) -> None:
+def _plot(flags: Flags, network: Network, result: Plan | Estimate | Backtest | Flow) -> None:
     if flags["plot"]:
         from ..plots.network import plot_network
 

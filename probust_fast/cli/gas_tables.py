@@ -8,12 +8,13 @@ from rich.table import Table
 
 from ..gas.backtest import Backtest
 from ..gas.fit import Fit
+from ..gas.flow import Flow
 from ..gas.network import Network
 from ..results import Bottleneck, Estimate, Plan
 from .terminal import columns, facts, figure, with_error
 
 _BOTTLENECKS = 3
-_FAILURES = 10
+_ROWS = 10
 
 
 def estimate(result: Estimate, network: Network) -> Iterator[Table]:
@@ -65,7 +66,28 @@ def backtest(result: Backtest) -> Iterator[Table]:
     yield from _bottlenecks(result.bottlenecks)
     if result.failures:
         rows = [(failure.date, _describe(failure.bottleneck)) for failure in result.failures]
-        yield columns(["Failed day", "Bottleneck"], rows, _FAILURES)
+        yield columns(["Failed day", "Bottleneck"], rows, _ROWS)
+
+
+def flow(result: Flow, network: Network) -> Iterator[Table]:
+    yield facts(
+        ("Feasible", "yes" if result.feasible else "no"),
+        ("Margin", "unlimited" if result.margin is None else f"{figure(result.margin)} bar²"),
+        *(
+            ("Tightest" if result.feasible else "Fails on", _describe(b))
+            for b in result.bottlenecks
+        ),
+    )
+    nodes = sorted(network.nodes, key=lambda n: result.squared_pressure[n.id] - n.pressure_min**2)
+    rows = [
+        (n.id, *map(figure, (result.pressure[n.id], result.squared_pressure[n.id], n.pressure_min)))
+        for n in nodes
+    ]
+    headers = ["Node, tightest first", "Pressure (bar)", "Squared (bar²)", "Least (bar)"]
+    yield columns(headers, rows, _ROWS)
+    flows = sorted(result.flow.items(), key=lambda item: -abs(item[1]))
+    headers = ["Arc, busiest first", _in_unit("Flow", network)]
+    yield columns(headers, [(name, figure(value)) for name, value in flows], _ROWS)
 
 
 def _probability(result: Estimate | Plan) -> list[tuple[str, str]]:

@@ -92,7 +92,11 @@ extension = group(
     click.option("--plan", metavar="FILE", help="New capacity from the output of capacity --json."),
 )
 method = click.option(
-    "--method", type=choice("auto", "tree", "mesh"), default="auto", show_default=True, help="The solver."
+    "--method",
+    type=choice("auto", "tree", "mesh"),
+    default="auto",
+    show_default=True,
+    help="The solver.",
 )
 sampling = group(
     click.option("--rays", type=int, metavar="N", help="At least N rays.  [default: 16384]"),

@@ -40,7 +40,7 @@ def hang_blocks(grid: Grid, roots: list[int]) -> tuple[nx.Graph[int], list[Mesh]
 
 
 class Block:
-    """`members` are places in the forest, the port first. Each stands for all that hangs from it."""
+    """`members` are places in the forest, the port first. Each stands for what hangs from it."""
 
     def __init__(self, mesh: Mesh, place: Mapping[int, int], nodes: Records) -> None:
         self.cycles = Cycles(mesh.links, mesh.port)

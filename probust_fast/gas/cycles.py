@@ -29,7 +29,7 @@ class Cycles:
 
     def __init__(self, links: Sequence[Link], root: int) -> None:
         tree: nx.Graph[int] = nx.empty_graph([root])
-        joined = nx.utils.UnionFind()
+        joined: nx.utils.UnionFind[int] = nx.utils.UnionFind()
         chords = []
         for index, link in sorted(enumerate(links), key=lambda item: item[1].resistance):
             if joined[link.source] == joined[link.target]:

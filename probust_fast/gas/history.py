@@ -39,6 +39,7 @@ class History:
         self.dates = tuple(map(str, range(1, days + 1) if dates is None else dates))
         self.name = name
         self.warnings = tuple(warnings)
+        self._unreadable: dict[str, str] = {}  # by column of text: where that begins
         if len(self.dates) != days:
             raise InputError(
                 f"The history has {count(days, 'row')} but {count(len(self.dates), 'date')}. "
@@ -115,6 +116,9 @@ def _columns(history: History, network: Network, warnings: list[str]) -> dict[st
         if name is not None and times > 1:
             raise InputError(f"{history.name} has {times} columns for {show(name)}. Keep one.")
     place = {name: index for index, name in enumerate(nodes) if name is not None}
+    for column, name in zip(history.columns, nodes, strict=True):
+        if column in history._unreadable and name and network.node(name).kind == "exit":
+            raise InputError(f"{history.name}: {history._unreadable[column]} Give numbers alone.")
     unknown = [c for c, name in zip(history.columns, nodes, strict=True) if name is None]
     junctions = [name for name in place if network.node(name).kind == "junction"]
     empty = np.isfinite(history.values).sum(axis=0) == 0

@@ -62,7 +62,9 @@ def mesh_margin(forest: Forest, lines: core.LoadLines, prepared: Prepared) -> co
 
 
 def guarantee_at(forest: Forest, decision: Floats) -> Guarantee:
-    return "exact" if not forest.blocks or is_exact(forest, forest.capacities(decision)) else "upper"
+    return (
+        "exact" if not forest.blocks or is_exact(forest, forest.capacities(decision)) else "upper"
+    )
 
 
 def margins_at(

@@ -25,10 +25,12 @@ def bounds_from_outside(
         best[node] = np.minimum(best[node], bound)
 
     def without(node: int, bound: Floats) -> Floats:
-        return np.where(best[node] == bound, second[node], best[node])
+        return np.asarray(np.where(best[node] == bound, second[node], best[node]))
 
     members = [block.members[1:].astype(np.intp) for block in forest.blocks]
-    steps = [i for i, b in enumerate(block_of) if parent[i] >= 0 and (b < 0 or i == members[b].max())]
+    steps = [
+        i for i, b in enumerate(block_of) if parent[i] >= 0 and (b < 0 or i == members[b].max())
+    ]
     sent = {}
     for i in steps:
         if (b := block_of[i]) < 0:

@@ -140,7 +140,7 @@ class GasProblem:
         )
         found = outcome.point.evaluation
         if not outcome.point.feasible:
-            raise self._no_solution(goal.level, found)
+            raise self._no_solution(goal.level, at, found)
         names = np.array(self._model.forest.terminals, dtype=object)[decided].tolist()
         report = self._report(
             found,
@@ -149,6 +149,10 @@ class GasProblem:
             weights={n: w for n, w in zip(names, goal.weights.tolist(), strict=True) if w != 1},
             max_extension=max_extension,
         )
+        if unused := [name for name in weights or () if name not in names]:
+            report["warnings"] += (
+                f"Only {at} are extended, so these weights are unused: {checks.listing(unused)}.",
+            )
         if not outcome.converged:
             report["warnings"] += ("The search stopped early. The plan holds, but may be small.",)
         return Plan(
@@ -161,7 +165,7 @@ class GasProblem:
             **report,
         )
 
-    def _no_solution(self, level: float, best: RayEstimate) -> NoSolutionError:
+    def _no_solution(self, level: float, at: str, best: RayEstimate) -> NoSolutionError:
         today = self.probability()
         message = (
             f"No extension of {self.network.name} was found that meets the level {level:g}. "
@@ -171,7 +175,10 @@ class GasProblem:
             message += f", and the highest found is {best.probability:.5f}"
         if best.probability + 4 * best.std_error >= level:
             return NoSolutionError(f"{message}, too close to tell. Use more rays.", today)
-        return NoSolutionError(f"{message}. Choose a lower level.", today)
+        remedy = "Choose a lower level" if best.probability else "See its bottlenecks"
+        if at == "exits" and today.bottlenecks and today.bottlenecks[0].kind == "supply":
+            remedy = "The entries fall short, so extend them too (--at both)"
+        return NoSolutionError(f"{message}. {remedy}.", today)
 
     def _report(self, found: RayEstimate, decision: Floats, **settings: Any) -> dict[str, Any]:
         """The fields that an estimate and a plan share."""

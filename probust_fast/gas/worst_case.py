@@ -109,7 +109,7 @@ class _Search:
         self.pool = self.market.distinct(self.pool)
         self.drops = self.market.block.cycles.drops(self.market.draws(self.pool)).transpose(0, 2, 1)
 
-    def _pairs(self) -> tuple[Indices, Indices, Floats]:
+    def _pairs(self, most: int | None = None) -> tuple[Indices, Indices, Floats]:
         """The pairs of nodes that can bind, the riskiest first, with their margins."""
         highs, lows = (np.flatnonzero(np.isfinite(b[:, 0])) for b in (self.top, self.bottom))
         worst = np.full((len(highs), len(lows), self.top.shape[1]), -np.inf)
@@ -119,6 +119,7 @@ class _Search:
         high, low = highs[row], lows[column]
         margin = self.top[high] - self.bottom[low] - worst[row, column]
         order = np.argsort(margin.mean(axis=1) / self._spread(margin, high)[:, 0], kind="stable")
+        order = order[:most]
         return high[order], low[order], margin[order]
 
     def _spread(self, margin: Floats, high: Indices) -> Floats:
@@ -146,7 +147,7 @@ class _Search:
 
     def select(self) -> Scenarios:
         """Greedily, the scenarios that leave the least risk unseen."""
-        high, low, margin = (part[:_RELEVANT_PAIRS] for part in self._pairs())
+        high, low, margin = self._pairs(_RELEVANT_PAIRS)
         if len(self.pool) == 1 or not len(high):
             return self.pool[[0]]
         spread = self._spread(margin, high)
@@ -156,7 +157,8 @@ class _Search:
         allowed = self.top[high] - self.bottom[low]
         excess = (self.drops[:, low] - self.drops[:, high] - allowed) / spread
         risk = ndtr(excess).reshape(len(excess), -1) / allowed.shape[1]
-        kept, seen = [], np.zeros(risk.shape[1])
+        kept: list[int] = []
+        seen = np.zeros(risk.shape[1])
         while len(kept) < MAX_SCENARIOS:
             gain = np.maximum(risk - seen, 0).sum(axis=1)
             if gain.max() < _NEGLIGIBLE_RISK:
@@ -175,5 +177,3 @@ def _set_bounds(forest: Forest, bridges: Floats, searches: list[_Search]) -> Non
     bottoms = bounds_from_outside(forest, -forest.nodes["bottom"], down, up, [-d for d in drops])
     for search, top, bottom in zip(searches, tops, bottoms, strict=True):
         search.top, search.bottom = top, -bottom
-
-

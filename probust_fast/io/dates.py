@@ -43,22 +43,26 @@ def is_date(cell: str) -> bool:
 
 def iso_dates(cells: Sequence[str]) -> list[str] | None:
     """None unless all are dates and only one order of day and month fits them all."""
+    found = readings(cells)
+    return [found[0][cell] for cell in cells] if found and found[0] == found[-1] else None
+
+
+def readings(cells: Sequence[str]) -> list[dict[str, str]]:
+    """The dates by cell, with the day first and with the month first, where that is possible."""
     parts = {}
     for cell in set(cells):
         compact = _COMPACT.fullmatch(cell)
         found = compact.groupdict() if compact else _parts(cell)
         if found is None:
-            return None
+            return []
         parts[cell] = found
-    readings = []
+    possible = []
     for day_first in (True, False):
         try:
-            readings.append({cell: _iso(found, day_first) for cell, found in parts.items()})
+            possible.append({cell: _iso(found, day_first) for cell, found in parts.items()})
         except (ValueError, KeyError):
             continue
-    if not readings or readings[0] != readings[-1]:
-        return None
-    return [readings[0][cell] for cell in cells]
+    return possible
 
 
 def _iso(parts: dict[str, str], day_first: bool) -> str:

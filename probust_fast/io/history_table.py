@@ -10,9 +10,9 @@ import numpy as np
 from ..checks import count, listing, show
 from ..errors import InputError
 from ..gas.history import History
-from .dates import is_date, iso_dates
+from .dates import is_date, iso_dates, readings
 from .numbers import is_gap, is_number, parse_numbers
-from .table import Row, Table
+from .table import Row, Table, check_width
 
 _DATE_NAME = re.compile(
     r"(?:gas)?[ _-]?(?:date|day|datum|tag|time|timestamp|datetime|period)", re.I
@@ -50,19 +50,47 @@ def history_from_table(table: Table, name: str, decimal: str | None) -> History:
         row, column = divmod(index, len(columns))
         return f"The load of {show(names[column])} in line {body.rows[row].line}"
 
-    cells = [row.cell(column) for row in body.rows for column in columns]
+    # A column of text is a fault only if it turns out to be an exit's.
+    unreadable = {
+        name: f"The load of {show(name)} in line {row.line} is {show(row.cell(column))}."
+        for name, column in zip(names, columns, strict=True)
+        if (row := _only_text(body.rows, column))
+    }
+    cells = [
+        "" if name in unreadable else row.cell(column)
+        for row in body.rows
+        for name, column in zip(names, columns, strict=True)
+    ]
     values = parse_numbers(cells, place, table.delimiter, decimal).reshape(len(body.rows), -1)
+    dates = _dates(body, name)
+    order = np.argsort(dates, kind="stable") if dates else np.arange(len(values))
+    labels = dates or [row.cell(body.date_column) for row in body.rows]
+    history = History(
+        values[order], names, [labels[i] for i in order], name=name, warnings=body.warnings
+    )
+    history._unreadable = unreadable
+    return history
+
+
+def _only_text(rows: list[Row], column: int) -> Row | None:
+    """The first row with text in a column that has no number."""
+    if any(is_number(row.cell(column)) for row in rows):
+        return None
+    return next((row for row in rows if not is_gap(row.cell(column))), None)
+
+
+def _dates(body: Body, name: str) -> list[str] | None:
     labels = [row.cell(body.date_column) for row in body.rows]
     dates = iso_dates(labels)
-    if dates is None:
-        if is_date(labels[0]):
-            body.warnings.append(
-                f"The dates of {name}, such as {show(labels[0])}, have no one reading, and are "
-                "kept as written. No figure depends on them."
-            )
-        return History(values, names, labels, name=name, warnings=body.warnings)
-    order = np.argsort(dates, kind="stable")
-    return History(values[order], names, sorted(dates), name=name, warnings=body.warnings)
+    if dates is None and is_date(labels[0]):
+        wrong = next((row for row in body.rows if not readings([row.cell(body.date_column)])), None)
+        cause = "their day and month cannot be told apart"
+        if wrong:
+            cause = f"{show(wrong.cell(body.date_column))} in line {wrong.line} is no date"
+        body.warnings.append(
+            f"The dates of {name} are kept as written, since {cause}. No figure depends on them."
+        )
+    return dates
 
 
 def _find_body(table: Table, name: str) -> Body:
@@ -78,7 +106,7 @@ def _find_body(table: Table, name: str) -> Body:
             continue
         if is_gap(label):
             raise InputError(f"Line {row.line} has loads but no date. Add it, or remove the line.")
-        _check_width(row, header)
+        check_width(row, header)
         rows.append(row)
     if not rows:
         raise InputError(
@@ -109,13 +137,3 @@ def _find_header(rows: list[Row]) -> tuple[int, int]:
 def _header_score(row: Row, date_column: int, index: int) -> tuple[int, bool, int]:
     names = {cell for i, cell in enumerate(row.cells) if cell and i != date_column}
     return len(names), bool(_DATE_NAME.fullmatch(row.cell(date_column))), index
-
-
-def _check_width(row: Row, header: Row) -> None:
-    """A cell too many or too few would move every later load to another node."""
-    named = max(i for i, cell in enumerate(header.cells) if cell) + 1
-    if len(row.cells) < named or any(row.cells[named:]):
-        raise InputError(
-            f"Line {row.line} has {len(row.cells)} cells, and the header in line {header.line} has "
-            f"{named}. Check for a cut-off line or a stray separator; leave a gap as an empty cell."
-        )

@@ -13,7 +13,6 @@ from ..arrays import Floats
 from ..checks import show
 from ..errors import InputError
 
-DECIMAL_MARKS = (".", ",")
 _GAPS = {"", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none"}
 _SPACES = " '’\u00a0\u202f\u2009"
 
@@ -44,6 +43,7 @@ def parse_numbers(
     """A gap becomes NaN. `place` names a cell, by its index, for a message."""
     if decimal is None:
         decimal = _decimal_mark(cells, place, delimiter)
+    checks.choice(decimal, _PATTERNS, "The decimal mark")
     pattern, plain = _PATTERNS[decimal], _TO_PLAIN[decimal]
     values = np.empty(len(cells))
     for index, cell in enumerate(cells):

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from .. import checks
 from ..errors import InputError
 from ..gas.history import History
 from ..gas.loads import Loads
 from ..gas.network import Network
+from ..gas.nomination import Nomination
 from .case import parse_case
 from .files import PathLike, locate, naming, read_bytes
 from .gaslib import parse_gaslib
 from .history_table import history_from_table
-from .numbers import DECIMAL_MARKS
+from .nomination_table import nomination_from_table
+from .scenario import parse_scenario
 from .table import parse_table
 
 
@@ -51,8 +52,15 @@ def read_history(path: PathLike, *, decimal: str | None = None) -> History:
     The encoding and the delimiter are found from the file. So is the decimal mark, unless no
     number shows it; then give `decimal`, "." or ",".
     """
-    if decimal is not None:
-        checks.choice(decimal, DECIMAL_MARKS, "The decimal mark")
     file = locate(path)
     with naming(path):
         return history_from_table(parse_table(read_bytes(file)), str(path), decimal)
+
+
+def read_nomination(path: PathLike, *, decimal: str | None = None) -> Nomination:
+    """From a GasLib scenario (.scn), or a table with the columns `node` and `flow`."""
+    file = locate(path)
+    with naming(path):
+        if file.suffix.lower() == ".scn":
+            return parse_scenario(read_bytes(file), str(path))
+        return nomination_from_table(parse_table(read_bytes(file)), str(path), decimal)

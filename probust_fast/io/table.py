@@ -68,3 +68,13 @@ def _delimiter(text: str) -> str:
     scores = {delimiter: agreement(delimiter) for delimiter in _DELIMITERS if delimiter in text}
     best = max(scores.values(), default=0)
     return next((d for d, score in scores.items() if score >= 0.8 * best), ",")
+
+
+def check_width(row: Row, header: Row) -> None:
+    """A cell too many or too few would move every later load to another node."""
+    named = max(i for i, cell in enumerate(header.cells) if cell) + 1
+    if len(row.cells) < named or any(row.cells[named:]):
+        raise InputError(
+            f"Line {row.line} has {len(row.cells)} cells, and the header in line {header.line} has "
+            f"{named}. Check for a cut-off line or a stray separator; leave a gap as an empty cell."
+        )

@@ -49,7 +49,11 @@ class CycleBasis:
         self, parent: _Ints, resistance: Floats, start: _Ints, cycle: _Ints, sign: Floats
     ) -> None: ...
     def solve(
-        self, draws: Floats, drops: Floats, flows: Floats | None = None, changes: Floats | None = None
+        self,
+        draws: Floats,
+        drops: Floats,
+        flows: Floats | None = None,
+        changes: Floats | None = None,
     ) -> bool: ...
 
 class Margin: ...

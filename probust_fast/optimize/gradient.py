@@ -20,12 +20,14 @@ _MAX_STEPS = 400
 _NEAR_LEVEL = 0.01  # of surplus; what remains is priced into the total
 _NEWTON_STEPS = 4
 _MAX_CUTS = 8
-_PATIENCE = 4  # steps in a row that gain almost nothing
+_PACE = (0.6, 1.0, 1.5)
+_PATIENCE = 3  # steps in a row that gain almost nothing
 _SMALL_GAIN = 3e-5  # of the total
+_SMALL_RESTART_GAIN = 5e-4
 
 
 class Ascent(Generic[E]):
-    """`anchor` is a feasible point to step back towards."""
+    """`anchor` is a feasible point to step back towards. The largest weight is ±1."""
 
     def __init__(self, surface: Surface[E], anchor: Point[E]) -> None:
         self.surface, self.goal, self.anchor = surface, surface.goal, anchor
@@ -35,6 +37,7 @@ class Ascent(Generic[E]):
         self.converged = False
         self._price = 0.0  # of a unit of surplus, in units of the total
         self._stretch = np.ones_like(anchor.x)
+        self._last_move = np.zeros_like(anchor.x)
         self._step = 0.0
 
     def run(self) -> Point[E]:
@@ -47,23 +50,28 @@ class Ascent(Generic[E]):
             return good
         self.point = self._cross(good, bad, _NEAR_LEVEL)
         moved = np.abs(goal.weights * (self.point.x - self.anchor.x))
-        self._step = float(moved.max()) or goal.scale * float(np.abs(goal.weights).max())
-        idle = 0
+        self._step = float(moved.max()) or goal.scale
+        idle, settled = 0, -np.inf
         for _ in range(_MAX_STEPS):
             gain = self._take_step()
             size = float(np.abs(goal.weights * self.point.x).sum())
             idle = idle + 1 if gain <= _SMALL_GAIN * size else 0
-            if idle == _PATIENCE - 2:
-                self.corners.clear()  # the problem is not convex, so they may block the way
-            if idle == _PATIENCE:
+            if idle < _PATIENCE:
+                continue
+            if goal.total(self.point.x) - settled <= _SMALL_RESTART_GAIN * size:
                 self.converged = True
                 break
+            # Short steps and old corners can stall the search too, so try once more without them.
+            idle, settled = 0, goal.total(self.point.x)
+            self.corners, self._stretch = [], np.ones_like(self._stretch)
+            self._step = max(self._step, 0.03 * size)
         return self.point
 
     def metric(self) -> Floats:
         """At the optimum a free coordinate costs what it is worth, so that sets its scale."""
-        worth = np.maximum(np.abs(self.goal.weights), self._price * np.abs(self.point.normal))
-        return np.asarray(self._stretch / np.maximum(worth, 1e-6 * (worth.max() or 1)) ** 2)
+        cost = np.minimum(self._price * np.abs(self.point.normal), 1)
+        worth = np.maximum(np.maximum(np.abs(self.goal.weights), cost), 1e-6)
+        return np.asarray(self._stretch / worth**2)
 
     def _take_step(self) -> float:
         """Return what the step gained, or if it failed, what it had promised."""
@@ -86,7 +94,6 @@ class Ascent(Generic[E]):
         if gain <= 0:
             if len(self.cliffs) == cliffs_before:
                 self._step /= 3
-                self._stretch = np.maximum(self._stretch / 4, 1)
             return promised
         self._adapt(here, reached, metric, gain / promised if promised > 0 else 1)
         self.point = reached
@@ -101,10 +108,10 @@ class Ascent(Generic[E]):
         spectral = float(move @ (move / metric)) / curvature if curvature > 0 else np.inf
         longest = (4 if agreement > 0.25 else 1) * self._step
         self._step = min(max(spectral, self._step / 4), longest, 1e100)
-        # A coordinate that costs next to nothing may be far from its limit, on any scale.
-        weights = self.goal.weights
-        free = (self._price * np.abs(new.normal) < 0.1 * np.abs(weights)) & (move * weights > 0)
-        self._stretch = np.where(free, 2 * self._stretch, np.maximum(self._stretch / 4, 1))
+        # Coordinates that keep their way speed up, and those that swing slow down.
+        turn = np.sign(move * self._last_move)
+        self._stretch = np.clip(self._stretch * np.choose(turn.astype(int) + 1, _PACE), 1e-4, 1e12)
+        self._last_move = move
 
     def _note_corner(self, trial: Point[E]) -> None:
         cut = tangent(trial)

@@ -8,7 +8,7 @@ from ..arrays import Floats
 from .task import E, Point, Surface
 
 ON_LEVEL = 1e-4  # of surplus: at most 4e-5 of probability
-_STEPS = 80
+_STEPS = 200
 
 
 def find_level(
@@ -23,9 +23,8 @@ def find_level(
         if good.surplus <= tolerance or width <= resolution(good.x):
             break
         share = _newton_share(good, bad, way, tolerance / 2)
-        if step % 3 == 2:
-            if width > width_before / 2 and min(good.surplus, -bad.surplus) > 10 * tolerance:
-                share = 0.5
+        if step % 4 == 3:
+            share = 0.5 if width > width_before / 2 else share
             width_before = width
         middle = surface.at(good.x + share * way)
         good, bad = (middle, bad) if middle.feasible else (good, middle)
@@ -36,7 +35,8 @@ def _newton_share(good: Point[E], bad: Point[E], way: Floats, aim: float) -> flo
     """A Newton step from the end that is nearer to the level, or from the other; else halfway."""
     for origin, end in sorted([(0, good), (1, bad)], key=lambda pair: abs(pair[1].surplus)):
         slope = float(end.normal @ way)
-        if slope < 0 and 0 < (share := origin + (aim - end.surplus) / slope) < 1:
+        # A step onto the other end would repeat the step that put it there.
+        if slope < 0 and 1e-4 < (share := origin + (aim - end.surplus) / slope) < 1 - 1e-4:
             return share
     if not good.normal.any() and not bad.normal.any() and good.surplus - bad.surplus < 1:
         return min(max((good.surplus - aim) / (good.surplus - bad.surplus), 0.1), 0.9)
@@ -52,7 +52,7 @@ def advance(
     """
     direction = direction / (np.abs(direction).max(initial=0) or 1)
     good = start
-    for _ in range(2 * _STEPS):
+    for _ in range(_STEPS):
         x = surface.goal.clip(start.x + length * direction)
         if np.array_equal(x, good.x):
             break

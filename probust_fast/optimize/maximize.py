@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic
+
+import numpy as np
 
 from ..arrays import Floats
 from .confirm import confirm
@@ -31,6 +33,7 @@ def maximize(
     origin: Floats,
 ) -> Outcome[E]:
     """`search` and `check` evaluate P on independent rays, and `check` on more."""
+    goal = replace(goal, weights=goal.weights / (np.abs(goal.weights).max() or 1))
     coarse, fine = Surface(goal, search), Surface(goal, check, CAUTION)
     surface = coarse
     start = find_start(surface, surface.at(origin))

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..gas.backtest import Backtest
+from ..gas.flow import Flow
 from ..gas.network import Network
 from ..io.files import PathLike
 from ..results import Bottleneck, Estimate, Plan
 from .canvas import BLUE, INK, ORANGE, new_figure, save
 from .map import Map, marked
+from .pressure import draw_pressures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,14 +26,16 @@ _PLACEHOLDER = 10  # a booked capacity this many times the entries' supply says 
 
 def plot_network(
     network: Network,
-    result: Plan | Estimate | Backtest | None = None,
+    result: Plan | Estimate | Backtest | Flow | None = None,
     path: PathLike | None = None,
 ) -> Figure:
-    """Draw the network with a result's extension and bottlenecks; save it if `path` is given."""
+    """Draw the network with a result's extension or pressures; save it if `path` is given."""
     figure = new_figure(9, 6.4)
     axes = figure.add_subplot()
     if result is None:
         draw_capacities(axes, network, {}, ())
+    elif isinstance(result, Flow):
+        draw_pressures(axes, network, result)
     else:
         extension = result.extension if isinstance(result, Plan) else result.settings["extension"]
         draw_capacities(axes, network, extension, result.bottlenecks)

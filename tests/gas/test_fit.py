@@ -79,9 +79,15 @@ def test_the_greek_fit_is_the_reference(greek_files):
     order = [reference.exits.index(name) for name in loads.exits]
     assert loads.rank == 40
     assert exit_moments(loads) == pytest.approx(exit_moments(reference)[order], rel=5e-3)
-    assert loads.covariance == pytest.approx(
-        reference.covariance[order][:, order], rel=1e-2, abs=1e-6
+    printed = 1e-4  # the reference has five digits
+    assert correlations(loads) == pytest.approx(
+        correlations(reference)[order][:, order], abs=printed
     )
+
+
+def correlations(loads):
+    rows = loads.factor / (np.linalg.norm(loads.factor, axis=1, keepdims=True) + 1e-300)
+    return rows @ rows.T
 
 
 def exit_moments(loads):

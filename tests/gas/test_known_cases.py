@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 import probust_fast as pf
@@ -8,9 +9,10 @@ from .. import naive
 from ..cases import everywhere, known_case
 
 TREES = ["tree26", "tree26-two-entries", "hollow", "steady-exit", "greece"]
+MESHES = {"mesh12": "exact", "mesh10-two-entries": "upper", "gaslib40": "upper"}
 
 
-@pytest.mark.parametrize("name", TREES)
+@pytest.mark.parametrize("name", [*TREES, *MESHES])
 def test_probabilities(name):
     network, loads, expected = known_case(name)
     problem = pf.GasProblem(network, loads, rays=2**17)
@@ -18,10 +20,14 @@ def test_probabilities(name):
         found = problem.probability(everywhere(network, row["extend_exits"], row["extend_entries"]))
         allowed = 5 * math.hypot(found.std_error, row["std_error"]) + 0.0002
         assert found.probability == pytest.approx(row["probability"], abs=allowed)
-        assert (found.method, found.guarantee) == ("tree", "exact")
+        assert (found.method, found.guarantee) == (
+            ("mesh", MESHES[name]) if name in MESHES else ("tree", "exact")
+        )
 
 
-@pytest.mark.parametrize("name", ["tree26", "tree26-two-entries", "steady-exit", "greece"])
+@pytest.mark.parametrize(
+    "name", ["tree26", "tree26-two-entries", "steady-exit", "greece", "mesh12"]
+)
 def test_plans_reach_the_best_known_and_keep_their_level(name):
     network, loads, expected = known_case(name)
     problem = pf.GasProblem(network, loads)
@@ -30,5 +36,15 @@ def test_plans_reach_the_best_known_and_keep_their_level(name):
         assert plan.converged
         assert plan.total >= 0.99 * row["best_known_total"]
         assert plan.probability - 2 * plan.std_error >= row["level"]
-        sampled = naive.sampled_probability(network, loads, plan.extension, power=17)
+        margins = all_taken if name in MESHES else naive.tree_margins
+        sampled = naive.sampled_probability(network, loads, plan.extension, margins, power=17)
         assert sampled >= row["level"] - 0.002
+
+
+def all_taken(network, loads, extension):
+    """The worst case where one entry, the first node, has the lowest upper bound."""
+    demand = loads + [extension[name] for name in network.exits]
+    injections = np.column_stack([demand.sum(axis=1), -demand])
+    return np.concatenate(
+        [naive.nomination_margins(network, i) for i in np.array_split(injections, 64)]
+    )

@@ -30,3 +30,15 @@ NET = """<?xml version="1.0" encoding="UTF-8"?>
 """
 
 HISTORY = "date,north,south\n2024-01-12,1234.5,7\n2024-01-13,0.25,8.125\n2024-02-01,3,\n"
+
+SCENARIO = """<boundaryValue xmlns="http://gaslib.zib.de/Gas"><scenario id="day">
+  <node type="entry" id="in"><flow bound="both" unit="1000m_cube_per_hour" value="36"/></node>
+  <node type="exit" id="out">
+    <pressure bound="lower" unit="barg" value="52"/>
+    <flow bound="lower" unit="m_cube_per_s" value="10"/>
+    <flow bound="upper" unit="m_cube_per_hour" value="36000"/>
+  </node>
+</scenario></boundaryValue>
+"""
+
+NOMINATION = "node,flow\nin,36.0\nout,36\n"

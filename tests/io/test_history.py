@@ -3,6 +3,7 @@ import pytest
 
 import probust_fast as pf
 
+from ..random_cases import one_pipe
 from .samples import HISTORY
 
 DATES = ("2024-01-12", "2024-01-13", "2024-02-01")
@@ -92,3 +93,14 @@ def test_names_match_across_case_and_code_pages(read, name, page):
 def test_a_fault_is_named_with_its_file(read, text, message):
     with pytest.raises(pf.InputError, match=f"h.csv: .*{message}"):
         read(text)
+
+
+def test_a_column_of_text_is_a_fault_only_at_an_exit(read):
+    history = read("date,b,remarks\n2024-01-01,1,checked\n2024-01-02,2,\n")
+    assert "1 unknown column" in pf.fit_loads(history, one_pipe()[0]).warnings[0]
+    with pytest.raises(pf.InputError, match="'b' in line 2 is '1 m3/h'"):
+        pf.fit_loads(read("date,a,b\n2024-01-01,1,1 m3/h\n2024-01-02,2,\n"), one_pipe()[0])
+
+
+def test_an_impossible_date_is_named(read):
+    assert "'2024-02-30' in line 4" in read(HISTORY.replace("02-01", "02-30")).warnings[0]

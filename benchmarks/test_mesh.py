@@ -1,0 +1,46 @@
+import probust_fast as pf
+from tests.cases import everywhere, example, known_case, shared
+
+from .mesh_baselines import MeshMonteCarlo
+from .scoreboard import assert_agree, peak_megabytes, race, variance_over_seeds
+from .synthetic import gaslib_582
+
+RAYS = 2**17
+
+
+def test_equal_error_against_monte_carlo(benchmark, board):
+    network, loads = example("mesh12")
+    extension = everywhere(network, 1)
+    baseline = MeshMonteCarlo(network, loads, extension)
+
+    def estimate(seed=0):
+        return pf.GasProblem(network, loads, rays=RAYS, rng=seed, workers=1).probability(extension)
+
+    share, error = baseline.run(RAYS)
+    assert_agree(benchmark(estimate), share, error)
+    ours, theirs = race(estimate, lambda: baseline.run(RAYS))
+    board.note("`mesh12`, +1 at exits: a ray, set-up included", 1e6 * ours / RAYS, " µs")
+    board.note("A sample of NumPy Monte Carlo with batched Newton", 1e6 * theirs / RAYS, " µs")
+    gain = theirs * error**2 / (ours * variance_over_seeds(estimate))
+    board.at_least("`mesh12`: equal error against Monte Carlo", gain, 10)
+
+
+def test_gaslib_40(benchmark, board):
+    network, loads, expected = known_case("gaslib40")
+    estimate = benchmark(pf.GasProblem(network, loads, workers=1).probability)
+    (row,) = expected["probabilities"]
+    assert_agree(estimate, row["probability"], row["std_error"])
+    board.note("`gaslib40`: a ray", 1e6 * benchmark.stats["min"] / estimate.rays, " µs")
+
+
+def test_gaslib_582(benchmark, board):
+    folder = shared("data", "GasLib-582")
+    problem = pf.GasProblem(*gaslib_582(folder), workers=1)
+    estimate = benchmark.pedantic(problem.probability, rounds=2)
+    assert 0 < estimate.probability < 1
+    code = (
+        "import probust_fast as pf; from benchmarks.synthetic import gaslib_582\n"
+        f"pf.GasProblem(*gaslib_582({str(folder.resolve())!r})).probability(gradient=True)"
+    )
+    board.note("GasLib-582: a ray", 1e6 * benchmark.stats["min"] / estimate.rays, " µs")
+    board.at_most("GasLib-582: peak memory", peak_megabytes(code), 1000, " MB")
