@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from .gas.flow import flow as flow
     from .gas.history import History as History
     from .gas.loads import Loads as Loads
+    from .gas.mip.worst_nomination import WorstNomination as WorstNomination
+    from .gas.mip.worst_nomination import worst_nomination as worst_nomination
     from .gas.network import Arc as Arc
     from .gas.network import Network as Network
     from .gas.network import Node as Node
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     from .io.read import read_network as read_network
     from .io.read import read_nomination as read_nomination
     from .plots.network import plot_network as plot_network
+    from .plots.search import plot_search as plot_search
     from .results import Bottleneck as Bottleneck
     from .results import Estimate as Estimate
     from .results import Plan as Plan
@@ -42,6 +45,7 @@ _MODULES = {
     "gas.flow": "Flow flow",
     "gas.history": "History",
     "gas.loads": "Loads",
+    "gas.mip.worst_nomination": "WorstNomination worst_nomination",
     "gas.network": "Arc Network Node",
     "gas.nomination": "Nomination",
     "gas.problem": "GasProblem",
@@ -49,6 +53,7 @@ _MODULES = {
     "io.plan": "read_extension",
     "io.read": "read_history read_loads read_network read_nomination",
     "plots.network": "plot_network",
+    "plots.search": "plot_search",
     "results": "Bottleneck Estimate Plan",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}

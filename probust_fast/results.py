@@ -65,6 +65,7 @@ class Estimate(Result):
     """A probability with its standard error.
 
     `guarantee` says whether, sampling error aside, it is exact or an upper or a lower bound.
+    `lower_bound` is the MIP's, where it was asked to certify another method's result.
     """
 
     format = "probust-estimate"
@@ -75,6 +76,8 @@ class Estimate(Result):
     method: str
     guarantee: Guarantee
     gradient: Any = None
+    lower_bound: float | None = None
+    lower_bound_error: float | None = None
     bottlenecks: tuple[Bottleneck, ...] = ()
 
 
@@ -82,7 +85,8 @@ class Estimate(Result):
 class Plan(Result):
     """A locally optimal decision `x`, and its probability on rays that the search did not use.
 
-    `total` is wᵀx, and `extension` is `x` by node.
+    `total` is wᵀx, and `extension` is `x` by node. `path` has the points that a pattern search
+    accepted.
     """
 
     format = "probust-plan"
@@ -98,4 +102,7 @@ class Plan(Result):
     guarantee: Guarantee
     converged: bool
     evaluations: int
+    path: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
+    lower_bound: float | None = None
+    lower_bound_error: float | None = None
     bottlenecks: tuple[Bottleneck, ...] = ()

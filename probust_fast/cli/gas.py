@@ -21,7 +21,8 @@ def _run(name: str, flags: dict[str, Any]) -> None:
 @options.distribution
 @options.extension
 @click.option("--gradient", is_flag=True, help="Also give the derivative by each node's extension.")
-@options.method
+@options.method("mip")
+@options.mip
 @options.sampling
 @options.output
 def probability(**flags: Any) -> None:
@@ -41,6 +42,11 @@ def probability(**flags: Any) -> None:
     show_default=True,
     help="Where to extend.",
 )
+@click.option(
+    "--optimizer",
+    type=options.choice("gradient", "pattern"),
+    help="The search.  [default: gradient; pattern for the MIP]",
+)
 @options.by_id("--weight", "weights", metavar="ID=W", help="The worth of a unit.  [default: 1]")
 @click.option(
     "--max-extension",
@@ -48,7 +54,8 @@ def probability(**flags: Any) -> None:
     metavar="V",
     help="The limit at each node.  [default: the sum of the exits' capacities]",
 )
-@options.method
+@options.method("mip")
+@options.mip
 @options.sampling
 @options.output
 def capacity(**flags: Any) -> None:
@@ -71,7 +78,7 @@ def fit(**flags: Any) -> None:
 @options.network
 @options.history(required=True)
 @options.extension
-@options.method
+@options.method()
 @options.output
 def backtest(**flags: Any) -> None:
     """On how many past days was the network robustly feasible?"""

@@ -18,6 +18,7 @@ from ..radial.engine import Progress
 
 Flags = Mapping[str, Any]
 
+_MIP_FLAGS = ("certify", "epsilon", "tol", "search", "time_limit")
 _SOURCES = ("network", "history", "nomination", "decimal", "capacities", "stations")
 
 
@@ -51,6 +52,7 @@ def problem(flags: Flags, progress: Progress | None) -> GasProblem:
         workers=flags["workers"],
         method=flags["method"],
         progress=progress,
+        **{key: flags[key] for key in _MIP_FLAGS if key in flags},
     )
 
 

@@ -15,6 +15,8 @@ from ..io.case import write_case
 from ..io.files import check_writable
 from ..io.read import read_nomination
 from ..plots.canvas import check_picture
+from ..plots.network import plot_network
+from ..plots.search import has_search_picture, plot_search
 from ..results import Estimate, Plan
 from . import gas_inputs as inputs
 from . import gas_tables as tables
@@ -39,6 +41,7 @@ def capacity(flags: Flags) -> None:
                 flags["level"],
                 at=flags["at"],
                 weights=flags["weights"],
+                optimizer=flags["optimizer"],
                 max_extension=flags["max_extension"],
             )
     except NoSolutionError as error:
@@ -47,7 +50,10 @@ def capacity(flags: Flags) -> None:
             report(error.today, parts, flags, inputs.sources(flags), error=str(error))
         raise
     report(plan, tables.plan(plan, problem.network), flags, inputs.sources(flags))
-    _plot(flags, problem.network, plan)
+    if flags["plot"] and has_search_picture(plan):
+        plot_search(problem, plan, flags["plot"])
+    else:
+        _plot(flags, problem.network, plan)
 
 
 def fit(flags: Flags) -> None:
@@ -87,6 +93,4 @@ def _check_plot(flags: Flags) -> None:
 
 def _plot(flags: Flags, network: Network, result: Plan | Estimate | Backtest | Flow) -> None:
     if flags["plot"]:
-        from ..plots.network import plot_network
-
         plot_network(network, result, flags["plot"])

@@ -91,8 +91,14 @@ def flow(result: Flow, network: Network) -> Iterator[Table]:
 
 
 def _probability(result: Estimate | Plan) -> list[tuple[str, str]]:
+    certified = []
+    if result.lower_bound is not None and result.lower_bound_error is not None:
+        certified = [
+            ("Certified", with_error(result.lower_bound, result.lower_bound_error, "lower"))
+        ]
     return [
         ("Probability", with_error(result.probability, result.std_error, result.guarantee)),
+        *certified,
         ("Method", f"{result.method}, {result.rays:,} rays, seed {result.seed}"),
     ]
 

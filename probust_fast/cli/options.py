@@ -91,15 +91,46 @@ extension = group(
     click.option("--extend-entries", type=float, metavar="V", help="New capacity at every entry."),
     click.option("--plan", metavar="FILE", help="New capacity from the output of capacity --json."),
 )
-method = click.option(
-    "--method",
-    type=choice("auto", "tree", "mesh"),
-    default="auto",
-    show_default=True,
-    help="The solver.",
+
+
+def method(*others: str) -> Callable[[F], F]:
+    methods = choice("auto", "tree", "mesh", *others)
+    return click.option(
+        "--method", type=methods, default="auto", show_default=True, help="The solver."
+    )
+
+
+mip = group(
+    click.option("--certify", is_flag=True, help="Add a lower bound that the MIP proves."),
+    click.option(
+        "--epsilon",
+        default=0.5,
+        metavar="E",
+        show_default=True,
+        help="The MIP's error on each arc, in bar².",
+    ),
+    click.option(
+        "--tol",
+        default=1e-3,
+        metavar="T",
+        show_default=True,
+        help="The MIP's tolerance on a radius.",
+    ),
+    click.option(
+        "--search",
+        type=choice("direct", "bisection"),
+        default="direct",
+        show_default=True,
+        help="How the MIP finds a radius.",
+    ),
+    click.option(
+        "--time-limit", default=10.0, metavar="S", show_default=True, help="Seconds for each MIP."
+    ),
 )
 sampling = group(
-    click.option("--rays", type=int, metavar="N", help="At least N rays.  [default: 16384]"),
+    click.option(
+        "--rays", type=int, metavar="N", help="At least N rays.  [default: 16384; 256 for the MIP]"
+    ),
     click.option(
         "--target-error", type=float, metavar="E", help="Add rays until the standard error is E."
     ),

@@ -15,7 +15,7 @@ from ..results import Bottleneck, Guarantee, Result
 from .extension import by_terminal, nonzero_by_name
 from .history import History, exit_loads
 from .mesh import margins_at
-from .model import METHODS, bound_warnings, build_model
+from .model import bound_warnings, build_model
 from .network import Network
 
 
@@ -53,7 +53,7 @@ def backtest(
 
     Days with a gap are left out, with a warning.
     """
-    model = build_model(network, checks.choice(method, METHODS, "The method"))
+    model = build_model(network, checks.choice(method, ("auto", "tree", "mesh"), "The method"))
     decision = by_terminal(network, extension, "extension")
     observed = exit_loads(history, network)
     whole = np.flatnonzero(~np.isnan(observed.values).any(axis=1))

@@ -44,12 +44,11 @@ class Cycles:
         self._links = [tree.edges[edge]["index"] for edge in edges] + chords
         forwards = [links[tree.edges[edge]["index"]].source == edge[0] for edge in edges]
         self._direction = np.where(forwards + [True] * len(chords), 1.0, -1.0)
-        self.ends = [(parent[i], i) for i in range(1, len(parent))]
-        self.ends += [(seat[links[i].source], seat[links[i].target]) for i in chords]
         self.resistance = np.array([0.0, *(links[index].resistance for index in self._links)])
 
         through: list[list[tuple[int, int]]] = [[] for _ in parent]
-        for cycle, (start, end) in enumerate(self.ends[len(edges) :]):
+        for cycle, index in enumerate(chords):
+            start, end = seat[links[index].source], seat[links[index].target]
             while start != end:  # the later of two nodes is never the other's ancestor
                 if start > end:
                     through[start].append((cycle, 1))
@@ -67,6 +66,15 @@ class Cycles:
         """About the operations of one Newton step."""
         count = len(self.resistance) - len(self.sites)
         return 4 * len(self.resistance) + int((np.diff(self._start) ** 2).sum()) + count**3 // 6
+
+    def matrices(self) -> tuple[Floats, Floats]:
+        """By arc: which of the sites after the root lie beyond it, and its sign in each cycle."""
+        size, arcs = len(self.sites), len(self.resistance)
+        beyond, loops = np.eye(arcs, size), np.eye(arcs, arcs - size, -size)
+        for site in range(size - 1, 0, -1):
+            beyond[self._parent[site]] += beyond[site]
+        loops[np.repeat(np.arange(size), np.diff(self._start)), self._cycle] = self._sign
+        return beyond[1:, 1:], loops[1:]
 
     def basis(self) -> core.CycleBasis:
         return core.CycleBasis(self._parent, self.resistance, self._start, self._cycle, self._sign)

@@ -16,7 +16,7 @@ from .network import Network
 from .reduce import reduce_grid
 from .tree import TreeSolver
 
-METHODS = ("auto", "tree", "mesh")
+METHODS = ("auto", "tree", "mesh", "mip")
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Model:
         return (TreeSolver if self.method == "tree" else MeshSolver)(self.forest, loads)
 
     def guarantee(self, decision: Floats) -> Guarantee:
-        return guarantee_at(self.forest, decision)
+        return "lower" if self.method == "mip" else guarantee_at(self.forest, decision)
 
 
 def build_model(network: Network, method: str) -> Model:
@@ -50,5 +50,6 @@ def bound_warnings(guarantee: Guarantee) -> list[str]:
         return []
     return [
         "On this mesh the worst nomination was searched for, not proved, so the result is an upper "
-        "bound: a plan may hold with a lower probability than it states."
+        "bound: a plan may hold with a lower probability than it states. --certify adds a lower "
+        "bound."
     ]

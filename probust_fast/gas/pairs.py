@@ -18,30 +18,40 @@ def list_pairs(forest: Forest, mean: Floats, factor: Floats) -> Records | None:
     parent, root = nodes["parent"].tolist(), nodes["root"].tolist()
     if any(site.entries and parent[i] >= 0 for i, site in enumerate(forest.sites)):
         return None
-    highs = np.flatnonzero(np.isfinite(nodes["top"])).tolist()
-    lows = np.flatnonzero(np.isfinite(nodes["bottom"])).tolist()
-    if len(highs) * len(lows) > _PAIRS_PER_NODE * len(nodes):
+    bounded = np.isfinite(nodes["top"]).sum() * np.isfinite(nodes["bottom"]).sum()
+    if bounded > _PAIRS_PER_NODE * len(nodes):
         return None
+    # Pressure only falls away from the entry.
+    listed = np.array(open_pairs(forest), PAIR)
+    crossed = nodes["top"][listed["high"]] < nodes["bottom"][listed["low"]]
+    listed = listed[(listed["fork"] != listed["low"]) | crossed]
+    listed = listed[np.argsort(_deviations_to_failure(nodes, listed, mean, factor), kind="stable")]
+    # First, since beyond the supply a pair has no nomination to fail on.
+    covers = [(COVER, i, i) for i in sorted(set(root)) if forest.sites[i].entries]
+    return np.concatenate([np.array(covers, PAIR), listed])
 
-    top, bottom = nodes["top"].tolist(), nodes["bottom"].tolist()
-    first = nodes["first"].tolist()
+
+def open_pairs(forest: Forest) -> list[tuple[int, int, int]]:
+    """(high, low, fork) for each upper and lower bound that no station parts."""
+    parent, first, top, bottom = (
+        forest.nodes[k].tolist() for k in ("parent", "first", "top", "bottom")
+    )
     summit_up, summit_down = _summits(parent, forest.open_up), _summits(parent, forest.open_down)
+    lows = np.flatnonzero(np.isfinite(bottom)).tolist()
     pairs = []
-    for high in highs:
+    for high in np.flatnonzero(np.isfinite(top)).tolist():
         ancestors = [high]
         while ancestors[-1] != summit_up[high]:
             ancestors.append(parent[ancestors[-1]])
         for low in lows:
             fork = next((a for a in ancestors if first[a] <= low <= a), None)
-            if fork is None or fork > summit_down[low]:
-                continue  # in another tree, or behind a station
-            if fork != low or top[high] < bottom[low]:  # else pressure only falls towards `high`
+            if (
+                fork is not None
+                and fork <= summit_down[low]
+                and (high != low or top[low] < bottom[low])
+            ):
                 pairs.append((high, low, fork))
-    listed = np.array(pairs, PAIR)
-    listed = listed[np.argsort(_deviations_to_failure(nodes, listed, mean, factor), kind="stable")]
-    # First, since beyond the supply a pair has no nomination to fail on.
-    covers = [(COVER, i, i) for i in sorted(set(root)) if forest.sites[i].entries]
-    return np.concatenate([np.array(covers, PAIR), listed])
+    return pairs
 
 
 def _summits(parent: list[int], is_open: list[bool]) -> list[int]:

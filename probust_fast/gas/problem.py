@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,14 +12,17 @@ import numpy as np
 from .. import checks
 from ..arrays import Flags, Floats
 from ..errors import InputError, NoSolutionError
-from ..optimize.maximize import maximize
+from ..optimize.maximize import OPTIMIZERS, maximize
 from ..radial.engine import Progress, RadialEngine, RayEstimate
 from ..radial.sampling import DEFAULT_RAYS, Rng, Sampling
-from ..radial.workers import Workers, available_cores
+from ..radial.workers import Workers
 from ..results import Estimate, Plan
 from .extension import by_terminal, nonzero_by_name
 from .goal import capacity_goal, decided_terminals
 from .loads import Loads, check_loads, truncation_warnings
+from .mip.certificate import Certifier, mip_warnings
+from .mip.settings import DEFAULT_MIP_RAYS, MipSettings
+from .mip.solver import MipSolver
 from .model import METHODS, bound_warnings, build_model
 from .network import Network
 
@@ -31,13 +35,20 @@ class GasProblem:
     Parameters
     ----------
     rays
-        At least this many rays for each estimate. The default is 16,384.
+        At least this many rays for each estimate. The default is 16,384, and 256 for the MIP.
     target_error
         Double the rays until the standard error is at most this.
     rng
         A seed, a NumPy Generator to draw one from, or None for a random one.
     workers
-        Threads; by default one for each core. The result does not depend on it.
+        Threads, or processes for the MIP; by default one a core. The result does not depend on it.
+    method
+        "tree", "mesh", "mip", or "auto" for the first of them that applies.
+    certify
+        Add the MIP's `lower_bound` to each result.
+    epsilon, tol, search, time_limit
+        For the MIP: its error on each arc in bar², its tolerance on a radius, "direct" or
+        "bisection", and the seconds for each model.
     progress
         Called with the rays done so far, and the rays planned or None.
 
@@ -61,6 +72,11 @@ class GasProblem:
         rng: Rng = 0,
         workers: int | None = None,
         method: str = "auto",
+        certify: bool = False,
+        epsilon: float = MipSettings.epsilon,
+        tol: float = MipSettings.tol,
+        search: str = MipSettings.search,
+        time_limit: float = MipSettings.time_limit,
         progress: Progress | None = None,
     ) -> None:
         if not isinstance(network, Network):
@@ -69,11 +85,17 @@ class GasProblem:
             raise InputError(f"{checks.show(loads)} is not a Loads. Use read_loads or fit_loads.")
         check_loads(network, loads)
         self.network, self.loads = network, loads
-        self._sampling = Sampling.checked(DEFAULT_RAYS if rays is None else rays, target_error, rng)
-        self._model = build_model(network, checks.choice(method, METHODS, "The method"))
-        count = available_cores() if workers is None else workers
-        pool = Workers(checks.integer(count, "The number of workers", 1, 4096))
-        self._engine = RadialEngine(self._model.solver(loads), pool)
+        self._model = model = build_model(network, checks.choice(method, METHODS, "The method"))
+        default_rays = DEFAULT_MIP_RAYS if method == "mip" else DEFAULT_RAYS
+        self._sampling = Sampling.checked(default_rays if rays is None else rays, target_error, rng)
+        pool = Workers.checked(workers)
+        settings = MipSettings(epsilon, tol, search, time_limit)
+        self._mip = None
+        if method == "mip" or certify:
+            self._mip = MipSolver(network, model.forest, loads, settings, pool.count)
+        solver = self._mip if self._mip and method == "mip" else model.solver(loads)
+        self._engine = RadialEngine(solver, pool)
+        self._certifier = Certifier(self._engine, self._mip) if self._mip and certify else None
         self._progress = progress
 
     def __getstate__(self) -> dict[str, Any]:
@@ -87,7 +109,19 @@ class GasProblem:
 
     def close(self) -> None:
         """Stop the workers. They also stop when the problem is dropped, and restart on use."""
+        if self._mip:
+            self._mip.pool.close()
         self._engine.workers.close()
+        if self._mip:
+            self._mip.pool.close()  # a thread may have reopened it for its last ray
+
+    @contextmanager
+    def _running(self) -> Iterator[None]:
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.close()
+            raise
 
     def probability(
         self,
@@ -102,14 +136,20 @@ class GasProblem:
         ∂P/∂x for every entry and exit.
         """
         decision = by_terminal(self.network, extension, "extension")
-        found = self._engine.estimate(
-            decision, self._sampling, gradient=gradient, progress=progress or self._progress
-        )
+        if gradient:
+            self._require_gradient()
+        progress = progress or self._progress
+        with self._running():
+            found = self._engine.estimate(
+                decision, self._sampling, gradient=gradient, progress=progress
+            )
+            report = self._report(found, decision, self._sampling, progress)
+        report["settings"]["extension"] = nonzero_by_name(self.network, decision)
         names = self._model.forest.terminals
         slopes = found.gradient
         return Estimate(
             gradient=None if slopes is None else dict(zip(names, slopes.tolist(), strict=True)),
-            **self._report(found, decision, extension=nonzero_by_name(self.network, decision)),
+            **report,
         )
 
     def maximize(
@@ -119,36 +159,45 @@ class GasProblem:
         at: str = "exits",
         weights: Mapping[str, float] | None = None,
         max_extension: float | Mapping[str, float] | None = None,
+        optimizer: str | None = None,
         progress: Progress | None = None,
     ) -> Plan:
         """A local maximum of wᵀx subject to P(x) ≥ level, checked on fresh rays.
 
         `at` is "exits", "entries" or "both". Weights are 1 where they are left out.
         `max_extension` is one limit for all nodes or a limit by node; the default is the sum of
-        the exits' capacities. Raises NoSolutionError if no extension is found that meets the level.
+        the exits' capacities. `optimizer` is "gradient" or "pattern"; by default the first, where
+        there is a gradient. Raises NoSolutionError if no extension is found that meets the level.
         """
         decided = decided_terminals(self.network, at)
         goal = capacity_goal(self.network, self.loads, level, decided, weights, max_extension)
-        evaluate = _Evaluator(self._engine, decided, progress or self._progress)
+        default = "pattern" if self._model.method == "mip" else "gradient"
+        optimizer = checks.choice(optimizer or default, OPTIMIZERS, "The optimizer")
+        if optimizer == "gradient":
+            self._require_gradient()
+        progress = progress or self._progress
+        evaluate = _Evaluator(self._engine, decided, optimizer == "gradient", progress)
         search = replace(self._sampling, target_error=None)
         check = replace(self._sampling, rays=_CHECK_FACTOR * search.rays, stream=1)
-        outcome = maximize(
-            goal,
-            lambda x: evaluate(x, search),
-            lambda x: evaluate(x, check),
-            origin=goal.lower,
-        )
-        found = outcome.point.evaluation
-        if not outcome.point.feasible:
-            raise self._no_solution(goal.level, at, found)
+        with self._running():
+            outcome = maximize(
+                goal,
+                lambda x: evaluate(x, search),
+                lambda x: evaluate(x, check),
+                goal.lower,
+                optimizer,
+            )
+            found = outcome.point.evaluation
+            if not outcome.point.feasible:
+                raise self._no_solution(goal.level, at, found)
+            report = self._report(found, evaluate.decision(outcome.point.x), check, progress)
         names = np.array(self._model.forest.terminals, dtype=object)[decided].tolist()
-        report = self._report(
-            found,
-            evaluate.decision(outcome.point.x),
-            at=at,
-            weights={n: w for n, w in zip(names, goal.weights.tolist(), strict=True) if w != 1},
-            max_extension=max_extension,
-        )
+        report["settings"] |= {
+            "at": at,
+            "weights": {n: w for n, w in zip(names, goal.weights.tolist(), strict=True) if w != 1},
+            "max_extension": max_extension,
+            "optimizer": optimizer,
+        }
         if unused := [name for name in weights or () if name not in names]:
             report["warnings"] += (
                 f"Only {at} are extended, so these weights are unused: {checks.listing(unused)}.",
@@ -162,8 +211,15 @@ class GasProblem:
             level=goal.level,
             converged=outcome.converged,
             evaluations=outcome.evaluations,
+            path=outcome.path,
             **report,
         )
+
+    def _require_gradient(self) -> None:
+        if self._model.method == "mip":
+            raise InputError(
+                "The MIP gives no gradient. Use another method, or the pattern search."
+            )
 
     def _no_solution(self, level: float, at: str, best: RayEstimate) -> NoSolutionError:
         today = self.probability()
@@ -180,11 +236,20 @@ class GasProblem:
             remedy = "The entries fall short, so extend them too (--at both)"
         return NoSolutionError(f"{message}. {remedy}.", today)
 
-    def _report(self, found: RayEstimate, decision: Floats, **settings: Any) -> dict[str, Any]:
+    def _report(
+        self, found: RayEstimate, decision: Floats, sampling: Sampling, progress: Progress | None
+    ) -> dict[str, Any]:
         """The fields that an estimate and a plan share."""
         warnings = [*self.network.warnings, *self.loads.warnings, *self._model.warnings]
         guarantee = self._model.guarantee(decision)
         warnings += truncation_warnings(found.box_mass) + bound_warnings(guarantee)
+        if self._model.method == "mip":
+            warnings += mip_warnings(found)
+        certificate = {}
+        if self._certifier:
+            bound, error, remarks = self._certifier.lower_bound(decision, found, sampling, progress)
+            certificate = {"lower_bound": bound, "lower_bound_error": error}
+            warnings += remarks
         return {
             "probability": found.probability,
             "std_error": found.std_error,
@@ -199,17 +264,20 @@ class GasProblem:
                 "target_error": self._sampling.target_error,
                 "method": self._model.method,
                 "distribution": self.loads.distribution,
-                **settings,
+                **(asdict(self._mip.settings) if self._mip else {}),
             },
+            **certificate,
         }
 
 
 class _Evaluator:
     """P and its gradient as functions of the decided terminals alone."""
 
-    def __init__(self, engine: RadialEngine, decided: Flags, progress: Progress | None) -> None:
+    def __init__(
+        self, engine: RadialEngine, decided: Flags, gradient: bool, progress: Progress | None
+    ) -> None:
         self._engine, self._decided, self._progress = engine, decided, progress
-        self._rays = 0
+        self._gradient, self._rays = gradient, 0
 
     def decision(self, x: Floats) -> Floats:
         decision = np.zeros(len(self._decided))
@@ -219,7 +287,9 @@ class _Evaluator:
     def __call__(self, x: Floats, sampling: Sampling) -> RayEstimate:
         decision = self.decision(x)
         progress = self._progress and self._count
-        found = self._engine.estimate(decision, sampling, gradient=True, progress=progress)
+        found = self._engine.estimate(
+            decision, sampling, gradient=self._gradient, progress=progress
+        )
         self._rays += found.rays
         gradient = None if found.gradient is None else found.gradient[self._decided]
         return replace(found, gradient=gradient)

@@ -14,21 +14,24 @@ _TOLERANCE = 5 * ON_LEVEL
 
 
 def confirm(
-    surface: Surface[E], x: Floats, anchor: Floats, metric: Floats, cliffs: Sequence[Cut] = ()
+    surface: Surface[E], x: Floats, anchor: Floats, metric: Floats, cliffs: Sequence[Cut]
 ) -> Point[E]:
     """A feasible point near x; or the anchor, if not even that is feasible on these rays."""
     goal = surface.goal
     point = surface.at(x)
+    tolerance = _TOLERANCE
+    if point.evaluation.gradient is None:  # few rays, each of them dear
+        tolerance += point.evaluation.std_error
     best = point if point.feasible else None
     # Coordinates at a limit stay there while others can do the work.
     free = (x > goal.lower) & (x < goal.upper)
     held = metric * free if point.normal[free].any() else metric
     for _ in range(_NEWTON_STEPS):
-        if 0 <= point.surplus <= _TOLERANCE or not point.normal.any():
+        if 0 <= point.surplus <= tolerance or not point.normal.any():
             break
-        level = tangent(point, _TOLERANCE / 2)
+        level = tangent(point, tolerance / 2)
         if point.feasible:  # spend the surplus, unless the box or a cliff is what holds x
-            if point.surplus > 0.1 or not point.normal[free].any():
+            if point.surplus > 0.2 or not point.normal[free].any():
                 break
             level = Cut(-level.normal, -level.offset)
         point = surface.at(project(goal, point.x, held, [level, *cliffs])[0])
@@ -37,4 +40,4 @@ def confirm(
     if best is not None:
         return best
     safe = surface.at(anchor)
-    return find_level(surface, safe, point, _TOLERANCE)[0] if safe.feasible else safe
+    return find_level(surface, safe, point, tolerance)[0] if safe.feasible else safe

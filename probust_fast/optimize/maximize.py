@@ -11,9 +11,11 @@ import numpy as np
 from ..arrays import Floats
 from .confirm import confirm
 from .gradient import Ascent
+from .pattern import Pattern
 from .start import find_start
 from .task import E, Goal, Point, Surface
 
+OPTIMIZERS = ("gradient", "pattern")
 CAUTION = 2  # standard errors by which a plan must clear the level
 
 
@@ -24,6 +26,7 @@ class Outcome(Generic[E]):
     point: Point[E]
     converged: bool
     evaluations: int
+    path: tuple[tuple[float, ...], ...]
 
 
 def maximize(
@@ -31,6 +34,7 @@ def maximize(
     search: Callable[[Floats], E],
     check: Callable[[Floats], E],
     origin: Floats,
+    optimizer: str,
 ) -> Outcome[E]:
     """`search` and `check` evaluate P on independent rays, and `check` on more."""
     goal = replace(goal, weights=goal.weights / (np.abs(goal.weights).max() or 1))
@@ -43,9 +47,11 @@ def maximize(
         surface = fine
         start = fine.at(start.x)
     converged, point = False, start
+    path: tuple[tuple[float, ...], ...] = ()
     if start.feasible:
-        ascent = Ascent(surface, start)
-        found = ascent.run()
-        point = confirm(fine, found.x, start.x, ascent.metric(), ascent.cliffs)
-        converged = ascent.converged
-    return Outcome(point, converged, coarse.evaluations + fine.evaluations)
+        climb = Pattern(surface, start) if optimizer == "pattern" else Ascent(surface, start)
+        found, converged = climb.run(), climb.converged
+        if isinstance(climb, Pattern):
+            fine.stand_in, path = climb.normal, tuple(tuple(x.tolist()) for x in climb.path)
+        point = confirm(fine, found.x, start.x, climb.metric(), climb.cliffs)
+    return Outcome(point, converged, coarse.evaluations + fine.evaluations, path)

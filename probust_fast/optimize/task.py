@@ -70,6 +70,7 @@ class Surface(Generic[E]):
     def __init__(self, goal: Goal, evaluate: Callable[[Floats], E], caution: float = 0) -> None:
         self.goal = goal
         self.evaluations = 0
+        self.stand_in = np.zeros_like(goal.weights)  # for the normal, where there is no gradient
         self._evaluate = evaluate
         self._caution = caution
         self._level = _NORMAL.inv_cdf(goal.level)
@@ -82,7 +83,7 @@ class Surface(Generic[E]):
         surplus = math.copysign(quantile - self._level, probability - self.goal.level)
         if probability < self.goal.level:
             surplus = min(surplus, -_SURE)
-        normal = np.zeros_like(x)
-        if found.gradient is not None and _SURE < probability < 1 - _SURE:
-            normal = found.gradient / _NORMAL.pdf(quantile)
+        normal = self.stand_in
+        if found.gradient is not None:
+            normal = found.gradient * ((_SURE < probability < 1 - _SURE) / _NORMAL.pdf(quantile))
         return Point(x, found, surplus, normal)

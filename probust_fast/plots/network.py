@@ -39,22 +39,26 @@ def plot_network(
     else:
         extension = result.extension if isinstance(result, Plan) else result.settings["extension"]
         draw_capacities(axes, network, extension, result.bottlenecks)
-        axes.set_title(_title(network, result))
+        axes.set_title(title(network, result))
     add_legend(figure, axes)
     return save(figure, path)
 
 
-def add_legend(figure: Figure, axes: Axes) -> None:
-    handles, labels = axes.get_legend_handles_labels()
+def add_legend(figure: Figure, *panels: Axes) -> None:
+    handles = [handle for axes in panels for handle in axes.get_legend_handles_labels()[0]]
     legend = figure.legend(
-        handles, labels, loc="outside lower center", ncols=2, frameon=False, fontsize=9
+        handles=handles,
+        loc="outside lower center",
+        ncols=1 + len(panels),
+        frameon=False,
+        fontsize=9,
     )
     for handle in legend.legend_handles:
         if handle is not None and hasattr(handle, "set_sizes"):
             handle.set_sizes([60])
 
 
-def _title(network: Network, result: Plan | Estimate | Backtest) -> str:
+def title(network: Network, result: Plan | Estimate | Backtest) -> str:
     if isinstance(result, Backtest):
         return f"Robustly feasible on {result.feasible:,} of {result.days:,} days"
     bound = "" if result.guarantee == "exact" else f" ({result.guarantee} bound)"

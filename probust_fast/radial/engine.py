@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ..arrays import Floats
 from ..errors import InputError
 from .directions import Chunk, Directions, make_directions
@@ -35,6 +37,8 @@ class RayEstimate:
     box_mass: float  # the share of the Gaussian's mass that the model keeps
     gradient: Floats | None
     blame: Mapping[Any, float]
+    counts: Mapping[Any, float]
+    residuals: Floats  # each scrambling's share of the error, to compare estimates on the same rays
 
 
 class RadialEngine:
@@ -70,7 +74,8 @@ class RadialEngine:
             chunks = _chunks(sampling, start, stop, length)
             run = partial(self._solve, prepared, gradient, self._may_keep(stop))
             total = (stop - start) // length * SCRAMBLINGS
-            for index, found in enumerate(self.workers.map(run, chunks, total)):
+            outcomes = self.workers.map(run, chunks, total, slow=self.solver.chunk_lines == 1)
+            for index, found in enumerate(outcomes):
                 sums[index % SCRAMBLINGS] += found
                 done += length * rays_per_line
                 if progress:
@@ -108,6 +113,10 @@ def _chunks(sampling: Sampling, start: int, stop: int, length: int) -> Iterator[
             yield Chunk(sampling.seed, sampling.stream, scrambling, first, length)
 
 
+def standard_error(residuals: Floats) -> float:
+    return math.hypot(*residuals) * math.sqrt(SCRAMBLINGS / (SCRAMBLINGS - 1))
+
+
 def _combine(sums: list[RaySums], rays: int) -> RayEstimate:
     """The ratio of two sums over the same rays, with its error by the delta method."""
     total = sum(sums[1:], sums[0])
@@ -118,12 +127,16 @@ def _combine(sums: list[RaySums], rays: int) -> RayEstimate:
             "Check the units of the mean and of the bounds, or use the clipped distribution."
         )
     probability = min(max(total.feasible / kept, 0.0), 1.0)
-    spread = math.hypot(*((1 - probability) * s.feasible - probability * s.failed for s in sums))
+    residuals = (
+        np.array([(1 - probability) * s.feasible - probability * s.failed for s in sums]) / kept
+    )
     return RayEstimate(
         probability=probability,
-        std_error=spread / kept * math.sqrt(SCRAMBLINGS / (SCRAMBLINGS - 1)),
+        std_error=standard_error(residuals),
         rays=rays,
         box_mass=kept / rays,
         gradient=None if total.gradient is None else total.gradient / kept,
         blame=total.blame,
+        counts=total.counts,
+        residuals=residuals,
     )

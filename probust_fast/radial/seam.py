@@ -18,6 +18,7 @@ class RaySums:
     failed: float = 0.0
     gradient: Floats | None = None  # of `feasible`, by the decision
     blame: Mapping[Any, float] = field(default_factory=dict)  # `failed`, by its cause
+    counts: Mapping[Any, float] = field(default_factory=dict)  # whatever else a solver reports
 
     def __add__(self, other: RaySums) -> RaySums:
         gradient = other.gradient
@@ -28,6 +29,7 @@ class RaySums:
             self.failed + other.failed,
             gradient,
             _merged(self.blame, other.blame),
+            _merged(self.counts, other.counts),
         )
 
 

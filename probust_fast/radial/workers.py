@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -11,11 +12,14 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 from typing import Any, TypeVar
 
+from .. import checks
+
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
 
 _TASK_SECONDS = 0.01  # long enough to hide the hand-over, short enough for Ctrl-C
 _WORTH_SHARING_SECONDS = 0.001
+_TASKS_AHEAD = 16  # for each worker, so that one slow task does not idle the others
 
 
 def available_cores() -> int:
@@ -32,33 +36,42 @@ class Workers:
         self._pool: ThreadPoolExecutor | None = None
         self._process = os.getpid()
 
+    @classmethod
+    def checked(cls, count: int | None) -> Workers:
+        """None is one for each core."""
+        count = available_cores() if count is None else count
+        return cls(checks.integer(count, "The number of workers", 1, 4096))
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Workers, (self.count,)
 
     def map(
-        self, run: Callable[[Job], Outcome], jobs: Iterable[Job], total: int
+        self, run: Callable[[Job], Outcome], jobs: Iterable[Job], total: int, *, slow: bool = False
     ) -> Iterator[Outcome]:
-        """The first job runs here, and its time decides how the others are shared."""
+        """The first job runs here, and its time decides how the others are shared.
+
+        Jobs that are known to be `slow` are all shared, one at a time.
+        """
         jobs = iter(jobs)
         start = time.perf_counter()
-        first = [run(job) for job in islice(jobs, 1)]
-        seconds = max(time.perf_counter() - start, 1e-6)
+        first = [run(job) for job in islice(jobs, 0 if slow else 1)]
+        seconds = _TASK_SECONDS if slow else max(time.perf_counter() - start, 1e-6)
         yield from first
         if self.count == 1 or seconds * total < _WORTH_SHARING_SECONDS:
             yield from map(run, jobs)
             return
-        size = min(math.ceil(_TASK_SECONDS / seconds), math.ceil((total - 1) / self.count))
+        size = min(math.ceil(_TASK_SECONDS / seconds), math.ceil(total / self.count))
         pending: deque[Future[list[Outcome]]] = deque()
+        stopped = threading.Event()
         try:
             while task := list(islice(jobs, size)):
-                pending.append(self._threads().submit(_run_all, run, task))
-                if len(pending) > 2 * self.count:
+                pending.append(self._threads().submit(_run_all, run, task, stopped))
+                if len(pending) > _TASKS_AHEAD * self.count:
                     yield from pending.popleft().result()
             while pending:
                 yield from pending.popleft().result()
         finally:
-            for future in pending:
-                future.cancel()
+            stopped.set()
 
     def close(self) -> None:
         if self._pool is not None and self._process == os.getpid():
@@ -72,5 +85,7 @@ class Workers:
         return self._pool
 
 
-def _run_all(run: Callable[[Job], Outcome], jobs: list[Job]) -> list[Outcome]:
-    return [run(job) for job in jobs]
+def _run_all(
+    run: Callable[[Job], Outcome], jobs: list[Job], stopped: threading.Event
+) -> list[Outcome]:
+    return [run(job) for job in jobs if not stopped.is_set()]

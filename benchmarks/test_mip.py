@@ -1,0 +1,46 @@
+import psutil
+import pytest
+
+import probust_fast as pf
+from probust_fast.gas.extension import by_terminal
+from tests.cases import example, known_case
+
+from .scoreboard import race
+
+
+def test_the_searches_and_the_workers(board):
+    def problem(search, workers):
+        return pf.GasProblem(
+            *example("tree26-two-entries"), method="mip", rays=1024, search=search, workers=workers
+        )
+
+    with problem("direct", 1) as one, problem("direct", 2) as two, problem("bisection", 2) as slow:
+        # The best of three leaves out the workers' start, which happens once for a problem.
+        alone, shared = race(one.probability, two.probability, rounds=3)
+        found = []
+        (bisection,) = race(lambda: found.append(slow.probability()), rounds=1)
+        assert found[0].probability == pytest.approx(two.probability().probability, abs=1e-3)
+    board.note("MIP, `tree26-two-entries`: a ray", 1e3 * alone / 1024, " ms")
+    board.at_least("MIP: `direct` against `bisection`", bisection / shared, 6)
+    board.at_least("MIP: two workers against one", alone / shared, 1.6)
+
+
+@pytest.mark.parametrize("name", ["mesh10-two-entries", "gaslib40"])
+def test_the_enclosure_on_a_mesh(board, name):
+    network, loads, _ = known_case(name)
+    upper = pf.GasProblem(network, loads, rays=64).probability().probability
+    with pf.GasProblem(network, loads, method="mip", rays=64, workers=1) as problem:
+        found, today = [], by_terminal(network, {}, "extension")
+        (seconds,) = race(
+            lambda: found.append(problem._engine.estimate(today, problem._sampling)), rounds=1
+        )
+        (worker,) = psutil.Process().children()
+        megabytes = worker.memory_info().rss / 2**20
+    counts = found[0].counts
+    assert not counts["cut_short"]
+    board.note(f"MIP, `{name}`: a ray", 1e3 * seconds / 64, " ms")
+    board.at_most(
+        f"MIP, `{name}`: binaries a model", counts["binaries"] / counts["models"], 100, ""
+    )
+    board.note(f"MIP, `{name}`: width of the enclosure", upper - found[0].probability, "")
+    board.at_most(f"MIP, `{name}`: a worker's memory after the run", megabytes, 500, " MB")

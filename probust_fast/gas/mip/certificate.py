@@ -1,0 +1,53 @@
+"""A proven lower bound beside another method's estimate."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from ...arrays import Floats
+from ...checks import count
+from ...radial.engine import Progress, RadialEngine, RayEstimate, standard_error
+from ...radial.sampling import Sampling
+from .settings import DEFAULT_MIP_RAYS
+from .solver import MipSolver
+
+
+class Certifier:
+    """The MIP is too slow for all the rays. So a few measure how far it falls below the estimate.
+
+    On the same rays that gap is small and steady, and the bound keeps the estimate's precision.
+    """
+
+    def __init__(self, engine: RadialEngine, mip: MipSolver) -> None:
+        self._engine, self._mip = engine, RadialEngine(mip, engine.workers)
+
+    def lower_bound(
+        self, decision: Floats, found: RayEstimate, sampling: Sampling, progress: Progress | None
+    ) -> tuple[float, float, list[str]]:
+        """The bound, its standard error, and warnings."""
+        if self._engine.solver is self._mip.solver:
+            return found.probability, found.std_error, []
+        few = replace(sampling, rays=min(found.rays, DEFAULT_MIP_RAYS), target_error=None)
+        proved = self._mip.estimate(decision, few, progress=progress)
+        if proved.probability == 0:
+            return 0.0, 0.0, mip_warnings(proved)
+        same_rays = self._engine.estimate(decision, few)
+        gap = max(same_rays.probability - proved.probability, 0)
+        error = math.hypot(found.std_error, standard_error(same_rays.residuals - proved.residuals))
+        return max(found.probability - gap, 0), error, mip_warnings(proved)
+
+
+def mip_warnings(found: RayEstimate) -> list[str]:
+    warnings = []
+    if cut_short := int(found.counts.get("cut_short", 0)):
+        warnings.append(
+            f"On {count(cut_short, 'ray')} of {found.rays:,}, CBC ran out of time or its process "
+            "died. What it had not proved counts as failed, so the bound holds but is lower."
+        )
+    elif found.probability == 0:
+        warnings.append(
+            "The MIP cannot bound the probability above 0, since it does not find the mean load "
+            "robustly feasible. Use the method auto."
+        )
+    return warnings

@@ -1,0 +1,99 @@
+"""Pattern search, which needs no gradient.
+
+Each coordinate is polled by one step. Where no poll is both better and feasible, the search stands
+at the level. The polls' differences then stand in for its normal, and give a step along it. The
+step halves whenever all of that fails.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Generic
+
+import numpy as np
+
+from ..arrays import Floats
+from .cuts import Cut, project, tangent
+from .line import advance
+from .task import E, Point, Surface
+
+_MAX_POLLS = 400
+_SMALLEST_STEP = 1e-3  # of the largest coordinate
+_CORRECTIONS = 3
+
+
+class Pattern(Generic[E]):
+    """`path` holds the points that were accepted."""
+
+    def __init__(self, surface: Surface[E], anchor: Point[E]) -> None:
+        self.surface, self.goal = surface, surface.goal
+        self.point = anchor
+        self.path = [anchor.x]
+        self.cliffs: list[Cut] = []
+        self.converged = False
+        self.normal = np.zeros_like(anchor.x)
+
+    def metric(self) -> Floats:
+        return np.ones_like(self.point.x)
+
+    def run(self) -> Point[E]:
+        goal = self.goal
+        self._accept(advance(self.surface, self.point, goal.weights, goal.scale)[0])
+        step = max(float(np.abs(self.point.x - self.path[0]).max()), goal.scale)
+        widest, successes = float((goal.upper - goal.lower).max()), 0
+        for _ in range(_MAX_POLLS):
+            if step < _SMALLEST_STEP * max(goal.scale, float(np.abs(self.point.x).max())):
+                self.converged = True
+                break
+            successes = successes + 1 if self._poll(step) or self._slide(step) else 0
+            step = step / 2 if not successes else min(step * (2 if successes > 1 else 1), widest)
+        return self.point
+
+    def _accept(self, point: Point[E]) -> bool:
+        better = point.feasible and self.goal.total(point.x - self.point.x) > 0
+        if better:
+            self.point = point
+            self.path.append(point.x)
+        return better
+
+    def _moved(self, i: int, change: float) -> Floats:
+        x = self.point.x.copy()
+        x[i] += change
+        return self.goal.clip(x)
+
+    def _poll(self, step: float) -> bool:
+        """Forwards first, those that cost least last time before the others; then backwards."""
+        weights, start = self.goal.weights, self.point
+        forwards = np.where(weights < 0, -step, step)
+        cost = -self.normal * forwards / np.maximum(np.abs(weights), 1e-12)
+        at_limit = []
+        for i in np.argsort(cost, kind="stable").tolist():
+            if not self._measure(i, self._moved(i, forwards[i])):
+                at_limit.append(i)
+        if self.point is not start:
+            return True
+        for i in at_limit:
+            self._measure(i, self._moved(i, -forwards[i]))
+        return False
+
+    def _measure(self, i: int, x: Floats) -> bool:
+        if x[i] == self.point.x[i]:
+            return False
+        trial = self.surface.at(x)
+        self.normal[i] = (trial.surplus - self.point.surplus) / (x[i] - self.point.x[i])
+        self._accept(trial)
+        return True
+
+    def _slide(self, step: float) -> bool:
+        """Trade dear coordinates for cheap ones, along the level."""
+        goal, point, metric = self.goal, self.point, self.metric()
+        x = point.x + 2 * step * goal.weights
+        for _ in range(_CORRECTIONS):
+            level = tangent(replace(point, normal=self.normal), 0.2 * max(-point.surplus, 0))
+            x = project(goal, x, metric, [level])[0]
+            if goal.total(x - self.point.x) <= 0.01 * step:
+                return False
+            point = self.surface.at(x)
+            if point.feasible:
+                return self._accept(point)
+        return False
