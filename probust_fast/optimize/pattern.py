@@ -20,6 +20,7 @@ from .task import E, Point, Surface
 _MAX_POLLS = 400
 _SMALLEST_STEP = 1e-3  # of the largest coordinate
 _CORRECTIONS = 3
+_CLIFF = 2  # a poll that loses this much surplus shows no slope, so its coordinate is held
 
 
 class Pattern(Generic[E]):
@@ -32,9 +33,10 @@ class Pattern(Generic[E]):
         self.cliffs: list[Cut] = []
         self.converged = False
         self.normal = np.zeros_like(anchor.x)
+        self._held = np.zeros(len(anchor.x), dtype=bool)
 
     def metric(self) -> Floats:
-        return np.ones_like(self.point.x)
+        return np.where(self._held & ~self._held.all(), 0.0, 1.0)
 
     def run(self) -> Point[E]:
         goal = self.goal
@@ -80,14 +82,16 @@ class Pattern(Generic[E]):
         if x[i] == self.point.x[i]:
             return False
         trial = self.surface.at(x)
-        self.normal[i] = (trial.surplus - self.point.surplus) / (x[i] - self.point.x[i])
+        change = trial.surplus - self.point.surplus
+        self._held[i] = change < -_CLIFF
+        self.normal[i] = change / (x[i] - self.point.x[i])
         self._accept(trial)
         return True
 
     def _slide(self, step: float) -> bool:
         """Trade dear coordinates for cheap ones, along the level."""
         goal, point, metric = self.goal, self.point, self.metric()
-        x = point.x + 2 * step * goal.weights
+        x = point.x + 2 * step * metric * goal.weights
         for _ in range(_CORRECTIONS):
             level = tangent(replace(point, normal=self.normal), 0.2 * max(-point.surplus, 0))
             x = project(goal, x, metric, [level])[0]

@@ -35,7 +35,7 @@ class Map:
         self._extent = float(np.ptp(list(self.at.values()), axis=0).max()) or 1.0
         axes.set_aspect("equal", adjustable="datalim")
         axes.set_axis_off()
-        axes.margins(0.07)
+        axes.margins(0.13, 0.07)
         self._draw_arcs()
 
     def points(self, names: Iterable[str]) -> tuple[Floats, Floats]:

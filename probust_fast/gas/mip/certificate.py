@@ -42,7 +42,7 @@ def mip_warnings(found: RayEstimate) -> list[str]:
     warnings = []
     if cut_short := int(found.counts.get("cut_short", 0)):
         warnings.append(
-            f"On {count(cut_short, 'ray')} of {found.rays:,}, CBC ran out of time or its process "
+            f"On {count(cut_short, 'ray')} of {found.rays:,}, CBC ran out of time, failed or "
             "died. What it had not proved counts as failed, so the bound holds but is lower."
         )
     elif found.probability == 0:

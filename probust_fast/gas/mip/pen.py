@@ -12,7 +12,7 @@ import numpy as np
 
 from ...arrays import Floats, Indices
 from .bounds import Bounds
-from .program import Program, Terms, linear
+from .program import NOISE, Program, Terms, linear
 from .spline import Spline
 from .system import Stretch, System
 
@@ -53,7 +53,7 @@ class Pen:
         self._system, self._stretch, self._bounds, self._pairs = system, stretch, bounds, pairs
         self._unit = stretch.largest_flow or 1.0
         self._along = program.increments(len(stretch.knots) - 1)
-        self._suppliers = np.flatnonzero(bounds.room)
+        self._suppliers = np.flatnonzero(bounds.room > NOISE * self._unit)
         self._supplied = [program.variable(0, bounds.room[i] / self._unit) for i in self._suppliers]
         for component in system.components:
             if component[self._suppliers].any():
@@ -77,7 +77,7 @@ class Pen:
     def _add_arc(self, arc: int, spline: Spline) -> int:
         program, unit = self.program, self._unit
         points, lower, upper = spline.band()
-        margin = 1e-9  # the bounds are exact, and rounding must not cross them
+        margin = 1e-4  # the bounds are exact, and CBC's tolerances must not cross them
         flow = self._flows[arc] = program.variable(
             self._bounds.low[arc] / unit - margin, self._bounds.high[arc] / unit + margin
         )

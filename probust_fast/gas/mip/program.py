@@ -14,6 +14,7 @@ from ...arrays import Floats
 Terms = dict[int, float]
 """A linear expression: the coefficient of each variable."""
 
+NOISE = 1e-8  # rounding leaves such coefficients, and with them CBC returns wrong optima
 _SAFETY = 1e-6  # CBC's bound can be off by its own tolerances
 
 
@@ -26,14 +27,17 @@ class Solution(NamedTuple):
 class Program:
     def __init__(self) -> None:
         import mip
+        from mip.cbc import cbc_set_parameter
 
         self._mip = mip
         self._model = mip.Model(solver_name=mip.CBC)  # by name, or it takes Gurobi if there is one
         self._model.verbose = 0
         self._model.threads = 1
-        self._model.preprocess = 0  # it can call a feasible model infeasible
+        # Preprocessing and bound propagation can each call a feasible model infeasible.
+        self._model.preprocess = 0
+        for name in ("boundPropLevel", "nodeBoundProp", "heur"):
+            cbc_set_parameter(self._model.solver, name, "off")
         self._model.cuts = 0  # these models are small, and cuts cost more than they save
-        self._model.clique = 0
         self._model.pump_passes = 0
         self._model.max_mip_gap = 0
         self._variables: list[mip.Var] = []
@@ -61,7 +65,7 @@ class Program:
         self._model.add_constr(self._expression(terms, -value, sense))
 
     def _expression(self, terms: Terms, constant: float = 0, sense: str = "") -> object:
-        kept = {self._variables[v]: float(c) for v, c in terms.items() if c}  # no NumPy zeros
+        kept = {self._variables[v]: float(c) for v, c in terms.items() if abs(c) > NOISE}
         if not kept:
             raise ValueError("CBC would drop this empty row without a word")
         return self._mip.LinExpr(expr=kept, const=float(constant), sense=sense)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -83,6 +84,10 @@ class MipSolver:
         radius, counts = knots[0], {}
         if end > radius and len(self._system.pairs):
             proof = self.pool.prove(self.settings.search, stretch.between(radius, end))
+            if proof.radius > radius and self.settings.search == "bisection":
+                # A real failure on a stretch that CBC has cleared voids the proof.
+                failure = _first_failure(lambda r: margins(loads(r)), radius, proof.radius, None)[1]
+                proof = replace(proof, radius=radius, cut_short=True) if failure else proof
             radius = proof.radius
             counts = {
                 "models": proof.models,

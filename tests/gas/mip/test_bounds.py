@@ -5,10 +5,11 @@ from functools import partial
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from scipy import stats
+from scipy import optimize, stats
 
 import probust_fast as pf
 from probust_fast.gas.extension import by_terminal
+from probust_fast.gas.mip.program import Program
 from probust_fast.gas.mip.prover import Prover
 
 from ... import naive
@@ -17,18 +18,16 @@ from ...random_cases import PIPE_LIMIT, one_line, one_pipe, random_case, random_
 
 
 def line_mass(network, loads, extension, direction, **options):
-    """The proved mass of a line, and the proofs of its two rays."""
-    solver, proofs = pf.GasProblem(network, loads, method="mip", **options)._mip, []
+    solver = pf.GasProblem(network, loads, method="mip", **options)._mip
 
     def prove(job, stretch):
         prover = Prover(solver._system, solver.settings, stretch, lambda _: None)
-        proofs.append(getattr(prover, job)())
-        return proofs[-1]
+        return getattr(prover, job)()
 
     solver.pool.prove = prove
     prepared = solver.prepare(by_terminal(network, extension, "extension"))
     sums = solver.solve(prepared, one_line(direction), False)
-    assert not any(proof.cut_short for proof in proofs)
+    assert not sums.counts.get("cut_short")
     return sums.feasible
 
 
@@ -72,6 +71,37 @@ def test_one_pipe_is_within_epsilon_of_its_closed_form(distribution, unit):
     found = line_mass(network, loads, {}, np.ones(1), epsilon=4) / 2
     found += stats.norm.cdf(-4) * (distribution == "truncated")
     assert stats.norm.cdf((2400 - 4.2) ** 0.5, 40, 10) < found <= stats.norm.cdf(PIPE_LIMIT, 40, 10)
+
+
+@pytest.mark.parametrize(
+    ("seed", "cycles"), [(426, 0), (0, 2), (704581180, 2), *((s, s % 3) for s in range(1, 9))]
+)
+@pytest.mark.parametrize("search", ["direct", "bisection"])
+def test_cbc_agrees_with_highs(monkeypatch, search, seed, cycles):
+    """Switching off preprocessing is not enough: CBC then fails on the first three."""
+    minimize = Program.minimize
+
+    def checked(program, terms, gap, seconds):
+        variables, rows = program._model.vars, [row.expr for row in program._model.constrs]
+        matrix = [[row.expr.get(variable, 0) for variable in variables] for row in rows]
+        lower = [-np.inf if row.sense == "<" else -row.const for row in rows]
+        upper = [np.inf if row.sense == ">" else -row.const for row in rows]
+        reference = optimize.milp(
+            [terms.get(i, 0) for i in range(len(variables))],
+            constraints=optimize.LinearConstraint(matrix, lower, upper),
+            bounds=optimize.Bounds(*zip(*((v.lb, v.ub) for v in variables), strict=True)),
+            integrality=[variable.var_type == "B" for variable in variables],
+        )
+        found = minimize(program, terms, gap, seconds)
+        assert found.bound <= reference.fun + 1e-4
+        return found
+
+    monkeypatch.setattr(Program, "minimize", checked)
+    shape = {"size": 6, "entries": 1 + seed % 2, "cycles": cycles} if cycles else {}
+    network, loads, extension = random_case(seed, **shape)
+    line_mass(
+        network, loads, extension, random_direction(seed, loads.rank), search=search, tol=0.02
+    )
 
 
 def test_a_ray_ends_where_the_entries_run_out():
@@ -120,7 +150,7 @@ def test_there_is_no_gradient(probust):
 @settings(max_examples=8)
 @given(seeds)
 def test_the_worst_nomination_for_one_load(seed):
-    network, loads, extension = random_case(seed, size=6, entries=2, cycles=seed % 3)
+    network, _, extension = random_case(seed, size=6, entries=2, cycles=seed % 3)
     today = dict.fromkeys(network.exits, 6.0)
     found = pf.worst_nomination(network, today, extension, epsilon=0.05)
     least = naive.robust_margins(network, np.full((1, len(today)), 6.0), extension, between=3)[0]

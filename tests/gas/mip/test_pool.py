@@ -15,7 +15,8 @@ from ...cases import example
 SCRIPT = """
 import probust_fast as pf
 name = "example:mesh10-two-entries"
-problem = pf.GasProblem(pf.read_network(name), pf.read_loads(name), method="mip", rays={}, workers=2)
+case = pf.read_network(name), pf.read_loads(name)
+problem = pf.GasProblem(*case, method="mip", rays={}, workers=2)
 print(problem.probability(progress={}).probability)
 """
 
