@@ -34,9 +34,14 @@ if TYPE_CHECKING:
     from .io.read import read_nomination as read_nomination
     from .plots.network import plot_network as plot_network
     from .plots.search import plot_search as plot_search
+    from .plots.wave import plot_wave as plot_wave
     from .results import Bottleneck as Bottleneck
     from .results import Estimate as Estimate
     from .results import Plan as Plan
+    from .wave.problem import WaveProblem as WaveProblem
+    from .wave.results import BestGain as BestGain
+    from .wave.results import WaveEstimate as WaveEstimate
+    from .wave.solution import Wave as Wave
 
 _MODULES = {
     "errors": "InputError NoSolutionError",
@@ -54,7 +59,11 @@ _MODULES = {
     "io.read": "read_history read_loads read_network read_nomination",
     "plots.network": "plot_network",
     "plots.search": "plot_search",
+    "plots.wave": "plot_wave",
     "results": "Bottleneck Estimate Plan",
+    "wave.problem": "WaveProblem",
+    "wave.results": "BestGain WaveEstimate",
+    "wave.solution": "Wave",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 

@@ -17,7 +17,16 @@ from .cases import shared
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "probust_fast"
-LAYERS = {"cli": 5, "plots": 4, "io": 3, "gas": 2, "radial": 1, "optimize": 1, "kernels": 0}
+LAYERS = {
+    "cli": 5,
+    "plots": 4,
+    "io": 3,
+    "gas": 2,
+    "wave": 2,
+    "radial": 1,
+    "optimize": 1,
+    "kernels": 0,
+}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

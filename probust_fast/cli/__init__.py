@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from .._version import __version__
-from . import gas
+from . import gas, wave
 from .errors import Probust
 
 
@@ -18,5 +18,5 @@ def main() -> None:
     """
 
 
-for command in (gas.probability, gas.capacity, gas.fit, gas.backtest, gas.flow):
+for command in (gas.probability, gas.capacity, gas.fit, gas.backtest, gas.flow, wave.wave):
     main.add_command(command)

@@ -18,6 +18,7 @@ CHUNK_WORK = 2**21  # lines times nodes
 
 class ForestSolver:
     rays_per_line = 2
+    normalised = True
 
     def __init__(self, forest: Forest, loads: Loads) -> None:
         self.forest = forest

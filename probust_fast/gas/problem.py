@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..arrays import Flags, Floats
 from ..errors import InputError, NoSolutionError
 from ..optimize.maximize import OPTIMIZERS, maximize
 from ..radial.engine import Progress, RadialEngine, RayEstimate
+from ..radial.problem import RadialProblem, RayCounter
 from ..radial.sampling import DEFAULT_RAYS, Rng, Sampling
 from ..radial.workers import Workers
 from ..results import Estimate, Plan
@@ -29,7 +30,7 @@ from .network import Network
 _CHECK_FACTOR = 8  # a plan is checked on this many times the rays of its search
 
 
-class GasProblem:
+class GasProblem(RadialProblem):
     """A network with its loads, set up once for many evaluations.
 
     Parameters
@@ -87,31 +88,20 @@ class GasProblem:
         self.network, self.loads = network, loads
         self._model = model = build_model(network, checks.choice(method, METHODS, "The method"))
         default_rays = DEFAULT_MIP_RAYS if method == "mip" else DEFAULT_RAYS
-        self._sampling = Sampling.checked(default_rays if rays is None else rays, target_error, rng)
+        sampling = Sampling.checked(default_rays if rays is None else rays, target_error, rng)
         pool = Workers.checked(workers)
         settings = MipSettings(epsilon, tol, search, time_limit)
         self._mip = None
         if method == "mip" or certify:
             self._mip = MipSolver(network, model.forest, loads, settings, pool.count)
         solver = self._mip if self._mip and method == "mip" else model.solver(loads)
-        self._engine = RadialEngine(solver, pool)
+        super().__init__(RadialEngine(solver, pool), sampling, progress)
         self._certifier = Certifier(self._engine, self._mip) if self._mip and certify else None
-        self._progress = progress
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_progress": None}  # a callback belongs to its process
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def close(self) -> None:
-        """Stop the workers. They also stop when the problem is dropped, and restart on use."""
         if self._mip:
             self._mip.pool.close()
-        self._engine.workers.close()
+        super().close()
         if self._mip:
             self._mip.pool.close()  # a thread may have reopened it for its last ray
 
@@ -250,22 +240,12 @@ class GasProblem:
             bound, error, remarks = self._certifier.lower_bound(decision, found, sampling, progress)
             certificate = {"lower_bound": bound, "lower_bound_error": error}
             warnings += remarks
-        return {
-            "probability": found.probability,
-            "std_error": found.std_error,
-            "rays": found.rays,
-            "method": self._model.method,
+        settings = {"distribution": self.loads.distribution}
+        settings |= asdict(self._mip.settings) if self._mip else {}
+        return self._common_fields(found, self._model.method, settings) | {
             "guarantee": guarantee,
             "bottlenecks": self._model.forest.bottlenecks(found.blame),
             "warnings": tuple(warnings),
-            "seed": self._sampling.seed,
-            "settings": {
-                "rays": self._sampling.rays,
-                "target_error": self._sampling.target_error,
-                "method": self._model.method,
-                "distribution": self.loads.distribution,
-                **(asdict(self._mip.settings) if self._mip else {}),
-            },
             **certificate,
         }
 
@@ -276,8 +256,8 @@ class _Evaluator:
     def __init__(
         self, engine: RadialEngine, decided: Flags, gradient: bool, progress: Progress | None
     ) -> None:
-        self._engine, self._decided, self._progress = engine, decided, progress
-        self._gradient, self._rays = gradient, 0
+        self._engine, self._decided, self._gradient = engine, decided, gradient
+        self._counter = RayCounter(progress)
 
     def decision(self, x: Floats) -> Floats:
         decision = np.zeros(len(self._decided))
@@ -286,14 +266,9 @@ class _Evaluator:
 
     def __call__(self, x: Floats, sampling: Sampling) -> RayEstimate:
         decision = self.decision(x)
-        progress = self._progress and self._count
         found = self._engine.estimate(
-            decision, sampling, gradient=self._gradient, progress=progress
+            decision, sampling, gradient=self._gradient, progress=self._counter.callback
         )
-        self._rays += found.rays
+        self._counter.add(found)
         gradient = None if found.gradient is None else found.gradient[self._decided]
         return replace(found, gradient=gradient)
-
-    def _count(self, done: int, _: int | None) -> None:
-        if self._progress:
-            self._progress(self._rays + done, None)

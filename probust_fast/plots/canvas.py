@@ -51,6 +51,11 @@ def save(figure: Figure, path: PathLike | None) -> Figure:
     return figure
 
 
+def probability_text(probability: float, std_error: float, guarantee: str) -> str:
+    bound = "" if guarantee == "exact" else f" ({guarantee} bound)"
+    return f"probability {probability:.4f} ± {std_error:.4f}{bound}"
+
+
 def literal(text: str) -> str:
     """A name as plain text: no formulas, and no control characters."""
     return "".join(c if c.isprintable() else "?" for c in text).replace("$", r"\$")

@@ -12,7 +12,7 @@ from ..gas.flow import Flow
 from ..gas.network import Network
 from ..io.files import PathLike
 from ..results import Bottleneck, Estimate, Plan
-from .canvas import BLUE, INK, ORANGE, new_figure, save
+from .canvas import BLUE, INK, ORANGE, new_figure, probability_text, save
 from .map import Map, marked
 from .pressure import draw_pressures
 
@@ -61,8 +61,7 @@ def add_legend(figure: Figure, *panels: Axes) -> None:
 def title(network: Network, result: Plan | Estimate | Backtest) -> str:
     if isinstance(result, Backtest):
         return f"Robustly feasible on {result.feasible:,} of {result.days:,} days"
-    bound = "" if result.guarantee == "exact" else f" ({result.guarantee} bound)"
-    probability = f"probability {result.probability:.4f} ± {result.std_error:.4f}{bound}"
+    probability = probability_text(result.probability, result.std_error, result.guarantee)
     if isinstance(result, Estimate):
         return f"Served with {probability}"
     unit = f" ({network.flow_unit})".replace("$", r"\$") if network.flow_unit else ""

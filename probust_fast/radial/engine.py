@@ -98,7 +98,9 @@ class RadialEngine:
     def _solve(self, prepared: Any, gradient: bool, keep: bool, chunk: Chunk) -> RaySums:
         directions = self._cache.get(chunk)
         if directions is None:
-            directions = make_directions(self.solver.dimension, chunk)
+            directions = make_directions(
+                self.solver.dimension, chunk, normalise=self.solver.normalised
+            )
             if keep:
                 if self._cached_lines * self.solver.dimension > 1.5 * _CACHE_VALUES:
                     self._cache, self._cached_lines = {}, 0

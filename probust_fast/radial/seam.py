@@ -52,6 +52,10 @@ class RaySolver(Protocol):
         """2 if a direction v stands for the rays v and -v, and 1 if for v alone."""
 
     @property
+    def normalised(self) -> bool:
+        """False for plain sampling: the directions are then standard normal points."""
+
+    @property
     def chunk_lines(self) -> int:
         """The most directions in one call of `solve`, which should take well under a second."""
 

@@ -41,6 +41,7 @@ def stretch_of(forest: Forest, knots: Floats, loads: Floats, capacities: Floats)
 
 class MipSolver:
     rays_per_line = 2
+    normalised = True
     chunk_lines = 1
 
     def __init__(

@@ -1,0 +1,87 @@
+"""The command for the wave equation."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from . import options
+
+_PROBLEM_FLAGS = (
+    "horizon length sound_speed limit terms mean covariance grid method rays target_error workers"
+)
+
+
+@click.command()
+@click.option(
+    "--data", type=options.choice("cosine", "wiener"), required=True, help="The random data."
+)
+@click.option("--horizon", default=6.0, metavar="T", show_default=True, help="The time to watch.")
+@click.option("--length", default=2.0, metavar="L", show_default=True, help="The pipe's length.")
+@click.option("--sound-speed", default=0.5, metavar="C", show_default=True, help="In the gas.")
+@click.option(
+    "--limit", type=float, metavar="V", help="v_max.  [default: 1.8 for cosine, 5 for wiener]"
+)
+@click.option("--eta", type=float, help="The feedback gain.  [default: 1/c]")
+@click.option("--optimize-eta", type=(float, float), metavar="LOW HIGH", help="Find the best gain.")
+@click.option("--terms", type=int, metavar="N", help="Of each Wiener sum.  [default: 20]")
+@click.option(
+    "--mean", type=float, nargs=3, metavar="λ ω κ", help="Of the cosine.  [default: 1 1 1]"
+)
+@click.option(
+    "--covariance",
+    type=float,
+    nargs=9,
+    metavar="9×V",
+    help="Of (λ, ω, κ), by rows.  [default: identity]",
+)
+@click.option("--grid", type=int, metavar="N", help="Take the maximum on an N × N grid.")
+@click.option(
+    "--method",
+    type=options.choice("rays", "sampling"),
+    default="rays",
+    show_default=True,
+    help="sampling counts Sobol samples of Wiener data.",
+)
+@options.sampling
+@options.output
+def wave(**flags: Any) -> None:
+    """How likely is the velocity to stay within its limit?"""
+    from ..plots.canvas import check_picture
+    from ..plots.wave import plot_wave
+    from ..wave.problem import WaveProblem
+    from ..wave.results import BestGain
+    from .terminal import columns, facts, figure, progress_bar, report, with_error
+
+    if flags["eta"] is not None and flags["optimize_eta"]:
+        raise click.UsageError("Give --eta or --optimize-eta, not both.")
+    if flags["plot"]:
+        check_picture(flags["plot"])
+    if values := flags["covariance"]:
+        flags["covariance"] = [values[:3], values[3:6], values[6:]]
+    settings = {name: flags[name] for name in _PROBLEM_FLAGS.split()}
+    with (
+        progress_bar() as bar,
+        WaveProblem(flags["data"], rng=flags["seed"], progress=bar, **settings) as problem,
+    ):
+        gains = flags["optimize_eta"]
+        result = problem.optimize_eta(*gains) if gains else problem.probability(flags["eta"])
+
+    rows = [
+        ("Probability", with_error(result.probability, result.std_error, result.guarantee)),
+        (
+            "Best gain" if gains else "Gain",
+            "none stands out" if result.eta is None else figure(result.eta),
+        ),
+        ("Method", f"{result.method}, {result.rays:,} in all, seed {result.seed}"),
+    ]
+    if result.corollary_bound is not None:
+        rows.insert(1, ("Corollary 1", f"{result.corollary_bound:.4f} (a lower bound)"))
+    tables = [facts(*rows)]
+    if isinstance(result, BestGain):
+        curve = [(figure(p.eta), f"{p.probability:.5f}") for p in result.curve]
+        tables.append(columns(["Gain", "Probability"], curve))
+    report(result, tables, flags, {})
+    if flags["plot"]:
+        plot_wave(problem, result, flags["plot"])

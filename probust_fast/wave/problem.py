@@ -1,0 +1,201 @@
+"""How likely the velocity is to stay within its limit: (35) in the paper."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..arrays import Floats
+from ..errors import InputError
+from ..radial.directions import Chunk, make_directions
+from ..radial.engine import Progress, RadialEngine, RayEstimate
+from ..radial.factor import factor_covariance, principal_factor
+from ..radial.problem import RadialProblem, RayCounter
+from ..radial.sampling import DEFAULT_RAYS, Rng, Sampling
+from ..radial.workers import Workers
+from .cosine import CosineSolver
+from .pipe import Pipe, grid_size
+from .results import BestGain, GainPoint, WaveEstimate
+from .solution import Wave
+from .wiener import MAX_TERMS, PHASE_STEP, WienerSolver, basis
+
+LIMITS = {"cosine": 1.8, "wiener": 5.0}  # the paper's
+METHODS = ("rays", "sampling")
+_CURVE_POINTS = 15
+_HALVINGS = 7
+_FLAT = 4  # standard errors: two bands of ±2 still overlap
+_SAMPLE_STREAM = 3
+
+
+class WaveProblem(RadialProblem):
+    """Random data for the wave equation. All defaults are the paper's.
+
+    Parameters
+    ----------
+    data
+        "cosine" for λ·cos(ωt + κ), with the `mean` and `covariance` of (λ, ω, κ); or "wiener" for
+        Karhunen–Loève sums of `terms` terms.
+    limit
+        v_max: 1.8 for cosine data, and 5 for Wiener data.
+    grid
+        Take the norm on a grid of this many points each way, which gives an upper bound.
+    method
+        "sampling" counts Sobol samples of Wiener data, as the paper does.
+
+    Examples
+    --------
+    >>> round(WaveProblem("wiener").probability().probability, 2)
+    0.94
+    """
+
+    def __init__(
+        self,
+        data: str,
+        *,
+        horizon: float = Pipe.horizon,
+        length: float = Pipe.length,
+        sound_speed: float = Pipe.sound_speed,
+        limit: float | None = None,
+        terms: int | None = None,
+        mean: ArrayLike | None = None,
+        covariance: ArrayLike | None = None,
+        grid: int | None = None,
+        method: str = "rays",
+        rays: int | None = None,
+        target_error: float | None = None,
+        rng: Rng = 0,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self.data = checks.choice(data, LIMITS, "The data")
+        self.pipe = pipe = Pipe(horizon, length, sound_speed)
+        self.limit = LIMITS[data] if limit is None else checks.positive(limit, "The limit")
+        self._method = checks.choice(method, METHODS, "The method")
+        grid = None if grid is None else grid_size(grid)
+        sampling = Sampling.checked(DEFAULT_RAYS if rays is None else rays, target_error, rng)
+        self._settings = {"data": data, **asdict(pipe), "limit": self.limit, "grid": grid}
+        self._solver: CosineSolver | WienerSolver
+        if data == "cosine":
+            if terms is not None or method != "rays":
+                raise InputError(
+                    "Terms and sampling are for Wiener data. Leave them out for cosine."
+                )
+            self._mean = checks.array(np.ones(3) if mean is None else mean, "The mean", (3,))
+            matrix = checks.array(
+                np.eye(3) if covariance is None else covariance, "The covariance", (3, 3)
+            )
+            self._factor = principal_factor(factor_covariance(matrix, "λωκ"))
+            self._solver = CosineSolver(pipe, self.limit, self._mean, self._factor, grid)
+            self._settings |= {"mean": self._mean.tolist(), "covariance": matrix.tolist()}
+        else:
+            if mean is not None or covariance is not None:
+                raise InputError(
+                    "A mean and a covariance are for cosine data. Leave them out for Wiener."
+                )
+            terms = checks.integer(
+                20 if terms is None else terms, "The number of terms", 1, MAX_TERMS
+            )
+            self._solver = WienerSolver(
+                pipe, self.limit, terms, grid, method == "sampling", _phase_step(sampling)
+            )
+            self._settings["terms"] = terms
+        super().__init__(RadialEngine(self._solver, Workers.checked(workers)), sampling, progress)
+
+    def probability(
+        self, eta: float | None = None, *, progress: Progress | None = None
+    ) -> WaveEstimate:
+        """G(η); by default at η = 1/c."""
+        eta = self.pipe.gain(eta)
+        found = self._estimate(eta, self._sampling, progress or self._progress)
+        return WaveEstimate(**self._report(found, eta))
+
+    def optimize_eta(
+        self, low: float, high: float, *, progress: Progress | None = None
+    ) -> BestGain:
+        """G over a range of gains on common rays, and its maximum.
+
+        The peak is a kink, so it is found by a pattern search and not by derivatives.
+        """
+        low, high = (
+            checks.positive(low, "The lowest gain"),
+            checks.positive(high, "The highest gain"),
+        )
+        if low >= high:
+            raise InputError(f"The gains run from {low:g} to {high:g}. Give the lower one first.")
+        counter = RayCounter(progress or self._progress)
+        # A target error sets the rays once, so that all gains share them.
+        middle = counter.add(
+            self._estimate(math.sqrt(low * high), self._sampling, counter.callback)
+        )
+        common = replace(self._sampling, rays=middle.rays, target_error=None)
+        found: dict[float, RayEstimate] = {}
+
+        def best_with(gains: Floats) -> float:
+            for eta in gains.tolist():
+                if low <= eta <= high and eta not in found:
+                    found[eta] = counter.add(self._estimate(eta, common, counter.callback))
+            return max(found, key=lambda eta: found[eta].probability)
+
+        best = best_with(np.geomspace(low, high, _CURVE_POINTS))
+        lowest = min(estimate.probability for estimate in found.values())
+        ratio = (high / low) ** (1 / (_CURVE_POINTS - 1))
+        flat = found[best].probability - lowest <= _FLAT * max(e.std_error for e in found.values())
+        for _ in range(0 if flat else _HALVINGS):
+            ratio **= 0.5
+            best = best_with(np.array([best / ratio, best * ratio]))
+
+        report = self._report(found[best], best)
+        report["settings"]["gains"] = [low, high]
+        if flat:
+            warning = f"From {low:g} to {high:g}, G(η) is flat within its error, so none is best."
+            report |= {"eta": None, "warnings": (*report["warnings"], warning)}
+        curve = (
+            GainPoint(eta, found[eta].probability, found[eta].std_error) for eta in sorted(found)
+        )
+        return BestGain(flat=flat, curve=tuple(curve), **report)
+
+    def samples(self, count: int, eta: float | None = None) -> list[Wave]:
+        """Solutions for some draws of the data."""
+        count = checks.integer(count, "The number of samples", 1, 1024)
+        chunk = Chunk(self._sampling.seed, _SAMPLE_STREAM, 0, 0, 1 << (count - 1).bit_length())
+        draws = make_directions(self._solver.dimension, chunk, normalise=False).rows()[:count]
+        return [Wave(**self._data_for(draw), **asdict(self.pipe), eta=eta) for draw in draws]
+
+    def _data_for(self, normal: Floats) -> dict[str, Any]:
+        if self.data == "cosine":
+            size, omega, kappa = self._mean + self._factor @ normal[: self._factor.shape[1]]
+            return {
+                "v0": size * np.cos(kappa),
+                "boundary": lambda t: size * np.cos(omega * t + kappa),
+            }
+        pipe, (b, a) = self.pipe, normal.reshape(2, -1)
+        x, t = (np.linspace(0, end, 50 * len(a) + 500) for end in (pipe.length, pipe.horizon))
+        return {
+            "v0": basis(x[::-1], pipe.length, len(b)) @ b,
+            "boundary": basis(t, pipe.horizon, len(a)) @ a,
+        }
+
+    def _estimate(self, eta: float, sampling: Sampling, progress: Progress | None) -> RayEstimate:
+        return self._engine.estimate(np.array([eta]), sampling, progress=progress)
+
+    def _report(self, found: RayEstimate, eta: float) -> dict[str, Any]:
+        cosine = self._solver if isinstance(self._solver, CosineSolver) else None
+        absorbing = self.pipe.reflection(eta) == 0
+        grid_warning = "A grid can miss the maximum, so the probability is an upper bound."
+        return self._common_fields(found, self._method, self._settings) | {
+            "eta": eta,
+            "guarantee": "upper" if self._settings["grid"] else "exact",
+            "corollary_bound": cosine.corollary_bound() if cosine and absorbing else None,
+            "warnings": (grid_warning,) if self._settings["grid"] else (),
+        }
+
+
+def _phase_step(sampling: Sampling) -> float:
+    """The table's bias falls with the square of its step, and must stay below the error."""
+    error = min(0.06 / math.sqrt(sampling.rays), sampling.target_error or 1)
+    return PHASE_STEP * min(max(math.sqrt(error / 5e-5), 0.1), 1)
