@@ -32,7 +32,8 @@ def test_the_enclosure_on_a_mesh(board, name):
     with pf.GasProblem(network, loads, method="mip", rays=64, workers=1) as problem:
         found, today = [], by_terminal(network, {}, "extension")
         (seconds,) = race(
-            lambda: found.append(problem._engine.estimate(today, problem._sampling)), rounds=1
+            lambda: found.extend(problem._engine.estimate_many([today], problem._sampling)),
+            rounds=1,
         )
         (worker,) = psutil.Process().children()
         megabytes = worker.memory_info().rss / 2**20

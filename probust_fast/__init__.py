@@ -26,16 +26,24 @@ if TYPE_CHECKING:
     from .gas.network import Node as Node
     from .gas.nomination import Nomination as Nomination
     from .gas.problem import GasProblem as GasProblem
+    from .general.gaussian import Gaussian as Gaussian
+    from .general.problem import ProbustProblem as ProbustProblem
+    from .general.sets import Box as Box
+    from .general.sets import Ellipsoid as Ellipsoid
+    from .general.sets import Points as Points
+    from .general.sets import Polytope as Polytope
     from .io.case import write_case as write_case
     from .io.plan import read_extension as read_extension
     from .io.read import read_history as read_history
     from .io.read import read_loads as read_loads
     from .io.read import read_network as read_network
     from .io.read import read_nomination as read_nomination
+    from .plots.curve import plot_curve as plot_curve
     from .plots.network import plot_network as plot_network
     from .plots.search import plot_search as plot_search
     from .plots.wave import plot_wave as plot_wave
     from .results import Bottleneck as Bottleneck
+    from .results import Curve as Curve
     from .results import Estimate as Estimate
     from .results import Plan as Plan
     from .wave.problem import WaveProblem as WaveProblem
@@ -54,13 +62,17 @@ _MODULES = {
     "gas.network": "Arc Network Node",
     "gas.nomination": "Nomination",
     "gas.problem": "GasProblem",
+    "general.gaussian": "Gaussian",
+    "general.problem": "ProbustProblem",
+    "general.sets": "Box Ellipsoid Points Polytope",
     "io.case": "write_case",
     "io.plan": "read_extension",
     "io.read": "read_history read_loads read_network read_nomination",
+    "plots.curve": "plot_curve",
     "plots.network": "plot_network",
     "plots.search": "plot_search",
     "plots.wave": "plot_wave",
-    "results": "Bottleneck Estimate Plan",
+    "results": "Bottleneck Curve Estimate Plan",
     "wave.problem": "WaveProblem",
     "wave.results": "BestGain WaveEstimate",
     "wave.solution": "Wave",

@@ -106,3 +106,15 @@ class Plan(Result):
     lower_bound: float | None = None
     lower_bound_error: float | None = None
     bottlenecks: tuple[Bottleneck, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Curve(Result):
+    """Capacity against probability: a plan for each level that can be met, the lowest first."""
+
+    format = "probust-curve"
+
+    plans: tuple[Plan, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"plans": [plan.to_dict() for plan in self.plans]}

@@ -35,6 +35,17 @@ cdef class LoadLines:
                                   + row % ROW_TILE] = factor[row, axis]
                 self.model.varies[row] |= factor[row, axis] != 0
 
+    @property
+    def padded_rows(self):
+        return self.model.padded_rows
+
+    def project(self, const double[:, :, ::1] blocks, double[:, ::1] slopes):
+        """Lv for each block, for several solves on the same lines."""
+        cdef Py_ssize_t block
+        with nogil:
+            for block in range(blocks.shape[0]):
+                block_slopes(&self.model, &blocks[block, 0, 0], <vec*>&slopes[block, 0])
+
 
 cdef void block_slopes(const LoadModel* loads, const double* block, vec* slopes) noexcept nogil:
     """slopes[group * padded_rows + row] = (Lv)[row], for the BLOCK // LANES groups of a block.

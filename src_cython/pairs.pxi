@@ -72,7 +72,8 @@ cdef class PairSolver:
                                  - (most_drop[pair.low] - most_drop[pair.fork]))
         return 0
 
-    def solve(self, const double[:, :, ::1] blocks, Py_ssize_t lines, double[:, ::1] gradient):
+    def solve(self, const double[:, :, ::1] blocks, Py_ssize_t lines, double[:, ::1] gradient,
+              const double[:, ::1] projected=None):
         """Return the feasible mass, and the failed mass by (high, low); add to `gradient`."""
         cdef Py_ssize_t rows = self.loads.padded_rows, block, group, i
         cdef vec* slopes = self.scratch.vectors(BLOCK // LANES * rows)
@@ -81,7 +82,10 @@ cdef class PairSolver:
                 self.nodes.shape[0] * sizeof(SidesGradient))
         with nogil:
             for block in range(blocks.shape[0]):
-                block_slopes(self.loads, &blocks[block, 0, 0], slopes)
+                if projected is None:
+                    block_slopes(self.loads, &blocks[block, 0, 0], slopes)
+                else:
+                    slopes = <vec*>&projected[block, 0]
                 for group in range(BLOCK // LANES):
                     self.solve_lines(slopes + group * rows,
                                      first_lanes(lines - block * BLOCK - group * LANES))

@@ -92,7 +92,8 @@ cdef class Scan:
         free(self.crossings.records)
         free(self.doubts.records)
 
-    def solve(self, const double[:, :, ::1] blocks, Py_ssize_t lines, double[:, ::1] gradient):
+    def solve(self, const double[:, :, ::1] blocks, Py_ssize_t lines, double[:, ::1] gradient,
+              const double[:, ::1] projected=None):
         """Return the feasible mass, and the failed mass by (high, low); add to `gradient`."""
         cdef Py_ssize_t rows = self.loads.padded_rows, width = BLOCK // LANES, block, group, place
         cdef Py_ssize_t batch = max(1, BATCH_BYTES // (rows * BLOCK * <int>sizeof(double)))
@@ -103,7 +104,10 @@ cdef class Scan:
         with nogil:
             for block in range(blocks.shape[0]):
                 place = block % batch * width
-                block_slopes(self.loads, &blocks[block, 0, 0], self.slopes + place * rows)
+                if projected is None:
+                    block_slopes(self.loads, &blocks[block, 0, 0], self.slopes + place * rows)
+                elif place == 0:
+                    self.slopes = <vec*>&projected[block, 0]
                 for group in range(width):
                     self.open_lines(place + group,
                                     first_lanes(lines - block * BLOCK - group * LANES))

@@ -23,6 +23,7 @@ LAYERS = {
     "io": 3,
     "gas": 2,
     "wave": 2,
+    "general": 2,
     "radial": 1,
     "optimize": 1,
     "kernels": 0,
@@ -81,4 +82,17 @@ def test_the_readme_shows_real_output(probust):
     (shown,) = blocks(ROOT / "README.md", "console")
     command, *lines = shown.removesuffix("...\n").splitlines()
     output = probust(*command.split()[2:-2]).stdout.splitlines()
-    assert lines[:3] == output[:3]
+    for ours, real in zip(lines[:3], output[:3], strict=True):  # builds differ in the last bits
+        assert re.sub(r"[\d.]+", "", ours) == re.sub(r"[\d.]+", "", real)
+        first, second = (float(re.search(r"[\d.]+", line)[0]) for line in (ours, real))
+        assert first == pytest.approx(second, rel=0.003)
+
+
+@pytest.mark.parametrize(
+    ("script", "expected"),
+    [("reservoir", 0.951), ("gas_in_slsqp", 0.9), ("sweep_on_dask", 0.940)],
+)
+def test_the_scripts_run(script, expected):
+    command = [sys.executable, ROOT / "scripts" / f"{script}.py"]
+    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert float(output.split()[-2]) == pytest.approx(expected, abs=0.003)

@@ -18,5 +18,13 @@ def main() -> None:
     """
 
 
-for command in (gas.probability, gas.capacity, gas.fit, gas.backtest, gas.flow, wave.wave):
+for command in (
+    gas.probability,
+    gas.capacity,
+    gas.fit,
+    gas.backtest,
+    gas.flow,
+    gas.study,
+    wave.wave,
+):
     main.add_command(command)

@@ -32,7 +32,15 @@ def probability(**flags: Any) -> None:
 
 @click.command()
 @options.network
-@click.option("--level", type=float, required=True, metavar="P", help="The probability to keep.")
+@click.option(
+    "--level",
+    "levels",
+    type=float,
+    required=True,
+    multiple=True,
+    metavar="P",
+    help="The probability to keep. Repeat it for a curve.",
+)
 @options.history(required=False)
 @options.distribution
 @click.option(
@@ -98,3 +106,15 @@ def backtest(**flags: Any) -> None:
 def flow(**flags: Any) -> None:
     """Flows and pressures for one nomination."""
     _run("flow", flags)
+
+
+@click.command()
+@click.argument("file")
+@click.option("-o", "--output", required=True, metavar="RESULTS", help="One JSON line a run.")
+@options.workers
+@options.as_json
+def study(**flags: Any) -> None:
+    """Many runs from one TOML file; resumes where it stopped."""
+    from .study import run_study
+
+    run_study(flags)

@@ -6,19 +6,29 @@ from collections.abc import Mapping
 from typing import Any
 
 from .. import checks
+from ..files import naming
 from ..gas.fit import fit_loads
 from ..gas.history import History
 from ..gas.loads import Loads
 from ..gas.network import Network, terminal
 from ..gas.problem import GasProblem
-from ..io.files import naming
 from ..io.plan import read_extension
 from ..io.read import read_case, read_history, require_loads
+from ..io.study import CAPACITY_KEYS
 from ..radial.engine import Progress
 
 Flags = Mapping[str, Any]
 
-_MIP_FLAGS = ("certify", "epsilon", "tol", "search", "time_limit")
+_PROBLEM_FLAGS = (
+    "rays",
+    "target_error",
+    "method",
+    "certify",
+    "epsilon",
+    "tol",
+    "search",
+    "time_limit",
+)
 _SOURCES = ("network", "history", "nomination", "decimal", "capacities", "stations")
 
 
@@ -37,7 +47,7 @@ def history(flags: Flags) -> History:
     return read_history(flags["history"], decimal=flags.get("decimal"))
 
 
-def problem(flags: Flags, progress: Progress | None) -> GasProblem:
+def problem(flags: Flags, workers: Mapping[str, Any], progress: Progress | None) -> GasProblem:
     network, loads = case(flags)
     distribution = flags.get("distribution")
     if flags.get("history"):
@@ -46,14 +56,15 @@ def problem(flags: Flags, progress: Progress | None) -> GasProblem:
     return GasProblem(
         network,
         loads.with_distribution(distribution) if distribution else loads,
-        rays=flags["rays"],
-        target_error=flags["target_error"],
-        rng=flags["seed"],
-        workers=flags["workers"],
-        method=flags["method"],
+        rng=flags.get("seed", 0),
         progress=progress,
-        **{key: flags[key] for key in _MIP_FLAGS if key in flags},
+        **workers,
+        **{key: flags[key] for key in _PROBLEM_FLAGS if key in flags},
     )
+
+
+def capacity_options(flags: Flags) -> dict[str, Any]:
+    return {key: flags[key] for key in CAPACITY_KEYS if key in flags}
 
 
 def extension(flags: Flags, network: Network) -> dict[str, float]:

@@ -2,53 +2,72 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError, NoSolutionError
+from ..files import check_writable
 from ..gas.backtest import Backtest
 from ..gas.backtest import backtest as run_backtest
 from ..gas.fit import compare_fit, fit_loads
 from ..gas.flow import Flow
 from ..gas.flow import flow as solve_flow
 from ..gas.network import Network
+from ..gas.problem import GasProblem
 from ..io.case import write_case
-from ..io.files import check_writable
 from ..io.read import read_nomination
 from ..plots.canvas import check_picture
+from ..plots.curve import plot_curve
 from ..plots.network import plot_network
 from ..plots.search import has_search_picture, plot_search
 from ..results import Estimate, Plan
+from . import cluster
 from . import gas_inputs as inputs
 from . import gas_tables as tables
 from .gas_inputs import Flags
 from .terminal import progress_bar, report
 
 
-def probability(flags: Flags) -> None:
+@contextmanager
+def _problem(flags: Flags) -> Iterator[GasProblem]:
     _check_plot(flags)
-    with progress_bar() as progress, inputs.problem(flags, progress) as problem:
+    with (
+        cluster.workers(flags) as workers,
+        progress_bar() as bar,
+        inputs.problem(flags, workers, bar) as problem,
+    ):
+        yield problem
+
+
+def probability(flags: Flags) -> None:
+    with _problem(flags) as problem:
         extension = inputs.extension(flags, problem.network)
-        estimate = problem.probability(extension, gradient=flags["gradient"])
+        estimate = problem.probability(
+            extension, gradient=flags["gradient"], checkpoint=flags["checkpoint"]
+        )
     report(estimate, tables.estimate(estimate, problem.network), flags, inputs.sources(flags))
     _plot(flags, problem.network, estimate)
 
 
 def capacity(flags: Flags) -> None:
-    _check_plot(flags)
+    options = inputs.capacity_options(flags)
     try:
-        with progress_bar() as progress, inputs.problem(flags, progress) as problem:
-            plan = problem.maximize(
-                flags["level"],
-                at=flags["at"],
-                weights=flags["weights"],
-                optimizer=flags["optimizer"],
-                max_extension=flags["max_extension"],
+        with _problem(flags) as problem:
+            curve = problem.capacity_curve(
+                flags["levels"], **options, checkpoint=flags["checkpoint"]
             )
     except NoSolutionError as error:
         if error.today is not None:
             parts = tables.estimate(error.today, problem.network)
             report(error.today, parts, flags, inputs.sources(flags), error=str(error))
         raise
+    if len(flags["levels"]) > 1:
+        report(curve, tables.curve(curve, problem.network), flags, inputs.sources(flags))
+        if flags["plot"]:
+            plot_curve(problem.network, curve, flags["plot"])
+        return
+    (plan,) = curve.plans
     report(plan, tables.plan(plan, problem.network), flags, inputs.sources(flags))
     if flags["plot"] and has_search_picture(plan):
         plot_search(problem, plan, flags["plot"])

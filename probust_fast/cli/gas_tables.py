@@ -10,7 +10,7 @@ from ..gas.backtest import Backtest
 from ..gas.fit import Fit
 from ..gas.flow import Flow
 from ..gas.network import Network
-from ..results import Bottleneck, Estimate, Plan
+from ..results import Bottleneck, Curve, Estimate, Plan
 from .terminal import columns, facts, figure, with_error
 
 _BOTTLENECKS = 3
@@ -43,6 +43,14 @@ def plan(result: Plan, network: Network) -> Iterator[Table]:
     if rows:
         yield columns(["Node", _in_unit("Booked", network), _in_unit("New", network)], rows)
     yield from _bottlenecks(result.bottlenecks)
+
+
+def curve(result: Curve, network: Network) -> Iterator[Table]:
+    rows = [
+        (f"{p.level:g}", figure(p.total), with_error(p.probability, p.std_error, p.guarantee))
+        for p in result.plans
+    ]
+    yield columns(["Level", _in_unit("Total", network), "Probability"], rows)
 
 
 def fit(result: Fit, network: Network, output: str) -> Iterator[Table]:

@@ -127,6 +127,10 @@ mip = group(
         "--time-limit", default=10.0, metavar="S", show_default=True, help="Seconds for each MIP."
     ),
 )
+workers = group(
+    click.option("--workers", type=int, metavar="N", help="Cores to use.  [default: all]"),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+)
 sampling = group(
     click.option(
         "--rays", type=int, metavar="N", help="At least N rays.  [default: 16384; 256 for the MIP]"
@@ -135,7 +139,8 @@ sampling = group(
         "--target-error", type=float, metavar="E", help="Add rays until the standard error is E."
     ),
     click.option("--seed", type=int, default=0, metavar="S", help="Picks the rays.  [default: 0]"),
-    click.option("--workers", type=int, metavar="N", help="Cores to use.  [default: all]"),
+    workers,
+    click.option("--checkpoint", metavar="FILE", help="Save the run here, and resume from it."),
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 output = group(

@@ -9,7 +9,7 @@ import click
 from . import options
 
 _PROBLEM_FLAGS = (
-    "horizon length sound_speed limit terms mean covariance grid method rays target_error workers"
+    "horizon length sound_speed limit terms mean covariance grid method rays target_error"
 )
 
 
@@ -52,6 +52,7 @@ def wave(**flags: Any) -> None:
     from ..plots.wave import plot_wave
     from ..wave.problem import WaveProblem
     from ..wave.results import BestGain
+    from . import cluster
     from .terminal import columns, facts, figure, progress_bar, report, with_error
 
     if flags["eta"] is not None and flags["optimize_eta"]:
@@ -62,11 +63,18 @@ def wave(**flags: Any) -> None:
         flags["covariance"] = [values[:3], values[3:6], values[6:]]
     settings = {name: flags[name] for name in _PROBLEM_FLAGS.split()}
     with (
+        cluster.workers(flags) as workers,
         progress_bar() as bar,
-        WaveProblem(flags["data"], rng=flags["seed"], progress=bar, **settings) as problem,
+        WaveProblem(
+            flags["data"], rng=flags["seed"], progress=bar, **workers, **settings
+        ) as problem,
     ):
-        gains = flags["optimize_eta"]
-        result = problem.optimize_eta(*gains) if gains else problem.probability(flags["eta"])
+        gains, saved = flags["optimize_eta"], flags["checkpoint"]
+        result = (
+            problem.optimize_eta(*gains, checkpoint=saved)
+            if gains
+            else problem.probability(flags["eta"], checkpoint=saved)
+        )
 
     rows = [
         ("Probability", with_error(result.probability, result.std_error, result.guarantee)),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..kernels import core
-from ..radial.directions import Directions
+from ..radial.directions import Directions, aligned_empty
 from ..radial.seam import RaySums
 from .forest import Forest
 from .loads import Loads, exit_rows
@@ -38,7 +38,12 @@ class ForestSolver:
         self, kernel: core.PairSolver | core.Scan, directions: Directions, gradient: bool
     ) -> RaySums:
         by_capacity = np.zeros((2, len(self.forest.nodes))) if gradient else None
-        feasible, blame = kernel.solve(directions.blocks, directions.lines, by_capacity)
+        shared = directions.shared
+        if shared is not None and not shared:
+            shape = len(directions.blocks), self.lines.padded_rows * core.BLOCK_LINES
+            self.lines.project(directions.blocks, shared.setdefault("slopes", aligned_empty(shape)))
+        slopes = shared["slopes"] if shared else None
+        feasible, blame = kernel.solve(directions.blocks, directions.lines, by_capacity, slopes)
         by_terminal = None if by_capacity is None else self.forest.by_terminal(by_capacity)
         return RaySums(feasible, sum(blame.values()), by_terminal, blame)
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from ..checks import show
 from ..errors import InputError
+from ..files import PathLike, write_whole
 from ..gas import records
 from ..gas.loads import Loads, check_loads
 from ..gas.network import Network
-from .files import PathLike, write_whole
 from .json_file import as_object, check_format, parse_object
 
 FORMAT, VERSION = "probust-case", 1

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from .. import checks
 from ..errors import InputError
+from ..files import PathLike, locate, naming, read_bytes
 from ..results import FORMAT_VERSION, Plan
-from .files import PathLike, locate, naming, read_bytes
 from .json_file import as_object, check_format, parse_object
 
 

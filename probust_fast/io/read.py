@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from ..errors import InputError
+from ..files import PathLike, locate, naming, read_bytes
 from ..gas.history import History
 from ..gas.loads import Loads
 from ..gas.network import Network
 from ..gas.nomination import Nomination
 from .case import parse_case
-from .files import PathLike, locate, naming, read_bytes
 from .gaslib import parse_gaslib
 from .history_table import history_from_table
 from .nomination_table import nomination_from_table

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Generic
+from typing import Any, Generic
 
 import numpy as np
 
@@ -27,6 +27,24 @@ class Outcome(Generic[E]):
     converged: bool
     evaluations: int
     path: tuple[tuple[float, ...], ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (
+            ()
+            if self.converged
+            else ("The search stopped early. The plan holds, but may be small.",)
+        )
+
+    def plan_fields(self, goal: Goal) -> dict[str, Any]:
+        return {
+            "total": goal.total(self.point.x),
+            "x": self.point.x,
+            "level": goal.level,
+            "converged": self.converged,
+            "evaluations": self.evaluations,
+            "path": self.path,
+        }
 
 
 def maximize(

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from ..io.files import PathLike, check_writable, write_whole
+from ..files import PathLike, check_writable, write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

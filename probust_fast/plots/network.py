@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..files import PathLike
 from ..gas.backtest import Backtest
 from ..gas.flow import Flow
 from ..gas.network import Network
-from ..io.files import PathLike
 from ..results import Bottleneck, Estimate, Plan
 from .canvas import BLUE, INK, ORANGE, new_figure, probability_text, save
 from .map import Map, marked

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from ..files import PathLike
 from ..gas.problem import GasProblem
-from ..io.files import PathLike
 from ..results import Plan
 from .canvas import new_figure, save
 from .contours import draw_search

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..io.files import PathLike
+from ..files import PathLike
 from ..wave.results import BestGain, WaveEstimate
 from .canvas import BLUE, INK, RED, new_figure, probability_text, save
 

@@ -32,10 +32,14 @@ class Chunk(NamedTuple):
 
 @dataclass(frozen=True)
 class Directions:
-    """Unit vectors as blocks[block, axis, line], so that a kernel loads many lines at once."""
+    """Unit vectors as blocks[block, axis, line], so that a kernel loads many lines at once.
+
+    When several decisions use them, a solver can keep what does not depend on those in `shared`.
+    """
 
     blocks: Floats
     lines: int
+    shared: dict[str, Floats] | None = None
 
     def rows(self) -> Floats:
         """The same vectors, one a row."""
@@ -44,14 +48,14 @@ class Directions:
 
 def make_directions(dimension: int, chunk: Chunk, *, normalise: bool = True) -> Directions:
     """Without `normalise`, the points are standard normal."""
-    blocks = _aligned((-(-chunk.lines // core.BLOCK_LINES), dimension, core.BLOCK_LINES))
+    blocks = aligned_empty((-(-chunk.lines // core.BLOCK_LINES), dimension, core.BLOCK_LINES))
     keys = _scrambling_keys(dimension, chunk.seed, chunk.stream, chunk.scrambling)
     numbers = direction_numbers(dimension)
     core.sample_sphere(numbers, keys, _quantile(), _TAIL_START, chunk.first, blocks, normalise)
     return Directions(blocks, chunk.lines)
 
 
-def _aligned(shape: tuple[int, ...]) -> Floats:
+def aligned_empty(shape: tuple[int, ...]) -> Floats:
     size = math.prod(shape)
     room = np.empty(size + 8)
     start = -room.__array_interface__["data"][0] % 64 // 8

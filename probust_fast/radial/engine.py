@@ -7,8 +7,8 @@ added in the order of their chunks, so the bits do not depend on the number of w
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -16,6 +16,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from .checkpoint import Checkpoint, Tally
 from .directions import Chunk, Directions, make_directions
 from .sampling import MAX_LINES, SCRAMBLINGS, Sampling
 from .seam import RaySolver, RaySums
@@ -41,6 +42,38 @@ class RayEstimate:
     residuals: Floats  # each scrambling's share of the error, to compare estimates on the same rays
 
 
+class CachedSolver:
+    """A solver with the directions that it has used, if a whole run of them fits the budget."""
+
+    def __init__(self, solver: RaySolver) -> None:
+        self.solver = solver
+        self._cache: dict[Chunk, Directions] = {}
+        self._values = 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CachedSolver, (self.solver,)
+
+    def directions(self, chunk: Chunk, keep: bool) -> Directions:
+        found = self._cache.get(chunk)
+        if found is None:
+            found = make_directions(self.solver.dimension, chunk, normalise=self.solver.normalised)
+            if keep:
+                if self._values > 1.5 * _CACHE_VALUES:
+                    self._cache, self._values = {}, 0
+                self._cache[chunk] = found
+                self._values += found.blocks.size
+        return found
+
+
+def _solve(
+    prepared: list[Any], gradient: bool, keep: bool, cached: CachedSolver, chunk: Chunk
+) -> list[RaySums]:
+    directions = cached.directions(chunk, keep)
+    if len(prepared) > 1:
+        directions = replace(directions, shared={})
+    return [cached.solver.solve(one, directions, gradient) for one in prepared]
+
+
 class RadialEngine:
     def __init__(self, solver: RaySolver, workers: Workers) -> None:
         if solver.dimension > MAX_DIMENSION:
@@ -48,71 +81,66 @@ class RadialEngine:
                 f"The covariance has rank {solver.dimension:,}, and the limit is "
                 f"{MAX_DIMENSION:,}. Keep only its largest principal components."
             )
-        self.solver = solver
-        self.workers = workers
-        self._cache: dict[Chunk, Directions] = {}
-        self._cached_lines = 0
+        self.solver, self.workers = solver, workers
+        self._cached = CachedSolver(solver)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return RadialEngine, (self.solver, self.workers)
-
-    def estimate(
+    def estimate_many(
         self,
-        decision: Floats,
+        decisions: Sequence[Floats],
         sampling: Sampling,
-        *,
         gradient: bool = False,
         progress: Progress | None = None,
-    ) -> RayEstimate:
-        prepared = self.solver.prepare(decision)
-        sums = [RaySums() for _ in range(SCRAMBLINGS)]
-        rays_per_line = self.solver.rays_per_line
-        start, stop, done = 0, sampling.lines(rays_per_line), 0
+        checkpoint: Checkpoint | None = None,
+    ) -> list[RayEstimate]:
+        """On common rays, which are doubled until every estimate meets the target error."""
+        if not decisions:
+            return []
+        solver, target = self.solver, sampling.target_error
+        rays_per_line = solver.rays_per_line * SCRAMBLINGS
+        lines = sampling.lines(solver.rays_per_line)
+        empty = [[RaySums() for _ in range(SCRAMBLINGS)] for _ in decisions]
+        tally = Tally(0, lines, self._chunk_lines(lines), 0, empty)
+        if checkpoint:
+            tally = checkpoint.resume([type(solver).__name__, decisions, sampling, gradient], tally)
+        prepared: list[Any] = []
         while True:
-            planned = stop * SCRAMBLINGS * rays_per_line
-            length = min(stop - start, self._chunk_lines())
-            chunks = _chunks(sampling, start, stop, length)
-            run = partial(self._solve, prepared, gradient, self._may_keep(stop))
-            total = (stop - start) // length * SCRAMBLINGS
-            outcomes = self.workers.map(run, chunks, total, slow=self.solver.chunk_lines == 1)
-            for index, found in enumerate(outcomes):
-                sums[index % SCRAMBLINGS] += found
-                done += length * rays_per_line
+            total = (tally.stop - tally.start) // tally.length * SCRAMBLINGS
+            if tally.done < total and not prepared:
+                prepared = [solver.prepare(decision) for decision in decisions]
+            keep = max(tally.stop, 32) * SCRAMBLINGS * solver.dimension <= _CACHE_VALUES
+            run, slow = partial(_solve, prepared, gradient, keep), solver.chunk_lines == 1
+            chunks = _chunks(sampling, tally.start, tally.length, range(tally.done, total))
+            for found in self.workers.map(run, self._cached, chunks, total - tally.done, slow=slow):
+                for sums, more in zip(tally.sums, found, strict=True):
+                    sums[tally.done % SCRAMBLINGS] += more
+                tally.done += 1
+                if checkpoint:
+                    checkpoint.save_if_due()
                 if progress:
-                    progress(done, planned)
-            estimate = _combine(sums, planned)
-            target = sampling.target_error
-            if target is None or estimate.std_error <= target or stop == MAX_LINES:
-                return estimate
-            start, stop = stop, 2 * stop
+                    done = (
+                        tally.start * rays_per_line
+                        + tally.done * tally.length * solver.rays_per_line
+                    )
+                    progress(done, tally.stop * rays_per_line)
+            estimates = [_combine(sums, tally.stop * rays_per_line) for sums in tally.sums]
+            if (
+                not target
+                or max(e.std_error for e in estimates) <= target
+                or tally.stop == MAX_LINES
+            ):
+                return estimates
+            tally.start, tally.stop = tally.stop, 2 * tally.stop
+            tally.length, tally.done = self._chunk_lines(tally.start), 0
 
-    def _chunk_lines(self) -> int:
-        lines = min(self.solver.chunk_lines, max(_CHUNK_VALUES // self.solver.dimension, 32), 8192)
-        return 1 << (max(lines, 1).bit_length() - 1)
-
-    def _may_keep(self, lines: int) -> bool:
-        """Directions are kept for later evaluations if a whole run of them fits the budget."""
-        values = max(lines, 32) * SCRAMBLINGS * self.solver.dimension
-        return values <= _CACHE_VALUES
-
-    def _solve(self, prepared: Any, gradient: bool, keep: bool, chunk: Chunk) -> RaySums:
-        directions = self._cache.get(chunk)
-        if directions is None:
-            directions = make_directions(
-                self.solver.dimension, chunk, normalise=self.solver.normalised
-            )
-            if keep:
-                if self._cached_lines * self.solver.dimension > 1.5 * _CACHE_VALUES:
-                    self._cache, self._cached_lines = {}, 0
-                self._cache[chunk] = directions
-                self._cached_lines += max(chunk.lines, 32)
-        return self.solver.solve(prepared, directions, gradient)
+    def _chunk_lines(self, most: int) -> int:
+        fitting = max(_CHUNK_VALUES // self.solver.dimension, 32)
+        return 1 << (max(min(most, self.solver.chunk_lines, fitting, 8192), 1).bit_length() - 1)
 
 
-def _chunks(sampling: Sampling, start: int, stop: int, length: int) -> Iterator[Chunk]:
-    for first in range(start, stop, length):
-        for scrambling in range(SCRAMBLINGS):
-            yield Chunk(sampling.seed, sampling.stream, scrambling, first, length)
+def _chunks(sampling: Sampling, start: int, length: int, numbers: range) -> Iterator[Chunk]:
+    for number in numbers:
+        step, scrambling = divmod(number, SCRAMBLINGS)
+        yield Chunk(sampling.seed, sampling.stream, scrambling, start + step * length, length)
 
 
 def standard_error(residuals: Floats) -> float:

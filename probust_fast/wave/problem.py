@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from concurrent.futures import Executor
 from dataclasses import asdict, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +13,11 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays import Floats
 from ..errors import InputError
+from ..files import PathLike
 from ..radial.directions import Chunk, make_directions
 from ..radial.engine import Progress, RadialEngine, RayEstimate
 from ..radial.factor import factor_covariance, principal_factor
-from ..radial.problem import RadialProblem, RayCounter
+from ..radial.problem import RadialProblem, Run
 from ..radial.sampling import DEFAULT_RAYS, Rng, Sampling
 from ..radial.workers import Workers
 from .cosine import CosineSolver
@@ -23,6 +25,9 @@ from .pipe import Pipe, grid_size
 from .results import BestGain, GainPoint, WaveEstimate
 from .solution import Wave
 from .wiener import MAX_TERMS, PHASE_STEP, WienerSolver, basis
+
+if TYPE_CHECKING:
+    from scipy.optimize import NonlinearConstraint
 
 LIMITS = {"cosine": 1.8, "wiener": 5.0}  # the paper's
 METHODS = ("rays", "sampling")
@@ -70,6 +75,7 @@ class WaveProblem(RadialProblem):
         target_error: float | None = None,
         rng: Rng = 0,
         workers: int | None = None,
+        executor: Executor | None = None,
         progress: Progress | None = None,
     ) -> None:
         self.data = checks.choice(data, LIMITS, "The data")
@@ -104,18 +110,28 @@ class WaveProblem(RadialProblem):
                 pipe, self.limit, terms, grid, method == "sampling", _phase_step(sampling)
             )
             self._settings["terms"] = terms
-        super().__init__(RadialEngine(self._solver, Workers.checked(workers)), sampling, progress)
+        super().__init__(RadialEngine(self._solver, Workers(workers, executor)), sampling, progress)
 
     def probability(
-        self, eta: float | None = None, *, progress: Progress | None = None
+        self,
+        eta: float | None = None,
+        *,
+        progress: Progress | None = None,
+        checkpoint: PathLike | None = None,
     ) -> WaveEstimate:
         """G(η); by default at η = 1/c."""
         eta = self.pipe.gain(eta)
-        found = self._estimate(eta, self._sampling, progress or self._progress)
+        with self._run(eta, progress, checkpoint, single=True) as run:
+            found = run.estimate(np.array([eta]), self._sampling)
         return WaveEstimate(**self._report(found, eta))
 
     def optimize_eta(
-        self, low: float, high: float, *, progress: Progress | None = None
+        self,
+        low: float,
+        high: float,
+        *,
+        progress: Progress | None = None,
+        checkpoint: PathLike | None = None,
     ) -> BestGain:
         """G over a range of gains on common rays, and its maximum.
 
@@ -127,18 +143,19 @@ class WaveProblem(RadialProblem):
         )
         if low >= high:
             raise InputError(f"The gains run from {low:g} to {high:g}. Give the lower one first.")
-        counter = RayCounter(progress or self._progress)
+        with self._run([low, high], progress, checkpoint) as run:
+            return self._best_gain(low, high, run)
+
+    def _best_gain(self, low: float, high: float, run: Run) -> BestGain:
         # A target error sets the rays once, so that all gains share them.
-        middle = counter.add(
-            self._estimate(math.sqrt(low * high), self._sampling, counter.callback)
-        )
+        middle = run.estimate(np.array([math.sqrt(low * high)]), self._sampling)
         common = replace(self._sampling, rays=middle.rays, target_error=None)
         found: dict[float, RayEstimate] = {}
 
         def best_with(gains: Floats) -> float:
             for eta in gains.tolist():
                 if low <= eta <= high and eta not in found:
-                    found[eta] = counter.add(self._estimate(eta, common, counter.callback))
+                    found[eta] = run.estimate(np.array([eta]), common)
             return max(found, key=lambda eta: found[eta].probability)
 
         best = best_with(np.geomspace(low, high, _CURVE_POINTS))
@@ -180,8 +197,20 @@ class WaveProblem(RadialProblem):
             "boundary": basis(t, pipe.horizon, len(a)) @ a,
         }
 
-    def _estimate(self, eta: float, sampling: Sampling, progress: Progress | None) -> RayEstimate:
-        return self._engine.estimate(np.array([eta]), sampling, progress=progress)
+    def scipy_constraint(self, level: float) -> NonlinearConstraint:
+        """G(η) ≥ level for `scipy.optimize.minimize`, with x = [η]; the slope is a difference."""
+
+        def evaluate(x: Floats) -> tuple[float, Floats]:
+            eta = self.pipe.gain(checks.array(x, "The gain", (1,))[0])
+            here, there = self._engine.estimate_many([x, x * (1 + 1e-5)], self._search)
+            return here.probability, np.array(
+                [(there.probability - here.probability) / (1e-5 * eta)]
+            )
+
+        return self._constraint(level, evaluate)
+
+    def _identity(self, question: Any) -> object:
+        return [self._settings, self._method]
 
     def _report(self, found: RayEstimate, eta: float) -> dict[str, Any]:
         cosine = self._solver if isinstance(self._solver, CosineSolver) else None

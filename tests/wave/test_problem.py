@@ -12,6 +12,7 @@ from scipy import stats
 
 import probust_fast as pf
 from probust_fast.radial.directions import Chunk, make_directions
+from probust_fast.radial.engine import RadialEngine
 from probust_fast.wave import cosine, cosine_norm
 from probust_fast.wave.pipe import Pipe
 from probust_fast.wave.wiener import PHASE_STEP, WienerSolver
@@ -105,7 +106,8 @@ def test_wiener_norms_agree_with_the_general_solution(seed):
 def test_the_tables_bias_is_far_below_the_sampling_error():
     problem = pf.WaveProblem("wiener", rays=2048)
     coarse = problem.probability().probability
-    problem._engine.solver = WienerSolver(problem.pipe, 5, 20, None, False, PHASE_STEP / 8)
+    finer = WienerSolver(problem.pipe, 5, 20, None, False, PHASE_STEP / 8)
+    problem._engine = RadialEngine(finer, problem._engine.workers)
     assert 0 < coarse - problem.probability().probability < 3e-5
 
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from ...arrays import Floats
 from ...checks import count
-from ...radial.engine import Progress, RadialEngine, RayEstimate, standard_error
+from ...radial.engine import RadialEngine, RayEstimate, standard_error
+from ...radial.problem import Run
 from ...radial.sampling import Sampling
 from .settings import DEFAULT_MIP_RAYS
 from .solver import MipSolver
@@ -23,16 +24,16 @@ class Certifier:
         self._engine, self._mip = engine, RadialEngine(mip, engine.workers)
 
     def lower_bound(
-        self, decision: Floats, found: RayEstimate, sampling: Sampling, progress: Progress | None
+        self, decision: Floats, found: RayEstimate, sampling: Sampling, run: Run
     ) -> tuple[float, float, list[str]]:
         """The bound, its standard error, and warnings."""
         if self._engine.solver is self._mip.solver:
             return found.probability, found.std_error, []
         few = replace(sampling, rays=min(found.rays, DEFAULT_MIP_RAYS), target_error=None)
-        proved = self._mip.estimate(decision, few, progress=progress)
+        proved = run.estimate(decision, few, engine=self._mip)
         if proved.probability == 0:
             return 0.0, 0.0, mip_warnings(proved)
-        same_rays = self._engine.estimate(decision, few)
+        same_rays = run.estimate(decision, few)
         gap = max(same_rays.probability - proved.probability, 0)
         error = math.hypot(found.std_error, standard_error(same_rays.residuals - proved.residuals))
         return max(found.probability - gap, 0), error, mip_warnings(proved)

@@ -61,15 +61,17 @@ def _kill(process: subprocess.Popen[bytes], owner: int) -> None:
 class Pool:
     """Workers start at first use and stay until `close`. Any thread may call `prove`."""
 
-    def __init__(self, system: System, settings: MipSettings, size: int) -> None:
-        self._setup, self._size = (system, settings), size
+    def __init__(
+        self, system: System, settings: MipSettings, size: int, eager: bool = True
+    ) -> None:
+        self._setup, self._size, self._eager = (system, settings), size, eager
         self._lock = threading.Lock()
         self._workers: list[_Worker] = []
-        self._idle: queue.SimpleQueue[_Worker | None] | None = None
+        self._idle: queue.LifoQueue[_Worker | None] | None = None
         self._owner = os.getpid()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Pool, (*self._setup, self._size)
+        return Pool, (*self._setup, self._size, False)  # a copy may serve one thread only
 
     def prove(self, job: str, stretch: Stretch) -> Proof:
         """If the worker dies or overruns, this is what it had proved by then."""
@@ -99,13 +101,13 @@ class Pool:
         for worker in workers:
             worker.kill()
 
-    def _open(self) -> queue.SimpleQueue[_Worker | None]:
+    def _open(self) -> queue.LifoQueue[_Worker | None]:
         with self._lock:
             if self._idle is None or self._owner != os.getpid():
-                self._workers, self._owner = [_Worker() for _ in range(self._size)], os.getpid()
-                self._idle = queue.SimpleQueue()
-                for worker in self._workers:
-                    self._idle.put(worker)
+                self._workers = [_Worker() for _ in range(self._size * self._eager)]
+                self._idle, self._owner = queue.LifoQueue(), os.getpid()
+                for slot in range(self._size):
+                    self._idle.put(self._workers[slot] if self._eager else None)
             return self._idle
 
     def _check_open(self, idle: object) -> None:

@@ -45,7 +45,13 @@ class MipSolver:
     chunk_lines = 1
 
     def __init__(
-        self, network: Network, forest: Forest, loads: Loads, settings: MipSettings, workers: int
+        self,
+        network: Network,
+        forest: Forest,
+        loads: Loads,
+        settings: MipSettings,
+        workers: int,
+        eager: bool,
     ) -> None:
         self._mesh = MeshSolver(forest, loads)
         self.dimension = self._mesh.dimension
@@ -53,7 +59,7 @@ class MipSolver:
         self._system = build_system(forest)
         self._lemma = implicit_load_bounds(build_grid(network), forest.exits)
         self._roots = np.flatnonzero(forest.nodes["parent"] < 0)
-        self.pool = Pool(self._system, settings, workers)
+        self.pool = Pool(self._system, settings, workers, eager)
 
     def prepare(self, decision: Floats) -> Prepared:
         return self._mesh.prepare(decision)

@@ -9,15 +9,15 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from ..checks import show, suggestion
-from ..errors import InputError
+from .checks import show, suggestion
+from .errors import InputError
 
 PathLike = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 2**30
 _BLOCK_BYTES = 2**20
 _EXAMPLE = "example:"
-_EXAMPLES = Path(__file__).parent.parent / "examples"
+_EXAMPLES = Path(__file__).parent / "examples"
 
 
 def locate(path: PathLike) -> Path:

@@ -1,0 +1,89 @@
+"""Runs what is missing from a study."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections import Counter
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..errors import InputError, NoSolutionError
+from ..files import locate
+from ..io.study import FILE_KEYS, read_study
+from ..io.study_results import open_results
+from ..radial.checkpoint import fingerprint
+from ..results import plain
+from . import cluster, gas_inputs
+from .errors import printable
+from .gas_inputs import Flags
+from .terminal import progress_bar
+
+
+def run_study(flags: Flags) -> None:
+    folder, output = Path(flags["file"]).parent, flags["output"]
+    digest = cache(_digest)
+    runs = {}
+    for settings in read_study(flags["file"]):
+        files = {key: _beside(folder, settings[key]) for key in FILE_KEYS if key in settings}
+        # A run is known by its settings and by what its files hold.
+        runs[fingerprint([settings, {k: digest(f) for k, f in files.items()}])[:20]] = (
+            settings,
+            files,
+        )
+
+    with (
+        open_results(output) as results,
+        cluster.workers(flags) as workers,
+        progress_bar("runs") as bar,
+    ):
+        missing = [run for run in runs if run not in results.statuses]
+        for done, run in enumerate(missing):
+            if bar:
+                bar(done, len(missing))
+            settings, files = runs[run]
+            checkpoint = Path(f"{output}.{run}.checkpoint")
+            try:
+                status, fields = "ok", _answer(settings | files, workers, checkpoint)
+            except (InputError, NoSolutionError, MemoryError) as error:
+                if isinstance(error.__context__, OSError) and str(checkpoint) in str(error):
+                    raise  # the disk is at fault, not the run
+                status, fields = "failed", {"error": str(error) or repr(error)}
+            results.append(run, status, plain(settings) | fields)
+            checkpoint.unlink(missing_ok=True)
+        statuses = Counter(results.statuses[run] for run in runs)
+    summary = {"runs": len(runs), "new": len(missing), "failed": statuses["failed"]}
+    text = "{runs:,} runs in {0}: {new:,} new, {failed:,} failed".format(
+        printable(output), **summary
+    )
+    click.echo(json.dumps(summary) if flags["as_json"] else text)
+
+
+def _beside(folder: Path, name: str) -> str:
+    return name if name.startswith("example:") else str(folder / name)
+
+
+def _digest(name: str) -> str:
+    """What a file or a folder holds. One that cannot be read fails in its run."""
+    found = hashlib.sha256()
+    with suppress(OSError, ValueError):
+        path = locate(name)
+        for file in sorted(path.rglob("*.*")) if path.is_dir() else [path]:
+            if file.is_file():
+                with file.open("rb") as data:
+                    found.update(hashlib.file_digest(data, "sha256").digest())
+    return found.hexdigest()
+
+
+def _answer(flags: Flags, workers: dict[str, Any], checkpoint: Path) -> dict[str, Any]:
+    with gas_inputs.problem(flags, workers, None) as problem:
+        if "level" in flags:
+            options = gas_inputs.capacity_options(flags)
+            return problem.maximize(flags["level"], **options, checkpoint=checkpoint).to_dict()
+        extension = gas_inputs.extension(flags, problem.network)
+        gradient = bool(flags.get("gradient"))
+        return problem.probability(extension, gradient=gradient, checkpoint=checkpoint).to_dict()

@@ -1,0 +1,82 @@
+"""The random part ξ."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..arrays import Floats
+from ..errors import InputError
+from ..radial.factor import factor_covariance, principal_factor
+
+DISTRIBUTIONS = ("plain", "truncated", "clipped")
+
+
+class Gaussian:
+    """ξ = μ + Lz, from a `covariance`, which may be singular, or from a `factor` L.
+
+    With a `lower` or `upper` bound it is "truncated" to that box, or else "clipped" into it.
+    """
+
+    def __init__(
+        self,
+        mean: ArrayLike,
+        covariance: ArrayLike | None = None,
+        *,
+        factor: ArrayLike | None = None,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        distribution: str | None = None,
+    ) -> None:
+        self.mean = checks.array(np.atleast_1d(mean), "The mean", (None,))
+        size = len(self.mean)
+        if (covariance is None) == (factor is None):
+            raise InputError("A Gaussian needs a covariance or a factor. Give exactly one of them.")
+        if factor is None:
+            matrix = [[covariance]] if np.isscalar(covariance) else covariance
+            factor = factor_covariance(
+                checks.array(matrix, "The covariance", (size, size)), range(size)
+            )
+        factor = principal_factor(checks.array(factor, "The factor", (size, None)))
+        self.factor = factor if factor.size else np.zeros((size, 1))
+        bounded = lower is not None or upper is not None
+        default = "truncated" if bounded else "plain"
+        self.distribution = checks.choice(
+            distribution or default, DISTRIBUTIONS, "The distribution"
+        )
+        if bounded == (self.distribution == "plain"):
+            raise InputError(
+                "Bounds go with a truncated or clipped Gaussian. Give both, or neither."
+            )
+        self.lower, self.upper = _bound(lower, -np.inf, size), _bound(upper, np.inf, size)
+        for i in np.flatnonzero(~(self.lower <= self.upper)):
+            raise InputError(
+                f"The bounds of ξ[{i}] are {self.lower[i]} and {self.upper[i]}. Correct them."
+            )
+
+    def along(self, slopes: Floats, radii: Floats) -> Floats:
+        points = slopes * radii[:, None]
+        points += self.mean
+        if self.distribution != "plain":  # a truncated one too, against rounding
+            np.clip(points, self.lower, self.upper, out=points)
+        return points
+
+    def ray_ranges(self, slopes: Floats, first: float, last: float) -> tuple[Floats, Floats]:
+        """The radii that carry mass; a ray that has none ends before it starts."""
+        start, end = np.full(len(slopes), first), np.full(len(slopes), last)
+        if self.distribution != "truncated":
+            return start, end
+        with np.errstate(divide="ignore", invalid="ignore"):
+            walls = (self.lower - self.mean) / slopes, (self.upper - self.mean) / slopes
+        inside = np.where((self.lower <= self.mean) & (self.mean <= self.upper), np.inf, -np.inf)
+        entering = np.where(slopes == 0, -inside, np.minimum(*walls)).max(axis=1)
+        leaving = np.where(slopes == 0, inside, np.maximum(*walls)).min(axis=1)
+        return np.maximum(start, entering), np.minimum(end, leaving)
+
+
+def _bound(values: ArrayLike | None, default: float, size: int) -> Floats:
+    try:
+        return np.array(np.broadcast_to(default if values is None else values, size), dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"A bound is {checks.show(values)}. Give one number, or {size}.") from None

@@ -1,0 +1,205 @@
+"""P(g(x, ξ, u) ≥ 0 for all u in U), for a user's own g."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..arrays import Floats
+from ..errors import InputError, NoSolutionError
+from ..files import PathLike
+from ..optimize.maximize import OPTIMIZERS, maximize
+from ..optimize.task import Goal
+from ..radial.engine import Progress, RadialEngine, RayEstimate
+from ..radial.problem import RadialProblem, unmet_level
+from ..radial.sampling import DEFAULT_RAYS, Rng, Sampling
+from ..radial.workers import Workers
+from ..results import Estimate, Plan
+from .constraint import Constraint, Function, Uncertainty
+from .gaussian import Gaussian
+from .solver import ConstraintSolver
+from .worst import SHAPES, WorstCase
+
+if TYPE_CHECKING:
+    from scipy.optimize import NonlinearConstraint
+
+Bounds = Sequence[tuple[float | None, float | None]]
+
+_UNBOUNDED = 1e12
+
+
+class ProbustProblem(RadialProblem):
+    """A constraint of your own.
+
+    Parameters
+    ----------
+    g
+        g(x, xi, u) for xi of shape (n, m) and u of shape (n, q). It returns (n,) or (n, k), and a
+        point is feasible where all are at least 0. With several workers it is called from threads.
+    xi
+        A `Gaussian`.
+    uncertainty
+        A `Box`, `Ellipsoid`, `Polytope` or `Points`; a function (x, xi) -> Box; or None.
+    shape
+        How g depends on u: "affine", "concave" or "general".
+    jacobian
+        ∂g/∂x with g's arguments, as (n, len(x)) or (n, k, len(x)). By default, differences of g.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> def g(x, xi, u):
+    ...     return x[0] - (xi * u).sum(axis=1)
+    >>> ball = pf.Ellipsoid([0, 0], np.eye(2))
+    >>> problem = ProbustProblem(g, pf.Gaussian([0, 0], np.eye(2)), ball, shape="affine")
+    >>> round(problem.probability([2.0]).probability, 4)
+    0.8647
+    """
+
+    def __init__(
+        self,
+        g: Function,
+        xi: Gaussian,
+        uncertainty: Uncertainty = None,
+        *,
+        shape: str = "general",
+        jacobian: Function | None = None,
+        rays: int | None = None,
+        target_error: float | None = None,
+        rng: Rng = 0,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        if not isinstance(xi, Gaussian):
+            raise InputError(
+                f"{checks.show(xi)} is not a Gaussian. Give Gaussian(mean, covariance)."
+            )
+        constraint = Constraint(g, uncertainty)
+        if jacobian is not None and constraint.moves:
+            raise InputError("A jacobian cannot follow a set that moves. Leave it out.")
+        self._xi, self._shape = xi, checks.choice(shape, SHAPES, "The shape")
+        self._solver = ConstraintSolver(constraint, xi, shape, jacobian)
+        sampling = Sampling.checked(DEFAULT_RAYS if rays is None else rays, target_error, rng)
+        super().__init__(RadialEngine(self._solver, Workers(workers, executor)), sampling, progress)
+
+    def probability(
+        self,
+        x: ArrayLike,
+        *,
+        gradient: bool = False,
+        progress: Progress | None = None,
+        checkpoint: PathLike | None = None,
+    ) -> Estimate:
+        return self.probabilities([x], gradient=gradient, progress=progress, checkpoint=checkpoint)[
+            0
+        ]
+
+    def probabilities(
+        self,
+        decisions: Iterable[ArrayLike],
+        *,
+        gradient: bool = False,
+        progress: Progress | None = None,
+        checkpoint: PathLike | None = None,
+    ) -> list[Estimate]:
+        """`probability` for many decisions on common rays."""
+        points = [_decision(x) for x in decisions]
+        with self._run([points, gradient], progress, checkpoint, single=True) as run:
+            found = run.estimate_many(points, self._sampling, gradient)
+        return [
+            Estimate(gradient=one.gradient, **self._report(one, x, x=x.tolist()))
+            for one, x in zip(found, points, strict=True)
+        ]
+
+    def maximize(
+        self,
+        level: float,
+        *,
+        weights: ArrayLike,
+        bounds: Bounds | None = None,
+        start: ArrayLike | None = None,
+        optimizer: str = "gradient",
+        progress: Progress | None = None,
+        checkpoint: PathLike | None = None,
+    ) -> Plan:
+        """A local maximum of weights · x subject to P(x) ≥ level, checked on fresh rays.
+
+        `bounds` has (low, high) for each coordinate, with None for no bound. `start` need not be
+        feasible; by default it is the corner of the bounds that is worth least.
+        """
+        goal, origin = _goal(level, weights, bounds, start)
+        checks.choice(optimizer, OPTIMIZERS, "The optimizer")
+        with self._run([[origin], goal, optimizer], progress, checkpoint) as run:
+            search, check = (
+                run.objective(goal.helpful, s, optimizer == "gradient")
+                for s in (self._search, self._check)
+            )
+            outcome = maximize(goal, search, check, origin, optimizer)
+        x, found = outcome.point.x, outcome.point.evaluation
+        if not outcome.point.feasible:
+            remedy = "Give another start, wider bounds or a lower level"
+            raise unmet_level("No decision", goal.level, self.probability(origin), found, remedy)
+        if np.abs(x).max() >= _UNBOUNDED:
+            raise NoSolutionError(f"The total grows without limit at level {level:g}. Give bounds.")
+        report = self._report(
+            found, x, weights=goal.weights.tolist(), bounds=bounds, optimizer=optimizer
+        )
+        report["warnings"] += outcome.warnings
+        return Plan(extension={}, **outcome.plan_fields(goal), **report)
+
+    def scipy_constraint(self, level: float) -> NonlinearConstraint:
+        """P(x) ≥ level with its gradient, for `scipy.optimize.minimize`. The rays are fixed."""
+
+        def evaluate(x: Floats) -> tuple[float, Floats]:
+            (found,) = self._engine.estimate_many([_decision(x)], self._search, True)
+            return found.probability, np.asarray(found.gradient)
+
+        return self._constraint(level, evaluate)
+
+    def _identity(self, question: Any) -> object:
+        """A function has no stable name, so it is known by its values."""
+        solver = self._solver
+        cases = [WorstCase(solver.constraint, *solver.prepare(x)) for x in question[0]]
+        values = [[f"{value:.8g}" for value in case.margins(solver.samples)] for case in cases]
+        return [vars(self._xi), self._shape, values]
+
+    def _report(self, found: RayEstimate, decision: Floats, **settings: Any) -> dict[str, Any]:
+        exact = self._solver.prepare(decision)[2]
+        warning = "The worst u was searched for, not proved, so the probability is an upper bound."
+        return self._common_fields(found, "scan", {"shape": self._shape, **settings}) | {
+            "guarantee": "exact" if exact else "upper",
+            "warnings": () if exact else (warning,),
+        }
+
+
+def _decision(x: ArrayLike) -> Floats:
+    return checks.array(np.atleast_1d(x), "The decision x", (None,))
+
+
+def _goal(
+    level: float, weights: ArrayLike, bounds: Bounds | None, start: ArrayLike | None
+) -> tuple[Goal, Floats]:
+    worth = checks.array(np.atleast_1d(weights), "The weights", (None,))
+    pairs = np.array([(None, None)] * len(worth) if bounds is None else bounds, dtype=object)
+    if pairs.shape != (len(worth), 2) or not len(worth):
+        raise InputError(f"The bounds are {checks.show(bounds)}. Give (low, high) for each weight.")
+    filled = np.where(np.equal(pairs, None), [-np.inf, np.inf], pairs).tolist()  # type: ignore[call-overload]
+    lower, upper = checks.array(
+        np.clip(filled, -_UNBOUNDED, _UNBOUNDED), "The bounds", pairs.shape
+    ).T.copy()
+    if (lower > upper).any():
+        raise InputError(f"The bounds of x[{(lower > upper).argmax()}] are crossed. Swap them.")
+    corner = np.where(worth < 0, upper, lower)
+    origin = np.where(np.abs(corner) < _UNBOUNDED, corner, 0.0)
+    if start is not None:
+        origin = checks.array(np.atleast_1d(start), "The start", (len(worth),))
+    widths = (upper - lower)[(upper > lower) & (upper - lower < _UNBOUNDED / 2)]
+    scale = 0.01 * float(widths.min() if len(widths) else max(np.abs(origin).max(), 1))
+    goal = Goal(checks.level(level), worth, lower, upper, scale, np.ones(len(worth), dtype=bool))
+    return goal, goal.clip(origin)

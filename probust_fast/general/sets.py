@@ -1,0 +1,143 @@
+"""Uncertainty sets. Each is the image of a reference set of points z, which a search works in."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..arrays import Floats
+from ..errors import InputError
+from ..radial.factor import factor_covariance
+
+MAX_CORNERS = 4096
+_MAX_BASES = 100_000
+
+
+class Box:
+    """lower ≤ u ≤ upper. From a function of (x, xi), the bounds have one row for each row of xi."""
+
+    def __init__(self, lower: ArrayLike, upper: ArrayLike) -> None:
+        try:
+            bounds = np.broadcast_arrays(np.atleast_1d(lower), np.atleast_1d(upper))
+        except ValueError:
+            raise InputError("The bounds of a Box differ in shape. Give both alike.") from None
+        shape = (None,) * min(bounds[0].ndim, 2)
+        self.lower, self.upper = (checks.array(b, "A bound of the Box", shape) for b in bounds)
+        for place in np.argwhere(self.lower > self.upper)[:1]:
+            raise InputError(
+                f"The bounds of the Box are crossed at index {place.tolist()}. Swap them."
+            )
+        self.size = self.lower.shape[-1]
+        self._centre, self._half = (self.upper + self.lower) / 2, (self.upper - self.lower) / 2
+
+    def point(self, z: Floats) -> Floats:
+        return self._centre + self._half * z
+
+    def lowest(self, slopes: Floats) -> Floats:
+        """The z at which a linear function is smallest."""
+        return np.where(slopes > 0, -1.0, 1.0)
+
+    def corners(self) -> Floats | None:
+        if 2**self.size > MAX_CORNERS:
+            return None
+        return np.array(list(itertools.product((-1.0, 1.0), repeat=self.size)))
+
+    def scatter(self, rng: np.random.Generator, count: int) -> Floats:
+        return np.clip(rng.uniform(-1.2, 1.2, (count, self.size)), -1, 1)
+
+
+class Ellipsoid:
+    """(u - center)ᵀ matrix⁻¹ (u - center) ≤ 1. A singular matrix gives a flat one."""
+
+    def __init__(self, center: ArrayLike, matrix: ArrayLike) -> None:
+        self.center = checks.array(center, "The center of the Ellipsoid", (None,))
+        self.matrix = checks.array(matrix, "The matrix of the Ellipsoid", (len(self.center),) * 2)
+        self._axes = factor_covariance(self.matrix, range(len(self.center)))
+        self.size = self._axes.shape[1]
+
+    def point(self, z: Floats) -> Floats:
+        return np.asarray(self.center + np.einsum("...j,ij->...i", z, self._axes))
+
+    def lowest(self, slopes: Floats) -> Floats:
+        return np.asarray(-slopes / (np.linalg.norm(slopes, axis=-1, keepdims=True) + 1e-300))
+
+    def corners(self) -> None:
+        return None
+
+    def scatter(self, rng: np.random.Generator, count: int) -> Floats:
+        radii = np.minimum(rng.uniform(0, 1.5, (count, 1)), 1) ** (1 / max(self.size, 1))
+        return radii * self.lowest(rng.normal(size=(count, self.size)))
+
+
+class Points:
+    """A finite set, one point a row."""
+
+    def __init__(self, array: ArrayLike) -> None:
+        points = np.asarray(array)
+        self.array = checks.array(
+            points[:, None] if points.ndim == 1 else array, "The Points", (None, None)
+        )
+        if not len(self.array):
+            raise InputError("There are no Points. Give at least one, or None for no uncertainty.")
+        self.size = self.array.shape[1]
+
+    def point(self, z: Floats) -> Floats:
+        return z
+
+    def lowest(self, slopes: Floats) -> Floats:
+        return np.asarray(self.array[(slopes @ self.array.T).argmin(axis=-1)])
+
+    def corners(self) -> Floats:
+        return self.array
+
+    def scatter(self, rng: np.random.Generator, count: int) -> Floats:
+        return rng.dirichlet(np.full(len(self.array), 2 / len(self.array)), count) @ self.array
+
+
+class Polytope(Points):
+    """A @ u ≤ b. It must be bounded, and is kept as its vertices."""
+
+    def __init__(self, A: ArrayLike, b: ArrayLike) -> None:
+        self.A = checks.array(A, "The matrix A of the Polytope", (None, None))
+        self.b = checks.array(b, "The vector b of the Polytope", (len(self.A),))
+        super().__init__(self._vertices)
+
+    @cached_property
+    def _vertices(self) -> Floats:
+        from scipy import optimize, spatial
+
+        (rows, size), lengths = self.A.shape, np.linalg.norm(self.A, axis=1) + 1e-300
+        normals, offsets = self.A / lengths[:, None], self.b / lengths
+        for direction in np.vstack([np.eye(size), -np.ones(size)]):
+            if not optimize.linprog(direction, normals, offsets, bounds=(None, None)).success:
+                raise InputError("The Polytope is empty or unbounded. Check its inequalities.")
+        if math.comb(rows, size) <= _MAX_BASES:  # also where it is flat, which Qhull refuses
+            bases = np.array(list(itertools.combinations(range(rows), size)))
+            bases = bases[np.abs(np.linalg.det(normals[bases])) > 1e-10]
+            found = np.linalg.solve(normals[bases], offsets[bases][..., None])[..., 0]
+            found = found[(found @ normals.T <= offsets + 1e-9 * np.abs(offsets).max()).all(axis=1)]
+        else:
+            widest = (
+                np.append(np.zeros(size), -1),
+                np.column_stack([normals, np.ones(rows)]),
+                offsets,
+            )
+            inner = np.asarray(optimize.linprog(*widest, bounds=(None, None)).x)[:-1]
+            try:
+                found = spatial.HalfspaceIntersection(
+                    np.column_stack([normals, -offsets]), inner
+                ).intersections
+            except spatial.QhullError:
+                raise InputError(
+                    "The Polytope is flat and has many faces. Give its vertices as Points."
+                ) from None
+        keys = np.round(found / (np.abs(found).max() or 1), 10) + 0.0
+        return np.asarray(found[np.unique(keys, axis=0, return_index=True)[1]])
+
+
+UncertaintySet = Box | Ellipsoid | Points

@@ -1,0 +1,148 @@
+"""The margin min over u of g(x, ξ, u), and the point that attains it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from .constraint import Constraint
+from .sets import Points, Polytope, UncertaintySet
+
+SHAPES = ("general", "concave", "affine")
+_FIRST_POINTS = 12
+_CANDIDATES = 256
+_ROUNDS = 6
+_SEARCH_STEPS = 25
+
+
+@dataclass(frozen=True)
+class WorstCase:
+    """For one x. It uses the closed form if there are no `points`, and else the least of them.
+
+    Where that is not `exact`, a local search goes on from the least.
+    """
+
+    constraint: Constraint
+    x: Floats
+    points: Floats | None
+    exact: bool
+
+    def margins(self, xi: Floats) -> Floats:
+        return self.locate(xi, wanted=False)[0]
+
+    def locate(self, xi: Floats, wanted: bool = True) -> tuple[Floats, Floats]:
+        region = self.constraint.set_at(self.x, xi)
+        if self.points is None:
+            return self._affine(xi, region)
+        least = self.constraint.least(self.x, xi, region, self.points[0])
+        which = np.zeros(len(xi), dtype=np.intp)
+        for index, z in enumerate(self.points[1:], 1):
+            values = self.constraint.least(self.x, xi, region, z)
+            if wanted or not self.exact:
+                which[values < least] = index
+            least = np.minimum(least, values)
+        if self.exact:
+            return least, self.points[which]
+        return self._descend(xi, least.copy(), self.points[which])
+
+    def _affine(self, xi: Floats, region: UncertaintySet) -> tuple[Floats, Floats]:
+        centre = self.constraint.values(self.x, xi, region, np.zeros(region.size))
+        slopes = np.empty((region.size, *centre.shape))
+        for axis, z in enumerate(np.eye(region.size)):
+            slopes[axis] = self.constraint.values(self.x, xi, region, z) - centre
+        slopes = slopes.transpose(1, 2, 0)
+        z = region.lowest(slopes)
+        values = centre + (slopes * z).sum(axis=2)
+        if centre.shape[1] == 1:
+            return values[:, 0], z[:, 0]
+        return values.min(axis=1), z[np.arange(len(xi)), values.argmin(axis=1)]
+
+    def _descend(self, xi: Floats, least: Floats, z: Floats) -> tuple[Floats, Floats]:
+        """Frank and Wolfe's steps: towards the set's lowest point for the linearised g."""
+        rows = np.arange(len(xi))
+        assert self.points is not None
+        middle, extent = self.points.mean(axis=0), np.ptp(self.points, axis=0) + 1e-12
+        for _ in range(_SEARCH_STEPS):
+            points, here, value = xi[rows], z[rows], least[rows]
+            region = self.constraint.set_at(self.x, points)
+
+            def at(
+                trial: Floats, points: Floats = points, region: UncertaintySet = region
+            ) -> Floats:
+                return self.constraint.least(self.x, points, region, trial)
+
+            inwards = np.where(here > middle, -1e-7, 1e-7) * extent
+            moved = [at(here + inwards * axis) - value for axis in np.eye(region.size)]
+            slopes = np.reshape(moved, (region.size, len(rows))).T / inwards
+            way = region.lowest(slopes) - here
+            fall, end = (slopes * way).sum(axis=1), at(here + way)
+            share = np.maximum(-fall, 0) / np.maximum(
+                np.maximum(2 * (end - value - fall), -fall), 1e-300
+            )
+            shares = np.array([np.zeros_like(share), np.ones_like(share), share, share / 8])
+            trials = np.array([value, end, *(at(here + s[:, None] * way) for s in shares[2:])])
+            z[rows] += np.choose(trials.argmin(axis=0), shares)[:, None] * way
+            least[rows] = trials.min(axis=0)
+            # Far from zero, the sign is all that matters.
+            rows = rows[value - least[rows] > 1e-3 * np.abs(least[rows]) + 1e-9 * np.abs(fall)]
+            if not len(rows):
+                break
+        return least, z
+
+
+def plan_worst_case(constraint: Constraint, shape: str, x: Floats, samples: Floats) -> WorstCase:
+    """`samples` are some values of ξ, to check the shape at and to grow a subset of U for."""
+    region, rng = constraint.set_at(x, samples), np.random.default_rng(0)
+    corners = region.corners()
+    is_finite = isinstance(region, Points) and not isinstance(region, Polytope)
+    if is_finite:
+        return WorstCase(constraint, x, corners, True)
+    if shape != "general":
+        _check_shape(constraint, shape, x, samples, region, rng)
+    if shape == "affine" and not isinstance(region, Polytope):
+        return WorstCase(constraint, x, None, True)
+    if shape != "general" and corners is not None:
+        return WorstCase(constraint, x, corners, True)
+
+    # Add the worst points that a wider search finds, until it finds none that is worse.
+    few = (
+        corners
+        if corners is not None and len(corners) <= 2 * _FIRST_POINTS
+        else np.empty((0, region.size))
+    )
+    points = np.vstack([few, region.scatter(rng, _FIRST_POINTS)])
+    wide = WorstCase(constraint, x, region.scatter(rng, _CANDIDATES), False)
+    lowest, where = wide.locate(samples)
+    for _ in range(_ROUNDS):
+        missed = WorstCase(constraint, x, points, False).margins(samples) - lowest
+        worst = np.argsort(-missed)[:4]
+        worst = worst[missed[worst] > 1e-2 * lowest.std() + 1e-9 * np.abs(lowest).max()]
+        if not len(worst):
+            break
+        points = np.vstack([points, where[worst]])
+    return WorstCase(constraint, x, points, False)
+
+
+def _check_shape(
+    constraint: Constraint,
+    shape: str,
+    x: Floats,
+    samples: Floats,
+    region: UncertaintySet,
+    rng: np.random.Generator,
+) -> None:
+    """A wrong claim would turn a bound into an "exact" result."""
+    a, b = region.scatter(rng, len(samples)), region.scatter(rng, len(samples))
+    first, second, middle = (constraint.values(x, samples, region, z) for z in (a, b, (a + b) / 2))
+    sag = (first + second) / 2 - middle
+    if (
+        (np.abs(sag) if shape == "affine" else sag)
+        > 1e-6 * np.abs([first, second]).max(axis=(0, 1))
+    ).any():
+        raise InputError(
+            f"g is not {shape} in u at x = {x}: midway between two points of the set it is off by "
+            f"{np.abs(sag).max():.3g}. Use shape='general'."
+        )
