@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 from ._version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from .api import backtest as backtest
+    from .api import fit_loads as fit_loads
+    from .api import flow as flow
     from .errors import InputError as InputError
     from .errors import NoSolutionError as NoSolutionError
     from .gas.backtest import Backtest as Backtest
-    from .gas.backtest import backtest as backtest
-    from .gas.fit import fit_loads as fit_loads
     from .gas.flow import Flow as Flow
-    from .gas.flow import flow as flow
     from .gas.history import History as History
     from .gas.loads import Loads as Loads
     from .gas.mip.worst_nomination import WorstNomination as WorstNomination
@@ -52,10 +52,10 @@ if TYPE_CHECKING:
     from .wave.solution import Wave as Wave
 
 _MODULES = {
+    "api": "backtest fit_loads flow",
     "errors": "InputError NoSolutionError",
-    "gas.backtest": "Backtest backtest",
-    "gas.fit": "fit_loads",
-    "gas.flow": "Flow flow",
+    "gas.backtest": "Backtest",
+    "gas.flow": "Flow",
     "gas.history": "History",
     "gas.loads": "Loads",
     "gas.mip.worst_nomination": "WorstNomination worst_nomination",

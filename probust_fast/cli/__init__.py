@@ -14,7 +14,8 @@ from .errors import Probust
 def main() -> None:
     """How much more capacity can a gas network sell, and at what risk?
 
-    NETWORK is a case file (.json), a GasLib network (.net), or example:tree26.
+    NETWORK is a case file (.json), a GasLib network (.net), a MATGAS file (.m), or
+    example:tree26.
     """
 
 

@@ -76,7 +76,7 @@ decimal = click.option(
 
 
 def history(*, required: bool) -> Callable[[F], F]:
-    text = "Past loads: a table with a date column and one column for each exit."
+    text = "Past loads: a table (.csv, .tsv, .xlsx), or a folder or zip of .scn files."
     return group(click.option("--history", metavar="FILE", required=required, help=text), decimal)
 
 

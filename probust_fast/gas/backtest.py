@@ -49,10 +49,6 @@ def backtest(
     *,
     method: str = "auto",
 ) -> Backtest:
-    """On how many past days the network would have served every allowed nomination.
-
-    Days with a gap are left out, with a warning.
-    """
     model = build_model(network, checks.choice(method, ("auto", "tree", "mesh"), "The method"))
     decision = by_terminal(network, extension, "extension")
     observed = exit_loads(history, network)

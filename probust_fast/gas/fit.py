@@ -11,7 +11,7 @@ from ..arrays import Floats
 from ..checks import count
 from ..errors import InputError
 from ..radial.directions import Chunk, make_directions
-from ..radial.factor import principal_factor
+from ..radial.factor import check_rank, principal_factor
 from ..results import Result
 from .clipped import clipped_moments, latent_moments
 from .history import ExitLoads, History, exit_loads
@@ -45,17 +45,13 @@ class Fit(Result):
 
 
 def fit_loads(history: History, network: Network, distribution: str = "clipped") -> Loads:
-    """Loads with the history's correlations.
-
-    The clipped loads also have each exit's observed mean and deviation. The truncated ones take
-    those for the Gaussian before it is truncated. Gaps are left out, never read as zero.
-    """
     checks.choice(distribution, DISTRIBUTIONS, "The distribution")
     observed = exit_loads(history, network)
     values = np.minimum(observed.values, observed.limits)
     values = values[~np.isnan(values).all(axis=1)]
     if len(values) < 2:
         raise InputError(f"{history.name} has loads for one day only. A fit needs at least two.")
+    check_rank(len(observed.exits))
     mean, deviation = _moments(values)
     correlation_factor = _correlation_factor(values, mean, deviation)
     if distribution == "clipped":

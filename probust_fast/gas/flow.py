@@ -37,16 +37,7 @@ class Flow(Result):
     bottlenecks: tuple[Bottleneck, ...]
 
 
-def flow(network: Network, nomination: Nomination | Mapping[str, float]) -> Flow:
-    """Solve one nomination. An infeasible one is an answer too, with the pair that fails.
-
-    >>> import probust_fast as pf
-    >>> state = flow(pf.read_network("example:hollow"), {"entry1": 30, "exit1": 30})
-    >>> state.feasible, state.margin, state.bottlenecks[0].nodes
-    (True, 799.0, ('exit1', 'exit2'))
-    """
-    if not isinstance(nomination, Nomination):
-        nomination = Nomination(nomination)
+def flow(network: Network, nomination: Nomination) -> Flow:
     grid = build_grid(network)
     draws, warnings = balanced_draws(nomination, network)
     flows, site_drops = _solve_arcs(network, grid, draws)

@@ -18,6 +18,7 @@ from ..errors import InputError
 from .network import Network
 
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1257, 850, 437)]
+_SUSPICIOUS = (1 / 500, 30)  # peak load over capacity
 _ROUNDING = 1e-6  # of the largest load
 
 
@@ -68,13 +69,13 @@ def match_names(names: Iterable[str], network: Network) -> list[str | None]:
     exact = {node.id for node in network.nodes}
     folded = defaultdict(list)
     for node in network.nodes:
-        folded[_fold(node.id)].append(node.id)
+        folded[fold(node.id)].append(node.id)
 
     def match(name: str) -> str | None:
         if name in exact:
             return name
         for spelling in _spellings(name):
-            found = folded.get(_fold(spelling), [])
+            found = folded.get(fold(spelling), [])
             if len(found) > 1:
                 raise InputError(f"{show(name)} could be {listing(found)}. Spell it exactly.")
             if found:
@@ -84,7 +85,7 @@ def match_names(names: Iterable[str], network: Network) -> list[str | None]:
     return [match(name) for name in names]
 
 
-def _fold(name: str) -> str:
+def fold(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
@@ -99,14 +100,13 @@ def _spellings(name: str) -> Iterable[str]:
 
 
 def exit_loads(history: History, network: Network) -> ExitLoads:
-    if not isinstance(history, History):
-        raise InputError(f"{show(history)} is not a History. Use read_history.")
     warnings = list(history.warnings)
     column = _columns(history, network, warnings)
     exits = tuple(column)
     values = history.values[:, list(column.values())]
     limits = np.array([network.node(name).limit for name in exits])
     warnings += _oddities(history, exits, values, limits)
+    warnings += _unit_warnings(history.name, network, values, limits)
     return ExitLoads(exits, history.dates, np.maximum(values, 0), limits, tuple(warnings))
 
 
@@ -146,6 +146,21 @@ def _columns(history: History, network: Network, warnings: list[str]) -> dict[st
             f"nothing today: {listing(missing)}."
         )
     return columns
+
+
+def _unit_warnings(name: str, network: Network, values: Floats, limits: Floats) -> list[str]:
+    """Against the smaller side of the network, since the other's capacities may be placeholders."""
+    capacity = min(sum(network.node(entry).limit for entry in network.entries), limits.sum())
+    peak = np.nansum(values, axis=1).max()
+    if (
+        not (peak > 0 and 0 < capacity < np.inf)
+        or _SUSPICIOUS[0] < peak / capacity < _SUSPICIOUS[1]
+    ):
+        return []
+    return [
+        f"The highest daily load in {name} is {peak:.3g}, against capacities of {capacity:.3g} in "
+        f"all. Is it in another unit than {network.flow_unit or 'the network'}?"
+    ]
 
 
 def _oddities(

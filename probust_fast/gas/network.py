@@ -15,6 +15,7 @@ from ..errors import InputError
 if TYPE_CHECKING:
     import networkx as nx
 
+MAX_NODES = 200_000
 NODE_KINDS = ("entry", "exit", "junction")
 STATION_KINDS = ("compressor", "control_valve")
 ARC_KINDS = ("pipe", "valve", *STATION_KINDS)
@@ -139,6 +140,8 @@ class Network:
     def _check(self) -> None:
         if not self.nodes:
             raise InputError("The network has no nodes. Give at least an entry and an exit.")
+        if max(len(self.nodes), len(self.arcs)) > MAX_NODES:
+            raise InputError(f"The network has more than {MAX_NODES:,} nodes or arcs. Split it.")
         for what, parts, kind in (("node", self.nodes, Node), ("arc", self.arcs, Arc)):
             for part in parts:
                 if not isinstance(part, kind):

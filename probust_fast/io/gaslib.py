@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..gas import physics
 from ..gas.network import Arc, Network, Node
 from . import gaslib_xml as xml
+from .numbers import plain_number
 
 _NODE_KINDS = {"source": "entry", "sink": "exit", "innode": "junction"}
 _ARC_KINDS = {
@@ -58,7 +59,7 @@ def _node(element: Element) -> Node:
     kind = _NODE_KINDS[checks.choice(element.tag, _NODE_KINDS, "The kind of a node")]
     name = xml.attribute(element, "id")
     x, y = (
-        xml.to_number(text, f"The {axis} of {show(name)}") if (text := element.get(axis)) else None
+        plain_number(text, f"The {axis} of {show(name)}") if (text := element.get(axis)) else None
         for axis in "xy"
     )
     return Node(

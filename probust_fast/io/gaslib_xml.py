@@ -10,8 +10,10 @@ from defusedxml import DefusedXmlException, ElementTree
 from .. import checks
 from ..checks import show
 from ..errors import InputError
+from .numbers import plain_number
 from .text import decode
 
+MAX_NESTING = 50
 ATMOSPHERE = 1.01325  # bar
 FLOW_UNIT = "1000 m³/h"
 
@@ -44,10 +46,18 @@ def parse_xml(data: bytes, root_tag: str) -> Element:
         cut_off = "no element found" in str(error) or "unclosed" in str(error)
         remedy = "The file seems cut off; copy it again." if cut_off else "Correct it there."
         raise InputError(f"The XML is not valid ({error}). {remedy}") from None
+    except UnicodeError:
+        raise InputError("The XML has characters that are not text. Save it as UTF-8.") from None
     except DefusedXmlException:
         raise InputError("The XML declares entities, which are not read. Remove them.") from None
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
+    level = [root]
+    for _ in range(MAX_NESTING):
+        for element in level:
+            element.tag = element.tag.rpartition("}")[2]
+        if not (level := [child for element in level for child in element]):
+            break
+    else:
+        raise InputError(f"The XML is nested more than {MAX_NESTING} deep. Give a GasLib file.")
     if root.tag != root_tag:
         raise InputError(f"The XML starts with <{root.tag}>, not <{root_tag}>. Give a GasLib file.")
     return root
@@ -65,14 +75,6 @@ def describe(element: Element) -> str:
     return f"The {element.tag} {show(name)}" if name else f"A <{element.tag}>"
 
 
-def to_number(text: str, what: str) -> float:
-    try:
-        value = float(text.replace("_", "?"))
-    except ValueError:
-        raise InputError(f"{what} is {show(text)}. Give a number, with a decimal point.") from None
-    return checks.number(value, what)
-
-
 def convert(element: Element, units: Units, owner: Element) -> float:
     what = f"The {element.tag} of {owner.tag} {show(owner.get('id'))}"
     unit = element.get("unit", "").strip()
@@ -81,7 +83,7 @@ def convert(element: Element, units: Units, owner: Element) -> float:
     if unit and units is not NO_UNIT:
         checks.choice(unit, units, f"{what} has a unit that")
     factor, offset = units.get(unit, (1, 0))
-    return to_number(element.get("value", ""), what) * factor + offset
+    return plain_number(element.get("value", ""), what) * factor + offset
 
 
 def optional(owner: Element, tag: str, units: Units) -> float | None:

@@ -1,4 +1,4 @@
-"""A history from a table with a date column and one column for each node."""
+"""A history from a table: wide, with a column for each node, or long, with date, node and flow."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from ..checks import count, listing, show
 from ..errors import InputError
 from ..gas.history import History
 from .dates import is_date, iso_dates, readings
+from .long_table import pivot
+from .nomination_table import FLOW_NAME, NODE_NAME, find_column
 from .numbers import is_gap, is_number, parse_numbers
 from .table import Row, Table, check_width
 
@@ -44,6 +46,12 @@ class Body:
 def history_from_table(table: Table, name: str, decimal: str | None) -> History:
     body = _find_body(table, name)
     columns = body.other_columns
+    if not columns:
+        raise InputError(
+            f"The header in line {body.header.line} names no node. Add a column for each."
+        )
+    if found := _long_columns(body, columns):
+        return _from_long(body, *found, table.delimiter, name, decimal)
     names = [body.header.cells[column] for column in columns]
 
     def place(index: int) -> str:
@@ -70,6 +78,34 @@ def history_from_table(table: Table, name: str, decimal: str | None) -> History:
     )
     history._unreadable = unreadable
     return history
+
+
+def _long_columns(body: Body, columns: list[int]) -> tuple[int, int] | None:
+    """The node and the flow: by their names, or as the only two columns of a repeating date."""
+    node, flow = find_column(body.header, NODE_NAME), find_column(body.header, FLOW_NAME)
+    if node is not None and flow is not None:
+        return node, flow
+    texts = [column for column in columns if _only_text(body.rows, column)]
+    repeats = len({row.cell(body.date_column) for row in body.rows}) <= len(body.rows) / 2
+    if len(columns) == 2 and len(texts) == 1 and repeats:
+        return texts[0], next(column for column in columns if column not in texts)
+    return None
+
+
+def _from_long(
+    body: Body, node: int, flow: int, delimiter: str, name: str, decimal: str | None
+) -> History:
+    def place(index: int) -> str:
+        return f"The load of {show(body.rows[index].cell(node))} in line {body.rows[index].line}"
+
+    values = parse_numbers([row.cell(flow) for row in body.rows], place, delimiter, decimal)
+    nodes, dates = [row.cell(node) for row in body.rows], _dates(body, name)
+    if not all(nodes):
+        raise InputError(f"Line {body.rows[nodes.index('')].line} has no node. Add it.")
+    labels = dates or [row.cell(body.date_column) for row in body.rows]
+    return pivot(
+        zip(labels, nodes, values.tolist(), strict=True), name, body.warnings, sort=bool(dates)
+    )
 
 
 def _only_text(rows: list[Row], column: int) -> Row | None:
@@ -101,7 +137,8 @@ def _find_body(table: Table, name: str) -> Body:
         label = row.cell(date_column)
         has_numbers = any(is_number(c) for i, c in enumerate(row.cells) if i != date_column)
         is_day = has_numbers or is_date(label) or is_number(label)
-        if row.cells == header.cells or not is_day or _SUMMARY.fullmatch(row.cells[0] or label):
+        is_summary = not is_date(label) and _SUMMARY.fullmatch(label or row.cells[0])
+        if row.cells == header.cells or not is_day or is_summary:
             skipped.append(row.line)
             continue
         if is_gap(label):

@@ -29,12 +29,26 @@ _TO_PLAIN = {
 }
 
 
+class Typed(str):
+    """A cell that was a number already, so that no decimal mark applies to it."""
+
+
+def plain_number(text: str, what: str) -> float:
+    """In a format that has only the decimal point."""
+    try:
+        return checks.number(float(text.replace("_", "?")), what)
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{what} is {show(text)}. Give a number, with a decimal point.") from None
+
+
 def is_gap(cell: str) -> bool:
     return cell.lower() in _GAPS
 
 
 def is_number(cell: str) -> bool:
-    return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
+    return isinstance(cell, Typed) or any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
 
 
 def parse_numbers(
@@ -47,7 +61,9 @@ def parse_numbers(
     pattern, plain = _PATTERNS[decimal], _TO_PLAIN[decimal]
     values = np.empty(len(cells))
     for index, cell in enumerate(cells):
-        if pattern.fullmatch(cell):
+        if isinstance(cell, Typed):
+            values[index] = float(cell)
+        elif pattern.fullmatch(cell):
             values[index] = float(cell.translate(plain))
         elif is_gap(cell):
             values[index] = math.nan
@@ -65,7 +81,7 @@ def parse_numbers(
 def _decimal_mark(cells: Sequence[str], place: Callable[[int], str], delimiter: str) -> str:
     doubtful = None
     for index, cell in enumerate(cells):
-        if "." in cell or "," in cell:
+        if ("." in cell or "," in cell) and not isinstance(cell, Typed):
             fits = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
             if len(fits) == 1:
                 return fits[0]

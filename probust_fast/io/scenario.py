@@ -12,17 +12,33 @@ from ..gas.nomination import Nomination
 from . import gaslib_xml as xml
 
 
-def parse_scenario(data: bytes, name: str) -> Nomination:
+def _nodes(data: bytes) -> dict[str, Element]:
     scenarios = xml.parse_xml(data, "boundaryValue").findall("scenario")
     if len(scenarios) != 1:
         raise InputError(f"The file has {len(scenarios)} <scenario>. Give a file with one.")
-    flows, lowest, highest, kinds, contracts = {}, {}, {}, {}, []
+    found = {}
     for element in scenarios[0]:
-        if element.tag not in ("node", "innode"):
-            continue
-        node = xml.attribute(element, "id")
-        if node in flows:
-            raise InputError(f"The node {show(node)} is listed twice. Keep one.")
+        if element.tag in ("node", "innode"):
+            node = xml.attribute(element, "id")
+            if node in found:
+                raise InputError(f"The node {show(node)} is listed twice. Keep one.")
+            found[node] = element
+    if not found:
+        raise InputError("The scenario has no <node>. Add one for each entry and exit.")
+    return found
+
+
+def scenario_flows(data: bytes) -> dict[str, float]:
+    return {
+        node: _flow(element, node)
+        for node, element in _nodes(data).items()
+        if element.tag == "node"
+    }
+
+
+def parse_scenario(data: bytes, name: str) -> Nomination:
+    flows, lowest, highest, kinds, contracts = {}, {}, {}, {}, []
+    for node, element in _nodes(data).items():
         flows[node] = _flow(element, node)
         if kind := element.get("type"):
             kinds[node] = checks.choice(

@@ -43,9 +43,10 @@ def read_study(path: PathLike) -> list[dict[str, Any]]:
     """The runs: every combination of the values that are lists, for each [[runs]] table."""
     file = locate(path)
     with naming(path):
+        text = decode(read_bytes(file))
         try:
-            document = tomllib.loads(decode(read_bytes(file)))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            document = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
             raise InputError(f"The TOML is not valid ({error}). Correct it there.") from None
         header = {"format": document.pop("format", FORMAT), "version": document.pop("version", 1)}
         check_format(header, FORMAT, "version", VERSION)

@@ -34,10 +34,12 @@ class Table:
     delimiter: str
 
 
+def visible(text: str) -> str:
+    return text if text.isascii() else text.translate(_INVISIBLE)
+
+
 def parse_table(data: bytes) -> Table:
-    text = decode(data)
-    if not text.isascii():
-        text = text.translate(_INVISIBLE)
+    text = visible(decode(data))
     hint = re.match(r'"?sep=(.)"? *(?=\n)', text)  # Excel's own first line
     text = text[hint.end() :] if hint else text
     delimiter = hint[1] if hint and hint[1] in _DELIMITERS else _delimiter(text)

@@ -20,7 +20,6 @@ from .checkpoint import Checkpoint, Tally
 from .directions import Chunk, Directions, make_directions
 from .sampling import MAX_LINES, SCRAMBLINGS, Sampling
 from .seam import RaySolver, RaySums
-from .sobol import MAX_DIMENSION
 from .workers import Workers
 
 Progress = Callable[[int, int | None], object]
@@ -76,11 +75,6 @@ def _solve(
 
 class RadialEngine:
     def __init__(self, solver: RaySolver, workers: Workers) -> None:
-        if solver.dimension > MAX_DIMENSION:
-            raise InputError(
-                f"The covariance has rank {solver.dimension:,}, and the limit is "
-                f"{MAX_DIMENSION:,}. Keep only its largest principal components."
-            )
         self.solver, self.workers = solver, workers
         self._cached = CachedSolver(solver)
 

@@ -11,13 +11,24 @@ from ..arrays import Floats
 from ..checks import show
 from ..errors import InputError
 
+MAX_RANK = 10_000  # Sobol points have up to 21,201 coordinates
+
 # Judged on correlations, so that the units of the variables do not matter.
 _ZERO_EIGENVALUE = 1e-12
 _ROUNDING = 1e-3  # of a correlation printed with three or four digits
 
 
+def check_rank(rank: int) -> None:
+    if rank > MAX_RANK:
+        raise InputError(
+            f"The covariance can have rank {rank:,}, and the limit is {MAX_RANK:,}. "
+            "Give a factor with only its largest principal components."
+        )
+
+
 def factor_covariance(covariance: Floats, names: Sequence[object]) -> Floats:
     """Some F with F Fᵀ = covariance. What is indefinite by rounding only is dropped."""
+    check_rank(len(covariance))
     variance = np.diag(covariance)
     largest = variance.max(initial=0)
     for i in np.flatnonzero(variance < -_ZERO_EIGENVALUE * largest).tolist():
@@ -55,6 +66,7 @@ def principal_factor(factor: Floats) -> Floats:
 
     Sobol points are most even in their first coordinates.
     """
+    check_rank(min(factor.shape))
     deviation = np.linalg.norm(factor, axis=1)
     varies = deviation > 0
     if not varies.any():

@@ -10,7 +10,6 @@ import scipy
 from numpy.typing import NDArray
 
 BITS = 32
-MAX_DIMENSION = 21_201
 
 
 @lru_cache(maxsize=8)

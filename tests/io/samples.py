@@ -42,3 +42,27 @@ SCENARIO = """<boundaryValue xmlns="http://gaslib.zib.de/Gas"><scenario id="day"
 """
 
 NOMINATION = "node,flow\nin,36.0\nout,36\n"
+
+LONG_HISTORY = "date,node,flow\n2024-01-12,out,3.5\n2024-01-12,in,3.5\n2024-01-13,out,4\n"
+
+MATGAS = """function mgc = sample
+mgc.units = 'si'; mgc.sound_speed = 350; % two statements
+mgc.is_per_unit = 0;
+% id p_min p_max status pipeline_name
+mgc.junction = [
+1 4000000 7000000 1 'a ]; b'
+2 5000000 7000000 1
+3 5000000 7000000
+];
+% id fr_junction to_junction length diameter friction_factor status
+mgc.pipe = [
+1 1 2 20000 0.5 0.01 1
+2 2 3 10000 0.5 0.01 1
+];
+mgc.receipt = [1 1 0 100 50 1 1];
+mgc.delivery = [
+1, 2, 0, 10, 5, 0, 1; 2, 2, 0, 20, ...
+   5, 0, 1
+];
+end
+"""
