@@ -13,6 +13,7 @@ import pytest
 class Scoreboard:
     def __init__(self):
         self.rows = []
+        self.curves = {}  # by problem, then by contender: (seconds, standard error)
 
     def note(self, what, value, unit):
         self.rows.append((what, f"{_digits(value)}{unit}", ""))
@@ -51,11 +52,6 @@ def race(*contenders, rounds=7):
 def assert_agree(estimate, probability, std_error):
     allowed = 5 * math.hypot(estimate.std_error, std_error)
     assert probability == pytest.approx(estimate.probability, abs=allowed)
-
-
-def variance_over_seeds(estimate, seeds=8):
-    """The mean of the squared standard errors, which one run alone knows only roughly."""
-    return sum(estimate(seed).std_error ** 2 for seed in range(seeds)) / seeds
 
 
 def peak_megabytes(code):

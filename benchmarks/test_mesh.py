@@ -1,28 +1,17 @@
 import probust_fast as pf
 from tests.cases import everywhere, example, known_case, shared
 
+from .equal_error import compare, gas_rays
 from .mesh_baselines import MeshMonteCarlo
-from .scoreboard import assert_agree, peak_megabytes, race, variance_over_seeds
+from .scoreboard import assert_agree, peak_megabytes
 from .synthetic import gaslib_582
 
-RAYS = 2**17
 
-
-def test_equal_error_against_monte_carlo(benchmark, board):
+def test_equal_error_against_monte_carlo(board):
     network, loads = example("mesh12")
     extension = everywhere(network, 1)
-    baseline = MeshMonteCarlo(network, loads, extension)
-
-    def estimate(seed=0):
-        return pf.GasProblem(network, loads, rays=RAYS, rng=seed, workers=1).probability(extension)
-
-    share, error = baseline.run(RAYS)
-    assert_agree(benchmark(estimate), share, error)
-    ours, theirs = race(estimate, lambda: baseline.run(RAYS))
-    board.note("`mesh12`, +1 at exits: a ray, set-up included", 1e6 * ours / RAYS, " µs")
-    board.note("A sample of NumPy Monte Carlo with batched Newton", 1e6 * theirs / RAYS, " µs")
-    gain = theirs * error**2 / (ours * variance_over_seeds(estimate))
-    board.at_least("`mesh12`: equal error against Monte Carlo", gain, 10)
+    ours, baseline = gas_rays(network, loads, extension), MeshMonteCarlo(network, loads, extension)
+    compare(board, "`mesh12`, +1 at exits", ours, "NumPy Monte Carlo", baseline.run, 2**17, 20)
 
 
 def test_gaslib_40(benchmark, board):

@@ -1,11 +1,15 @@
+from functools import partial
+
 import pytest
 
 import probust_fast as pf
-from tests.cases import everywhere, example
+from tests.cases import everywhere, example, known_case
 
+from .equal_error import compare, gas_rays
+from .pair_baselines import PairModel
 from .scoreboard import assert_agree, peak_megabytes, race
+from .sweep_baselines import SweepMonteCarlo
 from .synthetic import large_tree
-from .tree_baselines import PairModel
 
 RAYS = 2**19  # too many to keep, so every run samples its own directions
 
@@ -25,7 +29,7 @@ def test_a_ray_against_numpy(benchmark, board, tree26):
     ours, theirs = race(lambda: problem.probability(extension), lambda: model.rays(RAYS // 4, 0))
     board.note("`tree26`, +2 at exits: a ray with sampling", 1e9 * ours / RAYS, " ns")
     board.note("The same in vectorised NumPy", 4e9 * theirs / RAYS, " ns")
-    board.at_least("A ray against NumPy", 4 * theirs / ours, 2.5)
+    board.at_least("A ray against NumPy", 4 * theirs / ours, 5)
 
 
 def test_a_ray_against_openturns(board, tree26):
@@ -37,7 +41,50 @@ def test_a_ray_against_openturns(board, tree26):
     assert_agree(problem.probability(extension), mass / box, error / box)
     ours, theirs = race(lambda: problem.probability(extension), run)
     board.note("A ray in OpenTURNS", 1e6 * theirs / (2 * directions), " µs")
-    board.at_least("A ray against OpenTURNS", theirs / (2 * directions) / (ours / RAYS), 100)
+    board.at_least("A ray against OpenTURNS", theirs / (2 * directions) / (ours / RAYS), 200)
+
+
+def test_equal_error_on_tree26(board, tree26):
+    problem, extension, model = tree26
+    ours = gas_rays(problem.network, problem.loads, extension)
+    compare(board, "`tree26`, +2 at exits", ours, "NumPy Monte Carlo", model.monte_carlo, RAYS, 100)
+
+
+def test_equal_error_on_greece(board):
+    network, loads, _ = known_case("greece")
+    extension = everywhere(network, 8)
+    ours, baseline = gas_rays(network, loads, extension), SweepMonteCarlo(network, loads, extension)
+    compare(board, "`greece`, +8 at exits", ours, "NumPy Monte Carlo", baseline.run, 2**17, 10)
+
+
+def test_a_whole_plan_against_slsqp(board):
+    network, loads = example("tree26")
+    model = PairModel(network, loads, everywhere(network, 50))
+
+    def ours():
+        return pf.GasProblem(network, loads, workers=1).maximize(0.9, max_extension=50)
+
+    plan, judge = ours(), pf.GasProblem(network, loads, rays=RAYS)
+    runs = [partial(model.slsqp, 0.9, plan.total, 2**14, gradient) for gradient in (False, True)]
+    for run in runs:
+        x = run()
+        assert x.sum() == pytest.approx(plan.total, rel=0.01)
+        found = judge.probability(dict(zip(loads.exits, x, strict=True)))
+        assert found.probability == pytest.approx(0.9, abs=0.003)
+    seconds, differences, by_hand = race(ours, *runs, rounds=3)
+    board.note("`tree26`: a whole plan at 0.9, set-up and check included", 1e3 * seconds, " ms")
+    board.at_least("A plan against SLSQP on the NumPy rays", differences / seconds, 20)
+    board.note("The same, if SLSQP gets a gradient written in NumPy", by_hand / seconds, "×")
+
+
+def test_two_threads(board, tree26):
+    problem, extension, _ = tree26
+    one, two = (
+        pf.GasProblem(problem.network, problem.loads, rays=4 * RAYS, workers=n) for n in (1, 2)
+    )
+    assert one.probability(extension) == two.probability(extension)
+    alone, shared = race(lambda: one.probability(extension), lambda: two.probability(extension))
+    board.at_least("`tree26`: two threads against one", alone / shared, 1.7)
 
 
 @pytest.mark.parametrize("name", ["tree26", "tree26-two-entries"])
@@ -53,11 +100,14 @@ def test_the_cost_of_a_gradient(board, name):
 
 
 def test_a_tree_of_2000_exits(benchmark, board):
-    estimate = benchmark(pf.GasProblem(*large_tree(2000), workers=1).probability)
+    small, large = (pf.GasProblem(*large_tree(exits), workers=1) for exits in (200, 2000))
+    estimate = benchmark(large.probability)
     assert 0.05 < estimate.probability < 0.999
+    few, many = race(small.probability, large.probability)
     code = (
         "import probust_fast as pf; from benchmarks.synthetic import large_tree\n"
         "pf.GasProblem(*large_tree(2000)).probability(gradient=True)"
     )
     board.note("2,000 exits, rank 20: a ray", 1e6 * benchmark.stats["min"] / estimate.rays, " µs")
+    board.at_most("2,000 exits against 200: time", many / few, 15)
     board.at_most("2,000 exits, rank 20: peak memory", peak_megabytes(code), 500, " MB")

@@ -2,30 +2,26 @@ import numpy as np
 
 import probust_fast as pf
 
-from .scoreboard import assert_agree, peak_megabytes, race, variance_over_seeds
+from .equal_error import compare
+from .scoreboard import peak_megabytes
 from .wave_baselines import GridSampling
 
-RAYS = 2**14
 
-
-def test_equal_error_against_sampling_on_a_grid(benchmark, board):
+def test_equal_error_against_sampling_on_a_grid(board):
     """Both use eight scramblings of the same length, as an estimate with an error must."""
     baseline = GridSampling()
 
-    def estimate(seed=0):
-        return pf.WaveProblem("wiener", rays=RAYS, rng=seed, workers=1).probability()
+    def ours(rays, seed, grid=None):
+        found = pf.WaveProblem("wiener", rays=rays, rng=seed, workers=1, grid=grid).probability()
+        return found.probability, found.std_error
 
-    runs = [baseline.run(RAYS // 8, seed) for seed in range(128)]
-    variance = np.var(runs, ddof=1) / 8
-    benchmark(estimate)
-    assert_agree(pf.WaveProblem("wiener", grid=100).probability(), np.mean(runs), variance**0.5 / 4)
-    ours, theirs = race(
-        estimate, lambda: [baseline.run(RAYS // 8, seed) for seed in range(8)], rounds=5
-    )
-    board.note("Wiener wave: a ray, set-up included", 1e6 * ours / RAYS, " µs")
-    board.note("A Sobol sample in NumPy on the 100 × 100 grid", 1e6 * theirs / RAYS, " µs")
-    gain = theirs * variance / (ours * variance_over_seeds(estimate, 16))
-    board.at_least("Wiener wave: equal error against sampling", gain, 50)
+    def theirs(samples, seed):
+        runs = [baseline.run(samples // 8, 8 * seed + i) for i in range(8)]
+        return np.mean(runs), np.std(runs, ddof=1) / 8**0.5
+
+    # The grid misses some maxima, so its answer is compared with ours on the same grid.
+    on_grid = ours(2**16, 0, grid=100)
+    compare(board, "Wiener wave", ours, "NumPy on a grid", theirs, 2**14, 50, answer=on_grid)
 
 
 def test_memory_does_not_grow_with_the_rays(board):

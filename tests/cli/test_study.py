@@ -39,6 +39,7 @@ def test_a_killed_study_resumes_to_the_same_bytes(answer, tmp_path):
     ("text", "message"),
     [
         ("network = ", "TOML is not valid"),
+        pytest.param("seed = " + "9" * 5000, "TOML is not valid", id="an endless integer"),
         ("level = 0.9", "no network"),
         ('network = "a"\nlevle = 0.9', "Did you mean 'level'"),
         ('network = "a"\nlevel = 0.9\nextend_exits = 1', "separate [[runs]]"),

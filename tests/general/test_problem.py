@@ -2,10 +2,10 @@ import itertools
 
 import numpy as np
 import pytest
+from benchmarks.tree_baselines import PairModel
 from scipy import optimize, stats
 
 import probust_fast as pf
-from benchmarks.tree_baselines import PairModel
 
 from ..cases import everywhere, example
 

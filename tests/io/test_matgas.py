@@ -122,7 +122,7 @@ def test_nothing_is_evaluated(read):
         ("2 2 3 ", "2 2 9 ", "Arc 'pipe_2' names the node '9'"),
         ("[1 1 0", "[1 8 0", "Line 15: There is no node '8'"),
         ("2 5000000 7", "2 9000000 7", "Line 7: .*crossed"),
-        ("'si'", "'usc'", "Convert the file"),
+        ("'si'", "'usc'", "Convert them to .si."),
         ("];\nend", "", "cut off"),
     ],
 )

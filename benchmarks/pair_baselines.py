@@ -4,7 +4,7 @@ from itertools import compress
 
 import networkx as nx
 import numpy as np
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 BATCH = 1024  # rays at a time: the fastest size for these arrays
 
@@ -21,7 +21,7 @@ class PairModel:
             [[e in behind[head] for e in loads.exits] for _, head in arcs], float
         )
         self.phi = np.array([graph.edges[arc]["phi"] for arc in arcs])
-        self.mean, self.factor = loads.mean, loads.factor
+        self.mean, self.factor, self.rank = loads.mean, loads.factor, loads.rank
         self.capacity = np.array([network.node(name).limit for name in loads.exits])
         self.extension = np.array([extension[name] for name in loads.exits], float)
 
@@ -44,32 +44,99 @@ class PairModel:
 
     def rays(self, count, seed):
         """The first interval of each ray, on Sobol directions; the mean must be feasible."""
-        today, extended = self.serves @ self.mean, self.serves @ (self.mean + self.extension)
-        gamma = (self.room + self.up @ today**2 - self.down @ extended**2)[:, None]
-        square = -(self.up - self.down) / gamma
-        linear = -(self.up * today - self.down * extended) / gamma
-        rank = self.factor.shape[1]
-        sobol, feasible, box = stats.qmc.Sobol(rank, seed=seed), 0.0, 0.0
+        return self.first_intervals(self.lines(count, seed), self.extension)[0]
+
+    def lines(self, count, seed):
+        """For each batch, all that no extension changes. Radii are inverted: nearest is largest."""
+        sobol = stats.qmc.Sobol(self.rank, seed=seed)
         for _ in range(count // (2 * BATCH)):
             normal = special.ndtri(sobol.random(BATCH).T)
             slopes = self.factor @ (normal / np.linalg.norm(normal, axis=0))
-            flows = self.serves @ slopes
+            full, empty = slopes / (self.capacity - self.mean)[:, None], slopes / self.mean[:, None]
+            walls = (
+                np.maximum(full.max(axis=0), -empty.min(axis=0)),
+                np.maximum(-full.min(axis=0), empty.max(axis=0)),
+            )
+            yield self.serves @ slopes, walls, sum(map(self.mass, walls))
+
+    def mass(self, inverse_radii):
+        return special.gammainc(self.rank / 2, 0.5 / inverse_radii**2).sum()
+
+    def first_intervals(self, lines, extension, gradient=False):
+        """P, and if asked for its gradient by the extension."""
+        today, extended = self.serves @ self.mean, self.serves @ (self.mean + extension)
+        gamma = (self.room + self.up @ today**2 - self.down @ extended**2)[:, None]
+        square = -(self.up - self.down) / gamma
+        linear = -(self.up * today - self.down * extended) / gamma
+        feasible, box, by_flow = 0.0, 0.0, np.zeros(len(today))
+        for flows, walls, box_mass in lines:
             half = linear @ flows
             with np.errstate(invalid="ignore"):
                 root = np.sqrt(half * half + square @ (flows * flows))
-            full, empty = slopes / (self.capacity - self.mean)[:, None], slopes / self.mean[:, None]
-            # In 1/r, so that the nearest root is the largest, for v and then for -v.
-            for pair, wall in (
-                (root + half, np.maximum(full.max(axis=0), -empty.min(axis=0))),
-                (root - half, np.maximum(-full.min(axis=0), empty.max(axis=0))),
-            ):
+            box += box_mass
+            for sign, pair, wall in zip((1, -1), (root + half, root - half), walls, strict=True):
                 nearest = np.fmax(np.fmax.reduce(pair, axis=0), wall)
-                feasible += special.gammainc(rank / 2, 0.5 / nearest**2).sum()
-                box += special.gammainc(rank / 2, 0.5 / wall**2).sum()
-        return feasible / box
+                feasible += self.mass(nearest)
+                if gradient:
+                    tight, ray = np.divmod(np.flatnonzero(pair == nearest), BATCH)
+                    r = 1 / nearest[ray]
+                    weight = self.density(r) / (gamma[tight, 0] * root[tight, ray])
+                    flow = extended[:, None] + sign * r * flows[:, ray]
+                    by_flow -= (self.down[tight].T * flow) @ weight
+        return feasible / box, by_flow @ self.serves / box
+
+    def density(self, r):
+        half = self.rank / 2
+        return 2 * np.exp((2 * half - 1) * np.log(r) - r * r / 2 - special.gammaln(half)) / 2**half
+
+    def monte_carlo(self, samples, seed=0):
+        """The probability and its standard error."""
+        rng, feasible, kept = np.random.default_rng(seed), 0, 0
+        new = (self.serves @ self.extension)[:, None]
+        weights = np.hstack([-self.up, self.down])
+        for _ in range(samples // BATCH):
+            loads = self.mean[:, None] + self.factor @ rng.standard_normal((self.rank, BATCH))
+            inside = ((loads >= 0) & (loads <= self.capacity[:, None])).all(axis=0)
+            flows = self.serves @ loads
+            drops = weights @ np.vstack([flows, flows + new]) ** 2
+            feasible += np.count_nonzero(inside & (drops <= self.room[:, None]).all(axis=0))
+            kept += np.count_nonzero(inside)
+        share = feasible / kept
+        return share, (share * (1 - share) / kept) ** 0.5
+
+    def slsqp(self, level, total, rays, gradient):
+        """A plan up to this model's extension, stopped as soon as it has the level and the total.
+
+        The rays are kept between evaluations. Without `gradient`, SciPy takes differences.
+        """
+        lines, known = list(self.lines(rays, 0)), {}
+
+        def at(x):
+            if x.tobytes() not in known:
+                known[x.tobytes()] = self.first_intervals(lines, x, gradient)
+            return known[x.tobytes()]
+
+        def stop_when_good(intermediate_result):
+            x = intermediate_result.x
+            if x.sum() >= total and at(x)[0] >= level - 1e-4:
+                raise StopIteration
+
+        constraint = {"type": "ineq", "fun": lambda x: 100 * (at(x)[0] - level)}
+        if gradient:
+            constraint["jac"] = lambda x: 100 * at(x)[1]
+        start = np.full(len(self.mean), 2.0)  # near the level: at zero P is too flat for SLSQP
+        return optimize.minimize(
+            lambda x: (-x.sum(), -np.ones_like(x)),
+            start,
+            jac=True,
+            method="SLSQP",
+            bounds=optimize.Bounds(0, self.extension),
+            constraints=constraint,
+            callback=stop_when_good,
+        ).x
 
     def box_mass(self):
-        normal = special.ndtri(stats.qmc.Sobol(self.factor.shape[1], seed=0).random_base2(17))
+        normal = special.ndtri(stats.qmc.Sobol(self.rank, seed=0).random_base2(17))
         loads = self.mean + normal @ self.factor.T
         return np.mean(((loads >= 0) & (loads <= self.capacity)).all(axis=1))
 
@@ -78,8 +145,7 @@ class PairModel:
         import openturns as ot
 
         ot.RandomGenerator.SetSeed(seed)
-        rank = self.factor.shape[1]
-        inputs = [f"z{j}" for j in range(rank)]
+        inputs = [f"z{j}" for j in range(self.rank)]
 
         def weighted(weights, terms):
             return (
@@ -107,9 +173,9 @@ class PairModel:
         walls = [f"{d},{float(c)!r}-{d}" for d, c in zip(loads, self.capacity, strict=True)]
         formula = ";".join([*lines, f"g := min({','.join(pairs + walls)})"])
         margin = ot.SymbolicFunction(inputs, ["g"], formula)
-        vector = ot.CompositeRandomVector(margin, ot.RandomVector(ot.Normal(rank)))
+        vector = ot.CompositeRandomVector(margin, ot.RandomVector(ot.Normal(self.rank)))
         strategy = ot.RiskyAndFast()
-        strategy.setMaximumDistance(stats.chi.isf(1e-9, rank))
+        strategy.setMaximumDistance(stats.chi.isf(1e-9, self.rank))
         event = ot.ThresholdEvent(vector, ot.Less(), 0.0)
 
         def run():
