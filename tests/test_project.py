@@ -18,7 +18,8 @@ from .cases import shared
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "probust_fast"
 LAYERS = {
-    "cli": 5,
+    "cli": 6,
+    "paper": 5,
     "plots": 4,
     "io": 3,
     "gas": 2,

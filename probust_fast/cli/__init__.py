@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from .._version import __version__
-from . import gas, wave
+from . import gas, paper, wave
 from .errors import Probust
 
 
@@ -27,5 +27,6 @@ for command in (
     gas.flow,
     gas.study,
     wave.wave,
+    paper.paper,
 ):
     main.add_command(command)

@@ -127,8 +127,10 @@ mip = group(
         "--time-limit", default=10.0, metavar="S", show_default=True, help="Seconds for each MIP."
     ),
 )
+seed = click.option("--seed", default=0, metavar="S", help="Picks the rays.  [default: 0]")
+cores = click.option("--workers", type=int, metavar="N", help="Cores to use.  [default: all]")
 workers = group(
-    click.option("--workers", type=int, metavar="N", help="Cores to use.  [default: all]"),
+    cores,
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
 )
 sampling = group(
@@ -138,7 +140,7 @@ sampling = group(
     click.option(
         "--target-error", type=float, metavar="E", help="Add rays until the standard error is E."
     ),
-    click.option("--seed", type=int, default=0, metavar="S", help="Picks the rays.  [default: 0]"),
+    seed,
     workers,
     click.option("--checkpoint", metavar="FILE", help="Save the run here, and resume from it."),
 )

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 from rich import box
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
@@ -36,6 +36,10 @@ def report(
         return
     for warning in result.warnings:
         click.echo(f"Warning: {printable(warning)}", err=True)
+    show_tables(tables)
+
+
+def show_tables(tables: Iterable[Table]) -> None:
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 200)
     with console.capture() as capture:
         for index, table in enumerate(tables):
@@ -56,13 +60,16 @@ def facts(*rows: tuple[str, str]) -> Table:
 
 
 def columns(
-    headers: Sequence[str], rows: Sequence[Sequence[str]], most: int | None = None
+    headers: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    most: int | None = None,
+    justify: JustifyMethod = "right",
 ) -> Table:
     """Names on the left, figures on the right. Rows beyond `most` are counted."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, header in enumerate(headers):
         table.add_column(
-            Text(printable(header)), justify="right" if index else "left", overflow="fold"
+            Text(printable(header)), justify=justify if index else "left", overflow="fold"
         )
     for row in rows[:most]:
         table.add_row(*(Text(printable(cell)) for cell in row))

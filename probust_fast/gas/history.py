@@ -17,7 +17,7 @@ from ..checks import count, listing, show
 from ..errors import InputError
 from .network import Network
 
-_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1257, 850, 437)]
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950, 850, 437)]
 _SUSPICIOUS = (1 / 500, 30)  # peak load over capacity
 _ROUNDING = 1e-6  # of the largest load
 

@@ -107,10 +107,8 @@ class GasProblem(RadialProblem):
 
     def close(self) -> None:
         if self._mip:
-            self._mip.pool.close()
+            self._mip.close(self._engine.workers)
         super().close()
-        if self._mip:
-            self._mip.pool.close()  # a thread may have reopened it for its last ray
 
     def probability(
         self,

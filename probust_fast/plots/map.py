@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MARKED = 3
+_FONT_SIZE, _DOT = 8, 5  # in points
+_SIDES = np.round([(np.sin(a), np.cos(a)) for a in np.arange(16) * np.pi / 8], 6)
 _LINE_STYLES = ("solid", (0, (4, 2)), (0, (1, 1.5)))
 
 
@@ -31,8 +33,6 @@ class Map:
     def __init__(self, axes: Axes, network: Network) -> None:
         self.axes, self.network = axes, network
         self.at = positions(network)
-        self._taken: list[Floats] = []
-        self._extent = float(np.ptp(list(self.at.values()), axis=0).max()) or 1.0
         axes.set_aspect("equal", adjustable="datalim")
         axes.set_axis_off()
         axes.margins(0.13, 0.07)
@@ -80,26 +80,36 @@ class Map:
                 label=f"bottleneck {names[0]} → {names[1]}{share}",
             )
 
-    def label(self, name: str, text: str, clearance: float) -> None:
-        """On the side with the most room; `clearance` is in points."""
-        angles = np.pi / 2 + np.arange(12) * np.pi / 6
-        sides = np.column_stack([np.cos(angles), np.sin(angles)])
-        spots = self.at[name] + sides * [1.5, 1] * (0.025 + clearance / 600) * self._extent
+    def label(self, texts: Mapping[str, str], radii: Mapping[str, float]) -> None:
+        """Each text goes on the side of its node with the most room. Radii are in points."""
+        scale = self._points_per_unit()
         ends = [(self.at[arc.source], self.at[arc.target]) for arc in self.network.arcs]
-        middles = [a + t * (b - a) for a, b in ends for t in (0.15, 0.3, 0.5, 0.7, 0.85)]
-        others = np.array([*self.at.values(), *middles, *self._taken])
-        room = np.linalg.norm((spots[:, None] - others) * [0.6, 1], axis=2).min(axis=1)
-        best = int(room.argmax())
-        self._taken.append(spots[best])
-        across, up = np.round(sides[best], 1)
-        self.axes.annotate(
-            literal(text),
-            tuple(self.at[name]),
-            xytext=tuple((clearance + 2) * sides[best]),
-            textcoords="offset points",
-            ha="center" if abs(across) < 0.3 else "left" if across > 0 else "right",
-            va="center" if abs(up) < 0.3 else "bottom" if up > 0 else "top",
-            fontsize=8,
-            color=INK,
-            zorder=8,
-        )
+        along = [a + t * (b - a) for a, b in ends for t in np.linspace(0.1, 0.9, 9)]
+        obstacles = scale * np.array([*self.at.values(), *along])
+        sizes = np.array([max(radii.get(name, 0), _DOT) for name in self.at] + [0] * len(along))
+        for name, text in texts.items():
+            half = np.array([0.31 * len(text), 0.55]) * _FONT_SIZE
+            offsets = (max(radii.get(name, 0), _DOT) + 3) * _SIDES + half * np.sign(_SIDES)
+            centres = scale * self.at[name] + offsets
+            gaps = np.maximum(np.abs(centres[:, None] - obstacles) - half, 0)
+            room = np.linalg.norm(gaps, axis=2) - sizes
+            best = int((np.minimum(room - 6, 0) ** 2).sum(axis=1).argmin())
+            self.axes.annotate(
+                literal(text),
+                tuple(self.at[name]),
+                xytext=tuple(offsets[best]),
+                textcoords="offset points",
+                ha="center",
+                va="center",
+                fontsize=_FONT_SIZE,
+                color=INK,
+                zorder=8,
+            )
+            letters = centres[best] + np.outer(np.linspace(-1, 1, len(text)), [half[0], 0])
+            obstacles = np.vstack([obstacles, letters])
+            sizes = np.append(sizes, np.full(len(text), half[1]))
+
+    def _points_per_unit(self) -> float:
+        """An estimate, since the figure is not laid out yet."""
+        room = 72 / self.axes.figure.dpi * self.axes.get_window_extent().size
+        return float(1 / ((np.ptp(list(self.at.values()), axis=0) / room).max() or 1))

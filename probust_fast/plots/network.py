@@ -44,12 +44,13 @@ def plot_network(
     return save(figure, path)
 
 
-def add_legend(figure: Figure, *panels: Axes) -> None:
-    handles = [handle for axes in panels for handle in axes.get_legend_handles_labels()[0]]
+def add_legend(figure: Figure, *panels: Axes, columns: int | None = None) -> None:
+    entries = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in panels)
+    handles = {label: handle for pairs in entries for handle, label in pairs}
     legend = figure.legend(
-        handles=handles,
+        handles=list(handles.values()),
         loc="outside lower center",
-        ncols=1 + len(panels),
+        ncols=columns or 1 + len(panels),
         frameon=False,
         fontsize=9,
     )
@@ -75,7 +76,6 @@ def draw_capacities(
     bottlenecks: Sequence[Bottleneck],
     *,
     largest: float | None = None,
-    labels: bool = True,
 ) -> None:
     """Radii are proportional to capacity; `largest` is the capacity of the widest ring."""
     chart = Map(axes, network)
@@ -109,14 +109,14 @@ def draw_capacities(
     x, y = chart.points(network.entries)
     axes.scatter(x, y, s=70, c=INK, marker="s", zorder=5, label="entry")
     chart.mark_bottlenecks(bottlenecks)
-    if not labels:
-        return
 
     radius = dict(zip(names, scale * (booked + new), strict=True))
     most_new = [names[i] for i in np.argsort(-new, kind="stable")[:_LABELLED] if new[i] > 0]
     if len(set(new)) == 1:
         most_new = []
     tight = [name for b in marked(bottlenecks) if b.kind == "pressure" for name in b.nodes]
-    for name in dict.fromkeys([*most_new, *tight, *network.entries[:_LABELLED]]):
-        text = f"{name} +{extension[name]:.3g}" if name in most_new else name
-        chart.label(name, text, max(radius.get(name, 0), 5))
+    texts = {
+        name: f"{name} +{extension[name]:.3g}" if name in most_new else name
+        for name in [*most_new, *tight, *network.entries[:_LABELLED]]
+    }
+    chart.label(texts, radius)

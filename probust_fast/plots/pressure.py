@@ -35,9 +35,7 @@ def draw_pressures(axes: Axes, network: Network, state: Flow) -> None:
         x, y = chart.points(name for name in state.pressure if name not in real)
         axes.scatter(x, y, size, RED, marker="x", zorder=4, label="negative squared pressure")
     chart.mark_bottlenecks(state.bottlenecks, shares=False)
-    for bottleneck in state.bottlenecks:
-        for name in dict.fromkeys(bottleneck.nodes):
-            chart.label(name, name, 7)
+    chart.label({name: name for bottleneck in state.bottlenecks for name in bottleneck.nodes}, {})
     axes.figure.colorbar(colours, ax=axes, label="pressure (bar)", shrink=0.7)
     margin = "" if state.margin is None else f", margin {state.margin:.4g} bar²"
     axes.set_title(("Feasible" if state.feasible else "Infeasible") + margin)

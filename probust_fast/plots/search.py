@@ -9,7 +9,7 @@ from ..files import PathLike
 from ..gas.problem import GasProblem
 from ..results import Plan
 from .canvas import new_figure, save
-from .contours import draw_search
+from .contours import contour_grid, draw_search
 from .network import add_legend, draw_capacities, title
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def plot_search(problem: GasProblem, plan: Plan, path: PathLike | None = None) -
     figure = new_figure(14, 6)
     left, right = figure.subplots(1, 2, width_ratios=[1.3, 1])
     draw_capacities(left, problem.network, plan.extension, plan.bottlenecks)
-    draw_search(right, problem, plan)
+    draw_search(right, problem.network, plan, contour_grid(problem, plan))
     figure.suptitle(title(problem.network, plan))
     add_legend(figure, left, right)
     return save(figure, path)

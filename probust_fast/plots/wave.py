@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +15,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from ..wave.pipe import Pipe
     from ..wave.problem import WaveProblem
+    from ..wave.solution import Wave
 
 
 def plot_wave(problem: WaveProblem, result: WaveEstimate, path: PathLike | None = None) -> Figure:
@@ -58,22 +61,30 @@ def draw_gains(axes: Axes, result: BestGain) -> None:
 
 
 def _draw_samples(figure: Figure, problem: WaveProblem, result: WaveEstimate) -> None:
-    pipe, limit = problem.pipe, problem.limit
+    limit, waves = problem.limit, problem.samples(9, result.eta)
+    norms = [wave.norm().value for wave in waves]
+    titles = [f"‖v‖∞ = {n:.2f}, {'within' if n <= limit else 'above'} the limit" for n in norms]
+    draw_solutions(figure, problem.pipe, limit, waves, titles)
+    found = probability_text(result.probability, result.std_error, result.guarantee)
+    figure.suptitle(
+        f"{problem.data.title()} data at η = {result.eta:.3g}: ‖v‖∞ ≤ {limit:g} with {found}"
+    )
+
+
+def draw_solutions(
+    figure: Figure, pipe: Pipe, limit: float, waves: Sequence[Wave], titles: Sequence[str]
+) -> None:
+    """Nine of them."""
     t, x = np.linspace(0, pipe.horizon, 300), np.linspace(0, pipe.length, 100)
     panels = figure.subplots(3, 3, sharex=True, sharey=True)
-    for axes, wave in zip(panels.flat, problem.samples(9, result.eta), strict=True):
+    for axes, wave, title in zip(panels.flat, waves, titles, strict=True):
         image = axes.pcolormesh(
             t, x, wave(t, x[:, None]), cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True
         )
         peak = wave.norm()
         (mark,) = axes.plot(peak.t, peak.x, "o", color=INK, mec="white", clip_on=False, zorder=5)
-        verdict = "within" if peak.value <= limit else "above"
-        axes.set_title(f"‖v‖∞ = {peak.value:.2f}, {verdict} the limit", fontsize=10)
+        axes.set_title(title, fontsize=10)
         axes.set(xlabel="time t", ylabel="position x")
         axes.label_outer()
     figure.colorbar(image, ax=panels, label="velocity v", extend="both", shrink=0.8)
     figure.legend([mark], ["where |v| is largest"], loc="outside lower center", frameon=False)
-    found = probability_text(result.probability, result.std_error, result.guarantee)
-    figure.suptitle(
-        f"{problem.data.title()} data at η = {result.eta:.3g}: ‖v‖∞ ≤ {limit:g} with {found}"
-    )

@@ -116,7 +116,7 @@ class RadialEngine:
                         + tally.done * tally.length * solver.rays_per_line
                     )
                     progress(done, tally.stop * rays_per_line)
-            estimates = [_combine(sums, tally.stop * rays_per_line) for sums in tally.sums]
+            estimates = [combine(sums, tally.stop * rays_per_line) for sums in tally.sums]
             if (
                 not target
                 or max(e.std_error for e in estimates) <= target
@@ -141,7 +141,7 @@ def standard_error(residuals: Floats) -> float:
     return math.hypot(*residuals) * math.sqrt(SCRAMBLINGS / (SCRAMBLINGS - 1))
 
 
-def _combine(sums: list[RaySums], rays: int) -> RayEstimate:
+def combine(sums: list[RaySums], rays: int) -> RayEstimate:
     """The ratio of two sums over the same rays, with its error by the delta method."""
     total = sum(sums[1:], sums[0])
     kept = total.feasible + total.failed

@@ -67,7 +67,14 @@ def test_ambiguous_dates_are_kept_as_written(read):
 
 
 @pytest.mark.parametrize(
-    ("name", "page"), [("Köln", "cp1252"), ("Αθήνα", "cp1253"), ("Łódź", "cp1250")]
+    ("name", "page"),
+    [
+        ("Köln", "cp1252"),
+        ("Αθήνα", "cp1253"),
+        ("Łódź", "cp1250"),
+        ("表参道", "cp932"),
+        ("北京", "cp936"),
+    ],
 )
 def test_names_match_across_case_and_code_pages(read, name, page):
     nodes = [pf.Node("in", "entry", 1, 70), pf.Node(name, "exit", 1, 70)]

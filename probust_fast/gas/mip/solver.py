@@ -12,6 +12,7 @@ from ...arrays import Floats
 from ...radial.chi import chi_mass_and_density, chi_range
 from ...radial.directions import Directions
 from ...radial.seam import RaySums
+from ...radial.workers import Workers
 from ..forest import COVER, Forest
 from ..forest_solver import given_loads
 from ..grid import build_grid
@@ -60,6 +61,12 @@ class MipSolver:
         self._lemma = implicit_load_bounds(build_grid(network), forest.exits)
         self._roots = np.flatnonzero(forest.nodes["parent"] < 0)
         self.pool = Pool(self._system, settings, workers, eager)
+
+    def close(self, threads: Workers) -> None:
+        """The threads wait on the pool, so it closes first."""
+        self.pool.close()
+        threads.close()
+        self.pool.close()  # a thread may have reopened it for its last ray
 
     def prepare(self, decision: Floats) -> Prepared:
         return self._mesh.prepare(decision)

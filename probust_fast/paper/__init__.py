@@ -1,0 +1,1 @@
+"""The paper's experiments, with one function for each of its figures."""
