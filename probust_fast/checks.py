@@ -111,8 +111,10 @@ def array(
     if checked.ndim != len(shape) or any(
         size not in (None, found) for size, found in zip(shape, checked.shape, strict=True)
     ):
-        found = " × ".join(map(str, checked.shape)) or "no axis"
-        raise InputError(f"{what} has the shape {found}. Give {wanted} numbers.")
+        found = f"has the shape {' × '.join(map(str, checked.shape))}"
+        raise InputError(
+            f"{what} {found if checked.ndim else 'is one number'}. Give {wanted} numbers."
+        )
     wrong = np.argwhere((np.abs(checked) > LARGEST) | (np.isnan(checked) & (not gaps)))
     if len(wrong):
         place = wrong[0].tolist()

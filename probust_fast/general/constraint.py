@@ -103,6 +103,16 @@ class Constraint:
             raise InputError(f"g returned the shape {values.shape}. Return (n,) or (n, k).")
         return values.reshape(len(xi), -1)
 
-    def least(self, x: Floats, xi: Floats, region: UncertaintySet, z: Floats) -> Floats:
-        values = self.values(x, xi, region, z)
-        return values[:, 0] if values.shape[1] == 1 else np.asarray(values.min(axis=1))
+    def scales(self, x: Floats, xi: Floats, region: UncertaintySet, z: Floats) -> Floats:
+        """Factors that give g's components the same range, so that none hides another's dips."""
+        values, first = (
+            self.values(x, xi, region, z),
+            self.values(x, xi[:1], self.set_at(x, xi[:1]), z[:1]),
+        )
+        if first.shape[1] != values.shape[1]:
+            raise InputError(
+                f"g returned the shape {values.shape} for n = {len(xi)}, and {first.shape} for "
+                "n = 1. Return (n,) or (n, k), and check for a sum of shapes (n,) and (n, 1)."
+            )
+        ranges = np.maximum(np.ptp(values / 2, axis=0), 1e-6 * np.abs(values).max(axis=0))
+        return np.asarray(1 / np.where(ranges > 1 / _HUGE, ranges, 1))

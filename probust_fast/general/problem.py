@@ -31,6 +31,10 @@ if TYPE_CHECKING:
 Bounds = Sequence[tuple[float | None, float | None]]
 
 _UNBOUNDED = 1e12
+_GRAZING = (
+    "The mean lies on the boundary of the feasible set, or very near it. The probability holds, "
+    "but its gradient is unreliable there: take differences of the probability."
+)
 
 
 class ProbustProblem(RadialProblem):
@@ -112,10 +116,13 @@ class ProbustProblem(RadialProblem):
         points = [_decision(x) for x in decisions]
         with self._run([points, gradient], progress, checkpoint, single=True) as run:
             found = run.estimate_many(points, self._sampling, gradient)
-        return [
-            Estimate(gradient=one.gradient, **self._report(one, x, x=x.tolist()))
-            for one, x in zip(found, points, strict=True)
-        ]
+        estimates = []
+        for one, x in zip(found, points, strict=True):
+            report = self._report(one, x, x=x.tolist())
+            if gradient and self._solver.mean_is_on_the_boundary(x):
+                report["warnings"] += (_GRAZING,)
+            estimates.append(Estimate(gradient=one.gradient, **report))
+        return estimates
 
     def maximize(
         self,
@@ -143,7 +150,7 @@ class ProbustProblem(RadialProblem):
             outcome = maximize(goal, search, check, origin, optimizer)
         x, found = outcome.point.x, outcome.point.evaluation
         if not outcome.point.feasible:
-            remedy = "Give another start, wider bounds or a lower level"
+            remedy = "Give another start, other bounds or a lower level"
             raise unmet_level("No decision", goal.level, self.probability(origin), found, remedy)
         if np.abs(x).max() >= _UNBOUNDED:
             raise NoSolutionError(f"The total grows without limit at level {level:g}. Give bounds.")

@@ -11,7 +11,7 @@ from ..radial.directions import Chunk, Directions, make_directions
 from ..radial.seam import RaySums
 from .constraint import Constraint, Function, checked_values
 from .gaussian import Gaussian
-from .stretches import PROBES, find_roots
+from .stretches import PROBES, Roots, find_roots
 from .worst import WorstCase, plan_worst_case
 
 _BATCH_VALUES = 2**18
@@ -19,6 +19,10 @@ _SAMPLES = 64
 _SAMPLE_STREAM = 2
 _STEP = 1e-7  # of a forward difference, relative to the coordinate or to 1
 _RADIUS_STEP = 1e-6
+_NEAR_MEAN = 0.02  # standard deviations
+
+Prepared = tuple[Floats, Floats | None, bool, Floats]
+"""The fields of a WorstCase without the user's functions, which would travel with every task."""
 
 
 class ConstraintSolver:
@@ -35,14 +39,11 @@ class ConstraintSolver:
         normal = make_directions(self.dimension, chunk, normalise=False).rows()
         self.samples = xi.along(normal @ xi.factor.T, np.ones(_SAMPLES))
 
-    def prepare(self, decision: Floats) -> tuple[Floats, Floats | None, bool]:
-        """Without the user's functions, which would travel with every task."""
+    def prepare(self, decision: Floats) -> Prepared:
         worst = plan_worst_case(self.constraint, self._shape, decision, self.samples)
-        return decision, worst.points, worst.exact
+        return decision, worst.points, worst.exact, worst.scales
 
-    def solve(
-        self, prepared: tuple[Floats, Floats | None, bool], directions: Directions, gradient: bool
-    ) -> RaySums:
+    def solve(self, prepared: Prepared, directions: Directions, gradient: bool) -> RaySums:
         worst = WorstCase(self.constraint, *prepared)
         slopes = np.einsum("nj,ij->ni", directions.rows(), self._xi.factor)
         slopes = np.concatenate([slopes, -slopes])
@@ -67,29 +68,42 @@ class ConstraintSolver:
             - crossings
         )
         if gradient and len(mass):
-            sums.gradient = self._gradient(worst, slopes[roots.ray], roots.radius, density)
+            sums.gradient = self._gradient(worst, slopes[roots.ray], roots, density)
         return sums
 
-    def _gradient(self, worst: WorstCase, slopes: Floats, radii: Floats, density: Floats) -> Floats:
-        """At a minimum over u, only the change of g there counts, and that of the set."""
-        constraint, x, xi = self.constraint, worst.x, self._xi.along(slopes, radii)
+    def mean_is_on_the_boundary(self, decision: Floats) -> bool:
+        """The gradient then lies on rays that graze the boundary, which are too few to show it."""
+        axes = np.hstack([self._xi.factor, -self._xi.factor]).T
+        around = self._xi.along(axes, np.full(len(axes), _NEAR_MEAN))
+        fails = WorstCase(self.constraint, *self.prepare(decision)).margins(around) < 0
+        return bool(fails.any() and not fails.all())
+
+    def _gradient(self, worst: WorstCase, slopes: Floats, roots: Roots, density: Floats) -> Floats:
+        """At a minimum over u, only the change of g there counts, and that of the set.
+
+        All is taken just inside the failed side. On the other, g or a component may lie flat at 0.
+        """
+        constraint, x = self.constraint, worst.x
+        step = np.where(roots.leaves, _RADIUS_STEP, -_RADIUS_STEP)
+        xi, further = (self._xi.along(slopes, roots.radius + n * step) for n in (1, 2))
         z, region = worst.locate(xi)[1], constraint.set_at(x, xi)
         values = constraint.values(x, xi, region, z)
-        binding = np.arange(len(xi)), values.argmin(axis=1)
+        binding = np.arange(len(xi)), (values * worst.scales).argmin(axis=1)
 
         def at(x: Floats, xi: Floats) -> Floats:
             return np.asarray(constraint.values(x, xi, constraint.set_at(x, xi), z)[binding])
 
-        outer, inner = (
-            at(x, self._xi.along(slopes, radii + s)) for s in (_RADIUS_STEP, -_RADIUS_STEP)
-        )
-        rise = np.abs(outer - inner) / (2 * _RADIUS_STEP)
+        def difference(move: Floats) -> Floats:
+            ahead, here = at(x + move, xi), values[binding]
+            if (ahead == 0).any():
+                ahead = np.where(ahead == 0, 2 * here - at(x - move, xi), ahead)
+            return np.asarray(ahead - here)
+
+        rise = np.abs(at(x, further) - values[binding]) / _RADIUS_STEP
         weights = np.divide(density, rise, out=np.zeros_like(rise), where=rise > 0)
         if self._jacobian is None:
-            steps = np.diag(_STEP * np.maximum(np.abs(x), 1))
-            return np.array(
-                [(weights * (at(x + s, xi) - values[binding])).sum() / s.sum() for s in steps]
-            )
+            moves = np.diag(_STEP * np.maximum(np.abs(x), 1))
+            return np.array([(weights * difference(move)).sum() / move.sum() for move in moves])
         shapes = "(n, len(x)) or (n, k, len(x))"
         u = np.broadcast_to(region.point(z), (len(xi), region.point(z).shape[-1]))
         derivatives = checked_values(self._jacobian, "The jacobian", shapes, x, xi, u)

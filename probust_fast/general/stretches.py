@@ -61,8 +61,20 @@ def _dips(ray: Indices, radius: Floats, value: Floats) -> tuple[Indices, Floats]
     left, right = radius[near] - radius[before], radius[after] - radius[near]
     steepest = np.maximum((size[before] - size[near]) / left, (size[after] - size[near]) / right)
     doubtful = near[size[near] < steepest * np.maximum(left, right)]
-    cells = np.unique(np.concatenate([doubtful - 1, doubtful]))
+    lasts = np.flatnonzero(np.append(ray[1:] != ray[:-1], True))
+    firsts = np.insert(lasts[:-1] + 1, 0, 0)
+    at_ends = _dips_at_ends(firsts, 1, radius, value), _dips_at_ends(lasts, -1, radius, value) - 1
+    cells = np.unique(np.concatenate([doubtful - 1, doubtful, *at_ends]))
     return cells, (radius[cells] + radius[cells + 1]) / 2
+
+
+def _dips_at_ends(ends: Indices, inwards: int, radius: Floats, value: Floats) -> Indices:
+    """A ray's end has one neighbour, so the slope comes from the cell beyond that."""
+    near, far = ends + inwards, ends + 2 * inwards
+    slope = np.abs((value[far] - value[near]) / (radius[far] - radius[near]))
+    reach = np.minimum(slope * np.abs(radius[near] - radius[ends]), np.abs(value[near]))
+    alike = np.sign(value[ends]) * np.sign(value[near]) > 0
+    return np.extract(alike & (np.abs(value[ends]) < reach), ends)
 
 
 def _converge(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -29,6 +30,7 @@ class WorstCase:
     x: Floats
     points: Floats | None
     exact: bool
+    scales: Floats
 
     def margins(self, xi: Floats) -> Floats:
         return self.locate(xi, wanted=False)[0]
@@ -37,16 +39,22 @@ class WorstCase:
         region = self.constraint.set_at(self.x, xi)
         if self.points is None:
             return self._affine(xi, region)
-        least = self.constraint.least(self.x, xi, region, self.points[0])
+        least = self._least(xi, region, self.points[0])
         which = np.zeros(len(xi), dtype=np.intp)
         for index, z in enumerate(self.points[1:], 1):
-            values = self.constraint.least(self.x, xi, region, z)
+            values = self._least(xi, region, z)
             if wanted or not self.exact:
                 which[values < least] = index
             least = np.minimum(least, values)
         if self.exact:
             return least, self.points[which]
         return self._descend(xi, least.copy(), self.points[which])
+
+    def _least(self, xi: Floats, region: UncertaintySet, z: Floats) -> Floats:
+        values = self.constraint.values(self.x, xi, region, z)
+        return (
+            values[:, 0] if values.shape[1] == 1 else np.asarray((values * self.scales).min(axis=1))
+        )
 
     def _affine(self, xi: Floats, region: UncertaintySet) -> tuple[Floats, Floats]:
         centre = self.constraint.values(self.x, xi, region, np.zeros(region.size))
@@ -58,6 +66,7 @@ class WorstCase:
         values = centre + (slopes * z).sum(axis=2)
         if centre.shape[1] == 1:
             return values[:, 0], z[:, 0]
+        values *= self.scales
         return values.min(axis=1), z[np.arange(len(xi)), values.argmin(axis=1)]
 
     def _descend(self, xi: Floats, least: Floats, z: Floats) -> tuple[Floats, Floats]:
@@ -72,7 +81,7 @@ class WorstCase:
             def at(
                 trial: Floats, points: Floats = points, region: UncertaintySet = region
             ) -> Floats:
-                return self.constraint.least(self.x, points, region, trial)
+                return self._least(points, region, trial)
 
             inwards = np.where(here > middle, -1e-7, 1e-7) * extent
             moved = [at(here + inwards * axis) - value for axis in np.eye(region.size)]
@@ -98,14 +107,18 @@ def plan_worst_case(constraint: Constraint, shape: str, x: Floats, samples: Floa
     region, rng = constraint.set_at(x, samples), np.random.default_rng(0)
     corners = region.corners()
     is_finite = isinstance(region, Points) and not isinstance(region, Polytope)
+    some = region.scatter(rng, len(samples))
+    if is_finite and corners is not None:
+        some = corners[rng.integers(len(corners), size=len(samples))]
+    case = partial(WorstCase, constraint, x, scales=constraint.scales(x, samples, region, some))
     if is_finite:
-        return WorstCase(constraint, x, corners, True)
+        return case(corners, True)
     if shape != "general":
         _check_shape(constraint, shape, x, samples, region, rng)
     if shape == "affine" and not isinstance(region, Polytope):
-        return WorstCase(constraint, x, None, True)
+        return case(None, True)
     if shape != "general" and corners is not None:
-        return WorstCase(constraint, x, corners, True)
+        return case(corners, True)
 
     # Add the worst points that a wider search finds, until it finds none that is worse.
     few = (
@@ -114,16 +127,16 @@ def plan_worst_case(constraint: Constraint, shape: str, x: Floats, samples: Floa
         else np.empty((0, region.size))
     )
     points = np.vstack([few, region.scatter(rng, _FIRST_POINTS)])
-    wide = WorstCase(constraint, x, region.scatter(rng, _CANDIDATES), False)
+    wide = case(region.scatter(rng, _CANDIDATES), False)
     lowest, where = wide.locate(samples)
     for _ in range(_ROUNDS):
-        missed = WorstCase(constraint, x, points, False).margins(samples) - lowest
+        missed = case(points, False).margins(samples) - lowest
         worst = np.argsort(-missed)[:4]
         worst = worst[missed[worst] > 1e-2 * lowest.std() + 1e-9 * np.abs(lowest).max()]
         if not len(worst):
             break
         points = np.vstack([points, where[worst]])
-    return WorstCase(constraint, x, points, False)
+    return case(points, False)
 
 
 def _check_shape(

@@ -3,48 +3,24 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import count, listing, show
+from ..checks import show
 from ..errors import InputError
 from ..gas.history import History
 from .dates import is_date, iso_dates, readings
+from .history_body import Body, find_body
 from .long_table import pivot
 from .nomination_table import FLOW_NAME, NODE_NAME, find_column
 from .numbers import is_gap, is_number, parse_numbers
-from .table import Row, Table, check_width
+from .table import Row, Table
 
-_DATE_NAME = re.compile(
-    r"(?:gas)?[ _-]?(?:date|day|datum|tag|time|timestamp|datetime|period)", re.I
-)
-_SUMMARY = re.compile(r"(?:grand )?(?:total|sum|summe|gesamt|mean|average|min|max)\b.*", re.I)
-_TITLE_ROWS = 100
-
-
-@dataclass(frozen=True)
-class Body:
-    """The part of a table that holds the days."""
-
-    header: Row
-    date_column: int
-    rows: list[Row]
-    warnings: list[str]
-
-    @property
-    def other_columns(self) -> list[int]:
-        """Those with a name or a value."""
-        return [
-            column
-            for column in range(len(self.header.cells))
-            if column != self.date_column
-            and (self.header.cells[column] or any(row.cell(column) for row in self.rows))
-        ]
+_TIME_NAME = re.compile(r"(?:start[ _]?)?(?:time|hour|(?:uhr)?zeit|stunde)(?: ?[(\[].*)?", re.I)
 
 
 def history_from_table(table: Table, name: str, decimal: str | None) -> History:
-    body = _find_body(table, name)
+    body = find_body(table, name)
     columns = body.other_columns
     if not columns:
         raise InputError(
@@ -102,10 +78,20 @@ def _from_long(
     nodes, dates = [row.cell(node) for row in body.rows], _dates(body, name)
     if not all(nodes):
         raise InputError(f"Line {body.rows[nodes.index('')].line} has no node. Add it.")
-    labels = dates or [row.cell(body.date_column) for row in body.rows]
+    labels = dates or _one_spelling([row.cell(body.date_column) for row in body.rows])
+    time = find_column(body.header, _TIME_NAME)
+    if time is not None and time != body.date_column:
+        labels = [f"{day} {row.cell(time)}" for day, row in zip(labels, body.rows, strict=True)]
     return pivot(
         zip(labels, nodes, values.tolist(), strict=True), name, body.warnings, sort=bool(dates)
     )
+
+
+def _one_spelling(labels: list[str]) -> list[str]:
+    """1/2/2024 and 01/02/2024 are the same day, whichever that is."""
+    days = next(iter(readings(labels)), {})
+    first: dict[str, str] = {}
+    return [first.setdefault(days.get(label, label), label) for label in labels]
 
 
 def _only_text(rows: list[Row], column: int) -> Row | None:
@@ -127,50 +113,3 @@ def _dates(body: Body, name: str) -> list[str] | None:
             f"The dates of {name} are kept as written, since {cause}. No figure depends on them."
         )
     return dates
-
-
-def _find_body(table: Table, name: str) -> Body:
-    start, date_column = _find_header(table.rows[:_TITLE_ROWS])
-    header = table.rows[start]
-    rows, skipped = [], []
-    for row in table.rows[start + 1 :]:
-        label = row.cell(date_column)
-        has_numbers = any(is_number(c) for i, c in enumerate(row.cells) if i != date_column)
-        is_day = has_numbers or is_date(label) or is_number(label)
-        is_summary = not is_date(label) and _SUMMARY.fullmatch(label or row.cells[0])
-        if row.cells == header.cells or not is_day or is_summary:
-            skipped.append(row.line)
-            continue
-        if is_gap(label):
-            raise InputError(f"Line {row.line} has loads but no date. Add it, or remove the line.")
-        check_width(row, header)
-        rows.append(row)
-    if not rows:
-        raise InputError(
-            f"No loads follow the header in line {header.line}. Add a row for each day."
-        )
-    warning = f"Skipped {count(len(skipped), 'line')} of {name} without a day: {listing(skipped)}."
-    return Body(header, date_column, rows, [warning] if skipped else [])
-
-
-def _find_header(rows: list[Row]) -> tuple[int, int]:
-    """The header's index and its date column. Titles may stand above it, and units below."""
-    for index, row in enumerate(rows):
-        column = next((i for i, cell in enumerate(row.cells) if is_date(cell)), None)
-        if column is not None and index and any(map(is_number, row.cells)):
-            above = [i for i in range(index) if not is_date(rows[i].cell(column))]
-            if above:
-                return max(_header_score(rows[i], column, i) for i in above)[-1], column
-    for index, row in enumerate(rows):
-        column = next((i for i, c in enumerate(row.cells) if _DATE_NAME.fullmatch(c)), None)
-        if column is not None and len(row.cells) > 1:
-            return index, column
-    raise InputError(
-        "There is no header above a column of dates. Start with a row such as 'date,exit1,exit2', "
-        "with commas, semicolons or tabs between the cells."
-    )
-
-
-def _header_score(row: Row, date_column: int, index: int) -> tuple[int, bool, int]:
-    names = {cell for i, cell in enumerate(row.cells) if cell and i != date_column}
-    return len(names), bool(_DATE_NAME.fullmatch(row.cell(date_column))), index

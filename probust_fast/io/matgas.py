@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from .. import checks
-from ..checks import count, listing
+from ..checks import count, listing, show
 from ..errors import InputError
 from ..files import naming
 from ..gas import physics
 from ..gas.network import Arc, Network, Node
-from .matlab import Statements, parse_statements
+from .matlab import Matrix, Statements, parse_statements
 from .numbers import plain_number
 
 _ENDS = "id fr_junction to_junction"
@@ -35,6 +37,10 @@ _COLUMNS["transfer"] = _COLUMNS["delivery"]
 _ARC_KINDS = dict.fromkeys(("pipe", "short_pipe", "resistor", "loss_resistor"), "pipe")
 _ARC_KINDS |= {"valve": "valve", "regulator": "control_valve", "compressor": "compressor"}
 _TRUTH = {"0": False, "1": True, "false": False, "true": True}
+_WORD = re.compile(r"\([^()]*\)|\[[^][]*\]|[^\s%,()\[\]]+")
+_UNITS = {"diameter": "m", "length": "m", "elevation": "m", "p_min": "pa", "p_max": "pa"}
+_UNITS |= {"withdrawal_max": "kg/s", "injection_max": "kg/s"}
+_WIDEST_PIPE = 20  # m
 _AIR = 0.02896  # kg/mol
 
 
@@ -60,7 +66,16 @@ class Record:
 
     @property
     def is_on(self) -> bool:
-        return self.optional("status") != 0
+        status = self.optional("status")
+        if status not in (None, 0, 1):
+            raise self.implausible("status", "Give 0 or 1")
+        return status != 0
+
+    def implausible(self, column: str, remedy: str) -> InputError:
+        return InputError(
+            f"The {column} of the {self.section} in line {self.line} is {self.name(column)}. "
+            f"{remedy}, and check that the row has a value for each column."
+        )
 
 
 class _Case:
@@ -99,12 +114,38 @@ class _Case:
 
     def records(self, section: str) -> Iterator[Record]:
         matrix = self.statements.matrices.get(section)
-        for row in matrix.rows if matrix else ():
-            assert matrix
-            header = [word for word in matrix.columns if word != "column_names"]
-            default = _COLUMNS[section].split()
-            columns = header if len(set(header) & set(default)) > 1 else default
+        if matrix is None:
+            return
+        header = _header(matrix, section)
+        ragged = len({len(row.cells) for row in matrix.rows}) > 1
+        for row in matrix.rows:
+            if header and ragged and len(row.cells) > len(header):
+                raise InputError(
+                    f"The {section} in line {row.line} has {len(row.cells)} values, and its header "
+                    f"{len(header)}. Write numbers without separators, and names in quotes."
+                )
+            columns = header or _COLUMNS[section].split()
             yield Record(section, row.line, dict(zip(columns, row.cells, strict=False)))
+
+
+def _header(matrix: Matrix, section: str) -> list[str]:
+    """The comment above a matrix that names the most of its columns, if any names several."""
+    known = set(_COLUMNS[section].split())
+    words = [_WORD.findall(comment.lower()) for comment in reversed(matrix.comments)]
+    best = max(words, key=lambda line: len(known.intersection(line)), default=[])
+    if len(known.intersection(best)) < 2:
+        return []
+    for column, unit in pairwise(best):
+        if (
+            column in _UNITS
+            and unit[0] in "(["
+            and unit[1:-1].strip() not in (_UNITS[column], "pu")
+        ):
+            raise InputError(
+                f"The {section} section in line {matrix.line} has its {column} in {show(unit)}. "
+                "Convert it to SI units."
+            )
+    return [word for word in best if word != "column_names" and word[0] not in "(["]
 
 
 def parse_matgas(data: bytes, name: str) -> Network:
@@ -163,6 +204,8 @@ def _arc(case: _Case, record: Record) -> Arc:
     resistance = 0.0
     if record.section in ("pipe", "resistor"):
         diameter = record.number("diameter", minimum=1e-6)
+        if diameter > _WIDEST_PIPE:
+            raise record.implausible("diameter", "Give it in metres")
         if record.section == "pipe":
             drag = (
                 record.number("friction_factor") * record.number("length") * case.length / diameter

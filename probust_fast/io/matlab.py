@@ -15,10 +15,10 @@ _FRAME = ("function", "end", "return")
 
 @dataclass
 class Matrix:
-    """`columns` is the comment just above it, in words."""
+    """`comments` are the lines just above it."""
 
     line: int
-    columns: list[str]
+    comments: list[str]
     rows: list[Row] = field(default_factory=list)
 
 
@@ -32,7 +32,8 @@ class Statements:
 
 
 def parse_statements(data: bytes) -> Statements:
-    found, comment = Statements(), ""
+    found = Statements()
+    comments: list[str] = []
     matrix: Matrix | None = None
     tokens: list[str] = []
     in_block_comment = False
@@ -45,11 +46,11 @@ def parse_statements(data: bytes) -> Statements:
         if remark.startswith("..."):
             continue
         if not tokens and remark.strip("% "):
-            comment = remark
+            comments.append(remark)
         cells: list[str] = []
         for token in [*tokens, ";"] if tokens else []:
             if matrix is None and token in ("[", "{"):
-                matrix = Matrix(number, comment.replace("%", " ").replace(",", " ").split())
+                matrix = Matrix(number, comments)
                 found.matrices[_matrix_name(cells, number, found)] = matrix
                 cells = []
             elif matrix is not None and token in ("=", "[", "{"):
@@ -64,7 +65,7 @@ def parse_statements(data: bytes) -> Statements:
                 matrix, cells = matrix if token == ";" else None, []
             else:
                 cells.append(token)
-        comment, tokens = "" if tokens else comment, []
+        comments, tokens = [] if tokens else comments, []
     if matrix is not None:
         raise InputError(
             f"The matrix of line {matrix.line} has no ']'. The file seems cut off; copy it again."

@@ -8,7 +8,7 @@ import re
 from ..checks import show
 from ..errors import InputError
 from ..gas.nomination import Nomination
-from .numbers import parse_numbers
+from .numbers import is_number, parse_numbers
 from .table import Row, Table, check_width
 
 _UNIT = r"(?:\s*[(\[].*|_.*| in .*)?"
@@ -28,7 +28,11 @@ def nomination_from_table(table: Table, name: str, decimal: str | None) -> Nomin
     for start, header in enumerate(table.rows):
         node, flow = find_column(header, NODE_NAME), find_column(header, FLOW_NAME)
         if node is not None and flow is not None:
-            rows = table.rows[start + 1 :]
+            rows = [  # without a row of units
+                row
+                for row in table.rows[start + 1 :]
+                if row.cell(node) or is_number(row.cell(flow))
+            ]
             break
     else:
         raise InputError("There is no header with one column 'node' and one 'flow'. Add it.")

@@ -86,7 +86,7 @@ def _decimal_mark(cells: Sequence[str], place: Callable[[int], str], delimiter: 
             if len(fits) == 1:
                 return fits[0]
             # Where commas part the cells, a point is a decimal point.
-            if fits and doubtful is None and ("," in cell or delimiter == ";"):
+            if fits and doubtful is None and ("," in cell or delimiter != ","):
                 doubtful = index
     if doubtful is not None:
         raise InputError(

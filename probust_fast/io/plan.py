@@ -14,6 +14,8 @@ def read_extension(path: PathLike) -> dict[str, float]:
     file = locate(path)
     with naming(path):
         document = parse_object(read_bytes(file))
+        if "plans" in document and "extension" not in document:
+            raise InputError("There are plans for several levels. Give one of its 'plans' alone.")
         if "extension" not in document:
             raise InputError("There is no 'extension'. Give the output of `capacity --json`.")
         if "format" in document:

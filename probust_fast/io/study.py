@@ -36,6 +36,11 @@ KEYS = (
         "seed",
     ),
 )
+_KINDS: dict[str, tuple[Any, str]] = {
+    **dict.fromkeys(TABLE_KEYS, (dict, "a table by id")),
+    **dict.fromkeys(FILE_KEYS, (str, "a name")),
+    **dict.fromkeys(("certify", "gradient"), (bool, "true or false, without quotes")),
+}
 _PLURALS = {"networks": "network", "histories": "history", "levels": "level", "seeds": "seed"}
 
 
@@ -78,12 +83,11 @@ def _settings(table: Any, what: str) -> dict[str, list[Any]]:
         if not found[key]:
             raise InputError(f"{what} lists no value for {key!r}. Give one, or remove the key.")
         for one in found[key]:
-            kind = dict if key in TABLE_KEYS else str if key in FILE_KEYS else str | int | float
+            kind, wanted = _KINDS.get(key, (str | int | float, "a value"))
             parts = one.values() if isinstance(one, dict) else [one]
             if not isinstance(one, kind) or not all(
                 isinstance(p, str | int | float) for p in parts
             ):
-                wanted = "a table by id" if kind is dict else "a name" if kind is str else "a value"
                 raise InputError(
                     f"{what} has {checks.show(one)} for {key!r}. Give {wanted}, or a list."
                 )

@@ -15,12 +15,20 @@ import numpy as np
 from ..arrays import Floats
 from .cuts import Cut, project, tangent
 from .line import advance
-from .task import E, Point, Surface
+from .task import E, Goal, Point, Surface
 
 _MAX_POLLS = 400
 _SMALLEST_STEP = 1e-3  # of the largest coordinate
 _CORRECTIONS = 3
 _CLIFF = 2  # a poll that loses this much surplus shows no slope, so its coordinate is held
+
+
+def _units(goal: Goal) -> Floats:
+    """A coordinate that is worth less takes longer steps, as far as its range is wider too."""
+    worth, widths = np.abs(goal.weights), goal.upper - goal.lower
+    leading = min(float(widths[worth.argmax()]), 1e4 * goal.scale) or goal.scale
+    needed = np.divide(1, worth, out=np.ones_like(worth), where=worth > 1e-12)
+    return np.asarray(np.maximum(np.minimum(needed, widths / leading), 1))
 
 
 class Pattern(Generic[E]):
@@ -34,22 +42,26 @@ class Pattern(Generic[E]):
         self.converged = False
         self.normal = np.zeros_like(anchor.x)
         self._held = np.zeros(len(anchor.x), dtype=bool)
+        self._unit = _units(self.goal)
 
     def metric(self) -> Floats:
-        return np.where(self._held & ~self._held.all(), 0.0, 1.0)
+        return np.where(self._held & ~self._held.all(), 0.0, self._unit**2)
 
     def run(self) -> Point[E]:
         goal = self.goal
-        self._accept(advance(self.surface, self.point, goal.weights, goal.scale)[0])
-        step = max(float(np.abs(self.point.x - self.path[0]).max()), goal.scale)
-        widest, successes = float((goal.upper - goal.lower).max()), 0
+        self._accept(advance(self.surface, self.point, self.metric() * goal.weights, goal.scale)[0])
+        step = self._length(self.point.x - self.path[0])
+        widest, successes = self._length(goal.upper - goal.lower), 0
         for _ in range(_MAX_POLLS):
-            if step < _SMALLEST_STEP * max(goal.scale, float(np.abs(self.point.x).max())):
+            if step < _SMALLEST_STEP * self._length(self.point.x):
                 self.converged = True
                 break
             successes = successes + 1 if self._poll(step) or self._slide(step) else 0
             step = step / 2 if not successes else min(step * (2 if successes > 1 else 1), widest)
         return self.point
+
+    def _length(self, x: Floats) -> float:
+        return max(float(np.abs(x / self._unit).max()), self.goal.scale)
 
     def _accept(self, point: Point[E]) -> bool:
         better = point.feasible and self.goal.total(point.x - self.point.x) > 0
@@ -66,8 +78,8 @@ class Pattern(Generic[E]):
     def _poll(self, step: float) -> bool:
         """Forwards first, those that cost least last time before the others; then backwards."""
         weights, start = self.goal.weights, self.point
-        forwards = np.where(weights < 0, -step, step)
-        cost = -self.normal * forwards / np.maximum(np.abs(weights), 1e-12)
+        forwards = np.where(weights < 0, -step, step) * self._unit
+        cost = -self.normal * forwards / np.maximum(np.abs(weights * self._unit), 1e-12)
         at_limit = []
         for i in np.argsort(cost, kind="stable").tolist():
             if not self._measure(i, self._moved(i, forwards[i])):

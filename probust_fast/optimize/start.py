@@ -12,6 +12,7 @@ from .task import E, Goal, Point, Surface
 _CLIMBS = 3  # the best trial points to climb from
 _CLIMB_STEPS = 40
 _SINGLE_COORDINATES = 40
+_DIAGONAL_POINTS = 33
 
 
 def find_start(surface: Surface[E], origin: Point[E]) -> Point[E]:
@@ -47,6 +48,10 @@ def _trial_points(goal: Goal, origin: Floats) -> Iterator[Floats]:
                     break
                 yield x
                 last = x
+    # Doubling can step over all that is feasible, so also go evenly along the box's diagonal.
+    for share in np.linspace(0, 1, _DIAGONAL_POINTS):
+        yield np.where(helpful, goal.lower + share * (goal.upper - goal.lower), origin)
+    yield np.where(helpful, goal.clip(0 * origin), origin)
 
 
 def _climb(surface: Surface[E], point: Point[E]) -> Point[E]:

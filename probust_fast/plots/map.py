@@ -111,5 +111,5 @@ class Map:
 
     def _points_per_unit(self) -> float:
         """An estimate, since the figure is not laid out yet."""
-        room = 72 / self.axes.figure.dpi * self.axes.get_window_extent().size
+        room = 72 / self.axes.figure.dpi * np.array(self.axes.get_window_extent().size)
         return float(1 / ((np.ptp(list(self.at.values()), axis=0) / room).max() or 1))

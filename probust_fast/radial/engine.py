@@ -17,6 +17,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from .checkpoint import Checkpoint, Tally
+from .chi import TAIL
 from .directions import Chunk, Directions, make_directions
 from .sampling import MAX_LINES, SCRAMBLINGS, Sampling
 from .seam import RaySolver, RaySums
@@ -27,6 +28,7 @@ Progress = Callable[[int, int | None], object]
 
 _CHUNK_VALUES = 2**17  # directions of about a megabyte stay in the second cache
 _CACHE_VALUES = 2**22
+_LEAST_BOX_MASS = 1e4 * TAIL  # so that the tails that χ leaves out do not matter
 
 
 @dataclass(frozen=True)
@@ -145,9 +147,9 @@ def combine(sums: list[RaySums], rays: int) -> RayEstimate:
     """The ratio of two sums over the same rays, with its error by the delta method."""
     total = sum(sums[1:], sums[0])
     kept = total.feasible + total.failed
-    if not kept > 0:
+    if not kept > _LEAST_BOX_MASS * rays:
         raise InputError(
-            "The truncated distribution has no mass within its bounds. "
+            "The truncated distribution has almost no mass within its bounds. "
             "Check the units of the mean and of the bounds, or use the clipped distribution."
         )
     probability = min(max(total.feasible / kept, 0.0), 1.0)

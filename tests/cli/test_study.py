@@ -40,6 +40,7 @@ def test_a_killed_study_resumes_to_the_same_bytes(answer, tmp_path):
     [
         ("network = ", "TOML is not valid"),
         pytest.param("seed = " + "9" * 5000, "TOML is not valid", id="an endless integer"),
+        ('network = "a"\ncertify = "no"', "Give true or false"),
         ("level = 0.9", "no network"),
         ('network = "a"\nlevle = 0.9', "Did you mean 'level'"),
         ('network = "a"\nlevel = 0.9\nextend_exits = 1', "separate [[runs]]"),

@@ -2,10 +2,10 @@ import itertools
 
 import numpy as np
 import pytest
-from benchmarks.tree_baselines import PairModel
 from scipy import optimize, stats
 
 import probust_fast as pf
+from benchmarks.pair_baselines import PairModel
 
 from ..cases import everywhere, example
 
@@ -76,6 +76,80 @@ def test_every_stretch_is_found_also_between_two_probes(width):
     problem = pf.ProbustProblem(lambda x, xi, u: np.abs(np.abs(xi) - 1.03) - x / 2, normal(1))
     gap = stats.norm.cdf(1.03 + width / 2) - stats.norm.cdf(1.03 - width / 2)
     assert problem.probability(width).probability == pytest.approx(1 - 2 * gap, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("function", "expected"),
+    [
+        (lambda x, xi, u: np.c_[xi - 0.02, 0.3 - xi], np.diff(stats.norm.cdf([0.02, 0.3]))[0]),
+        (
+            lambda x, xi, u: np.c_[0.05 + 0 * xi, abs(xi - 1) - 0.1],
+            1 - np.diff(stats.norm.cdf([0.9, 1.1]))[0],
+        ),
+        (
+            lambda x, xi, u: np.c_[1e-9 * (9 + xi), abs(xi - 1) - 0.1],
+            1 - np.diff(stats.norm.cdf([0.9, 1.1]))[0],
+        ),
+    ],
+)
+def test_neither_a_rays_end_nor_another_component_hides_a_stretch(function, expected):
+    found = pf.ProbustProblem(function, normal(1), rays=16).probability(0)
+    assert found.probability == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x, xi, u: np.c_[u + 1, x[0] - xi[:, :1] - u - 1],
+        lambda x, xi, u: np.c_[0 * u, x[0] - xi[:, 0] - 2],
+        lambda x, xi, u: -np.maximum(xi[:, 0] + 2 - x[0], 0),
+        lambda x, xi, u: np.c_[1e10 * (x[0] - xi[:, 0] - 2), 1e-9 * (20 + xi[:, 1])],
+    ],
+)
+def test_the_gradient_is_that_of_what_fails(function):
+    problem = pf.ProbustProblem(function, normal(2), pf.Points([[-1], [1]]))
+    found = problem.probability([3.0], gradient=True)
+    assert found.probability == pytest.approx(stats.norm.cdf(1), abs=1e-4)
+    assert found.gradient == pytest.approx([stats.norm.pdf(1)], abs=1e-3)
+    assert not found.warnings
+
+
+def test_a_shortfall_that_a_step_of_x_would_end():
+    problem = pf.ProbustProblem(lambda x, xi, u: -np.maximum(xi + 999 - x, 0), normal(1), rays=16)
+    found = problem.probability(1000, gradient=True)
+    assert found.gradient == pytest.approx([stats.norm.pdf(1)], rel=1e-5)
+
+
+def test_a_gradient_with_the_mean_on_the_boundary_comes_with_a_warning():
+    problem = pf.ProbustProblem(lambda x, xi, u: x - xi[:, :1], normal(5), rays=256)
+    found = problem.probability(0, gradient=True)
+    assert found.probability == pytest.approx(0.5)
+    assert "unreliable" in found.warnings[0]
+
+
+def test_a_truncation_far_in_the_tail_is_right_or_refused():
+    def probability(lower):
+        xi = pf.Gaussian(0, 1, lower=lower)
+        return pf.ProbustProblem(lambda x, xi, u: x - xi, xi).probability(lower + 0.1).probability
+
+    assert probability(5.5) == pytest.approx(stats.truncnorm.cdf(5.6, 5.5, np.inf), abs=1e-4)
+    with pytest.raises(pf.InputError, match="almost no mass"):
+        probability(6.5)
+
+
+@pytest.mark.parametrize("optimizer", ["gradient", "pattern"])
+def test_decisions_of_very_different_sizes(optimizer):
+    problem = pf.ProbustProblem(lambda x, xi, u: x * [1, 1e-3] - xi, normal(2), rays=1024)
+    bounds = [(0, 10), (0, 1e4)]
+    plan = problem.maximize(0.81, weights=[-1, -1e-3], bounds=bounds, optimizer=optimizer)
+    assert plan.total == pytest.approx(-2 * stats.norm.ppf(0.9), rel=0.01)
+
+
+@pytest.mark.parametrize("centre", [0, -30])
+def test_a_small_feasible_region_within_wide_bounds(centre):
+    problem = pf.ProbustProblem(lambda x, xi, u: 3 - abs(xi + centre - x), normal(1), rays=16)
+    plan = problem.maximize(0.9, weights=[1], bounds=[(-100, 37)])
+    assert plan.x == pytest.approx([centre + 1.718], abs=0.002)
 
 
 def test_truncated_and_clipped():
@@ -170,6 +244,7 @@ def test_g_is_called_on_large_batches():
         (lambda x, xi, u: None, "g returned None"),
         (lambda x, xi, u: xi[:, 0] > 0, "Return real numbers"),
         (lambda x, xi, u: xi.__iadd__(1), "leave its arguments"),
+        (lambda x, xi, u: xi[:, 0] - u[:, :1], r"shapes \(n,\) and \(n, 1\)"),
         (lambda x, xi, u: u**2, "not affine in u"),
     ],
 )

@@ -38,6 +38,10 @@ def with_dates(*dates):
         "Loads, exported 2024\n\n" + HISTORY.replace("\n", "\n,,\n"),
         HISTORY.replace("south\n", "south\n,m3/h,m3/h\n") + "Total,1237.75,15.125\n",
         "north,Gas day,south\n3,2024-02-01,\n0.25,2024-01-13,8.125\n1234.5,2024-01-12,7",
+        HISTORY.replace("south\n", "south\nCapacity,80,90\n")
+        + "Avg,1,2\nAll,3,4\n2024 Total,5,6\n",
+        HISTORY.replace("2024-02-01,3,", "Jan subtotals,1,2\nsouth,date,north\n,2024-02-01,3"),
+        HISTORY.replace("2024-02-01", "date,north,south\n2024-02-01"),
         with_dates("12.01.2024", "13.1.24", "01.02.2024"),
         with_dates("12/01/2024", "13/01/2024", "01/02/2024"),
         with_dates("1/12/2024", "1/13/2024", "2/1/2024"),
@@ -53,8 +57,9 @@ def test_ordinary_tables_read_alike(read, text, encoding):
     np.testing.assert_array_equal(history.values, VALUES)
 
 
-def test_an_ambiguous_mark_is_asked_for(read):
-    text = "date;a\n2024-01-01;1.234\n2024-01-02;987\n"
+@pytest.mark.parametrize("delimiter", ";\t|")
+def test_an_ambiguous_mark_is_asked_for(read, delimiter):
+    text = "date;a\n2024-01-01;1.234\n2024-01-02;987\n".replace(";", delimiter)
     with pytest.raises(pf.InputError, match=r"line 2 is '1\.234'.*--decimal"):
         read(text)
     assert [read(text, decimal=mark).values[0, 0] for mark in ".,"] == [1.234, 1234]
@@ -92,6 +97,8 @@ def test_names_match_across_case_and_code_pages(read, name, page):
         (HISTORY.replace("0.25", "0,25"), "Line 3 has 4 cells"),
         (HISTORY.replace("0.25", '"0,25"'), "line 3 is '0,25'. Use '.' as the decimal mark"),
         (HISTORY.replace("0.25", "1e999"), "line 3 is inf"),
+        (HISTORY + "2024-01,5,6\n", "Line 5 has '2024-01' where the others have a date"),
+        (HISTORY + "date,north,east\n2024-03-01,1,2\n", "Line 5 is a second header"),
         (HISTORY[:-2], "Line 4 has 2 cells"),
         (HISTORY.replace("2024-01-13", ""), "Line 3 has loads but no date"),
         (HISTORY.split("\n", 1)[1], "no header"),
@@ -107,6 +114,17 @@ def test_a_column_of_text_is_a_fault_only_at_an_exit(read):
     assert "1 unknown column" in pf.fit_loads(history, one_pipe()[0]).warnings[0]
     with pytest.raises(pf.InputError, match="'b' in line 2 is '1 m3/h'"):
         pf.fit_loads(read("date,a,b\n2024-01-01,1,1 m3/h\n2024-01-02,2,\n"), one_pipe()[0])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,time,node,flow\n2024-01-01,06:00,a,1\n2024-01-01,07:00,a,2\n2024-01-01,07:00,b,20",
+        "date,node,flow\n1/1/2024,a,1\n1/2/2024,a,2\n01/02/2024,b,20",
+    ],
+)
+def test_records_of_one_moment_share_a_row(read, text):
+    np.testing.assert_array_equal(read(text).values, [[1, np.nan], [2, 20]])
 
 
 def test_an_impossible_date_is_named(read):

@@ -108,6 +108,18 @@ def test_a_junction_that_takes_and_supplies(read):
     }
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("length diameter", "length [m], diameter(m)"),
+        ("factor status", "factor status\n% lengths are in m"),
+        ("length diameter", "Length DIAMETER"),
+    ],
+)
+def test_a_header_as_people_write_it(read, old, new):
+    assert read(old, new).arcs == read().arcs
+
+
 def test_nothing_is_evaluated(read):
     assert "2 unknown statements" in read("\nend", "\nsystem('ls')\nx = [1 2]").warnings[0]
     with pytest.raises(pf.InputError, match=r"sound_speed in line 2 is '7\*50'"):
@@ -119,6 +131,10 @@ def test_nothing_is_evaluated(read):
     [
         ("20000 0.5", "-20000 0.5", "length of the pipe in line 12 is -20000"),
         ("20000 0.5 0.01 1", "20000", "pipe in line 12 has no diameter"),
+        ("20000 0.5", "20,000 0.5", "pipe in line 12 has 8 values, and its header 7"),
+        ("20000 0.5", "20000 500", "diameter of the pipe in line 12 is 500. Give it in metres"),
+        ("0.5 0.01 1\n2", "0.5 0.01 7000000\n2", "status of the pipe in line 12 is 7000000"),
+        ("length d", "length [km] d", r"its length in '\[km\]'"),
         ("2 2 3 ", "2 2 9 ", "Arc 'pipe_2' names the node '9'"),
         ("[1 1 0", "[1 8 0", "Line 15: There is no node '8'"),
         ("2 5000000 7", "2 9000000 7", "Line 7: .*crossed"),

@@ -20,6 +20,7 @@ def solve(tmp_path):
     [
         ("n.SCN", SCENARIO),
         ("n.csv", NOMINATION),
+        ("n.csv", NOMINATION.replace("flow\n", "flow\n,1000 m3/h\n")),
         ("n.txt", "A cold day\n\nFlow (1000 m3/h);Remark;Node\n36,0;; OUT\n36;x;In\n"),
     ],
 )
