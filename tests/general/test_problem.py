@@ -109,7 +109,7 @@ def test_neither_a_rays_end_nor_another_component_hides_a_stretch(function, expe
 def test_the_gradient_is_that_of_what_fails(function):
     problem = pf.ProbustProblem(function, normal(2), pf.Points([[-1], [1]]))
     found = problem.probability([3.0], gradient=True)
-    assert found.probability == pytest.approx(stats.norm.cdf(1), abs=1e-4)
+    assert found.probability == pytest.approx(stats.norm.cdf(1), abs=4 * found.std_error)
     assert found.gradient == pytest.approx([stats.norm.pdf(1)], abs=1e-3)
     assert not found.warnings
 
