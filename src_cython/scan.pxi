@@ -12,6 +12,7 @@ cdef double JUST_BELOW_ZERO = -1e-300
 cdef enum:
     MODEL_STEPS = 8  # after these, every second step towards a root bisects
     ROOT_STEPS = 120
+    FIRST_CREDIT = 40
     BATCH_BYTES = 1 << 18
 
 
@@ -81,6 +82,8 @@ cdef class Scan:
     cdef vec* slopes  # of the batch of lines in hand
     cdef vec* gathered
     cdef vec feasible
+    cdef Points mean
+    cdef Py_ssize_t credit  # while it lasts, rays start from the mean, where one probe serves all
     cdef bint with_gradient
 
     def __init__(self, Margin margin, ChiTable chi):
@@ -102,6 +105,7 @@ cdef class Scan:
         self.gathered = self.scratch.vectors(rows)
         self.with_gradient = gradient is not None
         with nogil:
+            self.probe_mean()
             for block in range(blocks.shape[0]):
                 place = block % batch * width
                 if projected is None:
@@ -121,8 +125,26 @@ cdef class Scan:
         cdef const vec* slopes = self.slopes + group * self.loads.padded_rows
         cdef vec start, end, line = lane_numbers() + <double>(group * LANES)
         line_range(self.loads, self.chi, slopes, live, &start, &end)
-        self.open_rays(slopes, line, vmax(start, splat(self.chi.first)), end)
-        self.open_rays(slopes, line, start, vmin(end, splat(-self.chi.first)))
+        if self.credit > 0 and not any_lane(positive(start) | negative(end)):
+            self.open_from_mean(slopes, line, end)
+            self.open_from_mean(slopes, line, start)
+        else:
+            self.open_rays(slopes, line, vmax(start, splat(self.chi.first)), end)
+            self.open_rays(slopes, line, start, vmin(end, splat(-self.chi.first)))
+
+    cdef void probe_mean(self) noexcept nogil:
+        self.probe(self.gathered, splat(0), no_lanes(), &self.mean)
+        self.credit = FIRST_CREDIT if lane(self.mean.margin, 0) > 0 else 0
+
+    cdef void open_from_mean(self, const vec* slopes, vec line, vec end) noexcept nogil:
+        """A longer stretch is harder to prove, and a halving costs about three probes."""
+        cdef Points far
+        cdef Py_ssize_t doubts = self.doubts.count
+        cdef mask live = less(splat(self.chi.first), vabs(end))
+        if any_lane(live):
+            self.probe(slopes, end, live, &far)
+            self.settle(slopes, line, &self.mean, &far, live)
+            self.credit += LANES - 3 * (self.doubts.count - doubts)
 
     cdef void open_rays(self, const vec* slopes, vec line, vec start, vec end) noexcept nogil:
         cdef Points a, b

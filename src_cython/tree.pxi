@@ -68,9 +68,19 @@ cdef inline void join_reach(Reach* parent, Reach child, Points* tightest) noexce
     merge_reach(parent, child)
 
 
+cdef inline void join_bottom(Reach* parent, Reach child, Points* tightest) noexcept nogil:
+    """The same for a child that brings no upper bound."""
+    note_pair(tightest, parent.top - child.bottom, parent.high, child.low)
+    merge_bottom(parent, child)
+
+
 cdef inline void merge_reach(Reach* parent, Reach child) noexcept nogil:
     parent.high = where(less(child.top, parent.top), child.high, parent.high)
     parent.top = vmin(child.top, parent.top)
+    merge_bottom(parent, child)
+
+
+cdef inline void merge_bottom(Reach* parent, Reach child) noexcept nogil:
     parent.low = where(less(parent.bottom, child.bottom), child.low, parent.low)
     parent.bottom = vmax(child.bottom, parent.bottom)
 
@@ -132,7 +142,10 @@ cdef class TreeMargin(Margin):
             if nodes[i].climbs:
                 drops[i].up = nodes[i].resistance * signed_square(
                     largest_flow(&sides[i].up, share(nodes, i, True, load)))
-            if nodes[i].descends:
+            if not nodes[i].has_entry and nodes[i].descends:
+                drops[i].down = nodes[i].resistance * signed_square(
+                    below(nodes + i, load) + sides[i].down.extension)
+            elif nodes[i].descends:
                 drops[i].down = nodes[i].resistance * signed_square(
                     largest_flow(&sides[i].down, share(nodes, i, False, load)))
 
@@ -163,7 +176,10 @@ cdef class TreeMargin(Margin):
             if node.block < 0:
                 reach.top -= drops[i].up
                 reach.bottom += drops[i].down
-                join_reach(reaches + node.depth - 1, reach, &tightest)
+                if node.climbs:
+                    join_reach(reaches + node.depth - 1, reach, &tightest)
+                else:
+                    join_bottom(reaches + node.depth - 1, reach, &tightest)
             else:
                 member, so_far = reach, tightest  # copies, so that the originals stay in registers
                 self.join_member(i, &member, reaches + node.depth - 1, &so_far)
@@ -290,6 +306,10 @@ cdef class TreeMargin(Margin):
     cdef inline vec most_drop(self, Py_ssize_t i, bint up) noexcept nogil:
         """The minimum lies under each of its terms, so follow the one that is smaller at the anchor."""
         cdef const Way* way = &self.sides[i].up if up else &self.sides[i].down
+        if not up and not self.nodes[i].has_entry:
+            return self.nodes[i].resistance * square_line(
+                below(self.nodes + i, self.load) + way.extension,
+                below(self.nodes + i, self.most) + way.extension)
         cdef Shares load = share(self.nodes, i, up, self.load)
         cdef vec far = where(supply_limits(way, load),
                              way.supply - share(self.nodes, i, up, self.least).source,

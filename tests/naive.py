@@ -6,6 +6,8 @@ import networkx as nx
 import numpy as np
 from scipy import linalg, stats
 
+from probust_fast.gas.model import build_model
+
 
 def open_arcs(network):
     return [arc for arc in network.arcs if arc.state != "closed"]
@@ -129,8 +131,17 @@ def sampled_probability(network, loads, extension, margins=tree_margins, power=1
     return np.mean(margins(network, values[kept], extension) >= 0)
 
 
+def turned_factor(network, loads):
+    """The root of the covariance that the ray solvers have chosen, by the rows of `loads`."""
+    solver = build_model(network, "mesh").solver(loads)
+    factor = solver.factor[[solver.forest.exits.index(name) for name in loads.exits]]
+    np.testing.assert_allclose(factor @ factor.T, loads.covariance, atol=1e-10)
+    return factor
+
+
 def line_masses(network, loads, extension, direction, margins=robust_margins, points=1500):
     """The feasible and the failed χ-mass of a line, by a grid and bisection."""
+    direction = np.linalg.lstsq(loads.factor, turned_factor(network, loads) @ direction, None)[0]
 
     def states(radii):
         values, kept = realise(network, loads, np.outer(radii, direction))

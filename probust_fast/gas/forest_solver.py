@@ -12,6 +12,7 @@ from ..radial.directions import Directions, aligned_empty
 from ..radial.seam import RaySums
 from .forest import Forest
 from .loads import Loads, exit_rows
+from .rotation import along_flows
 
 CHUNK_WORK = 2**21  # lines times nodes
 
@@ -22,8 +23,9 @@ class ForestSolver:
 
     def __init__(self, forest: Forest, loads: Loads) -> None:
         self.forest = forest
-        self.mean, self.factor = exit_rows(loads, forest.exits)
+        self.mean, factor = exit_rows(loads, forest.exits)
         self.clipped = loads.distribution == "clipped"
+        self.factor = along_flows(forest.nodes, self.mean, factor, self.clipped)
         self.dimension: int = self.factor.shape[1]
         self.chunk_lines = CHUNK_WORK // (len(forest.nodes) + len(forest.exits))
 

@@ -73,7 +73,10 @@ def principal_factor(factor: Floats) -> Floats:
         return np.zeros((len(factor), 0))
     _, spread, basis = np.linalg.svd(factor[varies] / deviation[varies, None], full_matrices=False)
     full_rank = factor @ basis[spread**2 > _ZERO_EIGENVALUE * spread[0] ** 2].T
-    principal = full_rank @ np.linalg.svd(full_rank, full_matrices=False)[2].T
-    # The signs of singular vectors depend on the LAPACK build.
-    leading = principal[np.abs(principal).argmax(axis=0), np.arange(principal.shape[1])]
-    return np.ascontiguousarray(principal * np.where(leading < 0, -1, 1))
+    return with_fixed_signs(full_rank @ np.linalg.svd(full_rank, full_matrices=False)[2].T)
+
+
+def with_fixed_signs(factor: Floats) -> Floats:
+    """The signs of singular vectors depend on the LAPACK build."""
+    leading = factor[np.abs(factor).argmax(axis=0), np.arange(factor.shape[1])]
+    return np.ascontiguousarray(factor * np.where(leading < 0, -1, 1))

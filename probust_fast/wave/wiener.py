@@ -14,6 +14,7 @@ from ..arrays import Floats, Indices
 from ..errors import InputError
 from ..radial.chi import chi_mass_and_density
 from ..radial.directions import Directions
+from ..radial.factor import with_fixed_signs
 from ..radial.seam import RaySums
 from . import dalembert
 from .jit import jit
@@ -32,6 +33,13 @@ def basis(points: Floats, end: float, terms: int) -> Floats:
     return np.asarray(
         math.sqrt(2 * end) * np.sin(np.outer(points / end, frequencies)) / frequencies
     )
+
+
+def towards_the_end(terms: int) -> Floats:
+    """An orthogonal matrix whose first columns move the process most where it is largest."""
+    shares = np.linspace(0, 1, 4 * terms + 1)
+    weighted = shares[:, None] * basis(shares, 1, terms)
+    return with_fixed_signs(np.linalg.eigh(weighted.T @ weighted)[1][:, ::-1])
 
 
 class WienerSolver:
@@ -59,11 +67,12 @@ class WienerSolver:
             )
         self._lattice = lattice = Lattice(pipe, step)
         places = lattice.initial_places
+        self._turn = turn = np.eye(terms) if sampling else towards_the_end(terms)
         self._bases = (
-            basis(pipe.length - places, pipe.length, terms),
-            basis(places, pipe.length, terms),
-            2 * basis(lattice.boundary_times, pipe.horizon, terms),
-            basis(np.full(1, pipe.length), pipe.length, terms),
+            basis(pipe.length - places, pipe.length, terms) @ turn,
+            basis(places, pipe.length, terms) @ turn,
+            2 * basis(lattice.boundary_times, pipe.horizon, terms) @ turn,
+            basis(np.full(1, pipe.length), pipe.length, terms) @ turn,
         )
         self._mirrored = bool(np.allclose(places[::-1] + places, pipe.length, rtol=1e-12, atol=0))
         # Sobol points are most even in their first coordinates, which go to the largest terms.

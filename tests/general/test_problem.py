@@ -7,6 +7,7 @@ from scipy import optimize, stats
 import probust_fast as pf
 from benchmarks.pair_baselines import PairModel
 
+from .. import naive
 from ..cases import everywhere, example
 
 
@@ -184,6 +185,7 @@ def test_tree26_as_a_users_own_constraint(with_jacobian):
         return -2 * (((xi + x) @ model.serves.T)[:, None] * model.down) @ model.serves
 
     xi = pf.Gaussian(loads.mean, loads.covariance, lower=0, upper=model.capacity)
+    xi.factor = naive.turned_factor(network, loads)  # so that both have the same rays
     own = pf.ProbustProblem(pairs, xi, jacobian=jacobian if with_jacobian else None, rays=2048)
     found = own.probability(model.extension, gradient=True)
     expected = pf.GasProblem(network, loads, rays=2048).probability(extension, gradient=True)

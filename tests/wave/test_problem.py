@@ -98,7 +98,7 @@ def test_wiener_norms_agree_with_the_general_solution(seed):
     for grid in (None, 20):
         solver = WienerSolver(pipe, 5, terms, grid, False, PHASE_STEP)
         for found, row in zip(solver.norms(pipe.reflection(eta), lines), lines.rows(), strict=True):
-            v0, boundary = map(series, row[solver._axes], (2, pipe.horizon))
+            v0, boundary = map(series, row[solver._axes] @ solver._turn.T, (2, pipe.horizon))
             wave = pf.Wave(v0=lambda x, v0=v0: v0(2 - x), boundary=boundary, **vars(pipe), eta=eta)
             assert found == pytest.approx(wave.norm(grid=grid).value, rel=1e-3)
 
