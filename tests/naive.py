@@ -1,4 +1,4 @@
-"""Slow, obvious twins of the fast routines. They share no code with them."""
+"""Slow, obvious twins of the fast routines. They share only the rays with them."""
 
 import itertools
 

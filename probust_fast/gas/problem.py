@@ -215,12 +215,9 @@ class GasProblem(RadialProblem):
 
         plans, misses = [], []
         with self._run([goals, at, optimizer], progress, checkpoint) as run:
-            search, check = (
-                run.objective(decided, s, optimizer == "gradient")
-                for s in (self._search, self._check)
-            )
             for goal in goals:
-                outcome = maximize(goal, search, check, goal.lower, optimizer)
+                objectives = self._objectives(run, decided, goal.level, optimizer == "gradient")
+                outcome = maximize(goal, objectives, goal.lower, optimizer)
                 x, found = outcome.point.x, outcome.point.evaluation
                 if not outcome.point.feasible:
                     misses.append(self._no_solution(goal.level, at, found))

@@ -143,11 +143,8 @@ class ProbustProblem(RadialProblem):
         goal, origin = _goal(level, weights, bounds, start)
         checks.choice(optimizer, OPTIMIZERS, "The optimizer")
         with self._run([[origin], goal, optimizer], progress, checkpoint) as run:
-            search, check = (
-                run.objective(goal.helpful, s, optimizer == "gradient")
-                for s in (self._search, self._check)
-            )
-            outcome = maximize(goal, search, check, origin, optimizer)
+            objectives = self._objectives(run, goal.helpful, goal.level, optimizer == "gradient")
+            outcome = maximize(goal, objectives, origin, optimizer)
         x, found = outcome.point.x, outcome.point.evaluation
         if not outcome.point.feasible:
             remedy = "Give another start, other bounds or a lower level"

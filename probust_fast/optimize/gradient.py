@@ -24,6 +24,7 @@ _PACE = (0.6, 1.0, 1.5)
 _PATIENCE = 3  # steps in a row that gain almost nothing
 _SMALL_GAIN = 3e-5  # of the total
 _SMALL_RESTART_GAIN = 5e-4
+_RESTART_STEP = 0.03
 
 
 class Ascent(Generic[E]):
@@ -51,10 +52,25 @@ class Ascent(Generic[E]):
         self.point = self._cross(good, bad, _NEAR_LEVEL)
         moved = np.abs(goal.weights * (self.point.x - self.anchor.x))
         self._step = float(moved.max()) or goal.scale
-        idle, settled = 0, -np.inf
+        return self._climb(settled=-np.inf)
+
+    def go_on(self, surface: Surface[E], anchor: Point[E]) -> Point[E]:
+        """After `run`, on more rays. What was learnt of the steps and the cliffs still holds."""
+        self.surface, self.anchor, self.corners, self.converged = surface, anchor, [], False
+        if not self._step:  # the box ended the first search before the level did
+            return self.run()
+        self.point = self._return_to_level(surface.at(self.point.x), self.metric())
+        self._step = max(self._step, _RESTART_STEP * self._size())
+        return self._climb(settled=self._worth(self.point))
+
+    def _size(self) -> float:
+        return float(np.abs(self.goal.weights * self.point.x).sum())
+
+    def _climb(self, settled: float) -> Point[E]:
+        goal, idle = self.goal, 0
         for _ in range(_MAX_STEPS):
             gain = self._take_step()
-            size = float(np.abs(goal.weights * self.point.x).sum())
+            size = self._size()
             idle = idle + 1 if gain <= _SMALL_GAIN * size else 0
             if idle < _PATIENCE:
                 continue
@@ -64,7 +80,7 @@ class Ascent(Generic[E]):
             # Short steps and old corners can stall the search too, so try once more without them.
             idle, settled = 0, goal.total(self.point.x)
             self.corners, self._stretch = [], np.ones_like(self._stretch)
-            self._step = max(self._step, 0.03 * size)
+            self._step = max(self._step, _RESTART_STEP * size)
         return self.point
 
     def metric(self) -> Floats:

@@ -47,15 +47,19 @@ class Outcome(Generic[E]):
         }
 
 
+Objective = Callable[[Floats], E]
+
+
 def maximize(
     goal: Goal,
-    search: Callable[[Floats], E],
-    check: Callable[[Floats], E],
+    objectives: tuple[Objective[E] | None, Objective[E], Objective[E]],
     origin: Floats,
     optimizer: str,
 ) -> Outcome[E]:
-    """`search` and `check` evaluate P on independent rays, and `check` on more."""
+    """The objectives are P on a few rays, if those show the level; on more; and on fresh ones."""
+    few, search, check = objectives
     goal = replace(goal, weights=goal.weights / (np.abs(goal.weights).max() or 1))
+    draft = Surface(goal, few) if few else None
     coarse, fine = Surface(goal, search), Surface(goal, check, CAUTION)
     surface = coarse
     start = find_start(surface, surface.at(origin))
@@ -67,9 +71,25 @@ def maximize(
     converged, point = False, start
     path: tuple[tuple[float, ...], ...] = ()
     if start.feasible:
-        climb = Pattern(surface, start) if optimizer == "pattern" else Ascent(surface, start)
-        found, converged = climb.run(), climb.converged
-        if isinstance(climb, Pattern):
+        climb: Pattern[E] | Ascent[E]
+        if optimizer == "pattern":
+            climb = Pattern(surface, start)
+            found = climb.run()
             fine.stand_in, path = climb.normal, tuple(tuple(x.tolist()) for x in climb.path)
+        else:
+            climb, found = _ascend(draft, surface, start)
+        converged = climb.converged
         point = confirm(fine, found.x, start.x, climb.metric(), climb.cliffs)
-    return Outcome(point, converged, coarse.evaluations + fine.evaluations, path)
+    return Outcome(point, converged, sum(s.evaluations for s in (draft, coarse, fine) if s), path)
+
+
+def _ascend(
+    draft: Surface[E] | None, surface: Surface[E], start: Point[E]
+) -> tuple[Ascent[E], Point[E]]:
+    """Most steps need only a few rays."""
+    if draft and (rough := draft.at(start.x)).feasible:
+        ascent = Ascent(draft, rough)
+        ascent.run()
+        return ascent, ascent.go_on(surface, start)
+    ascent = Ascent(surface, start)
+    return ascent, ascent.run()

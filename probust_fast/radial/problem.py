@@ -22,7 +22,10 @@ from .sampling import Sampling
 if TYPE_CHECKING:
     from scipy.optimize import NonlinearConstraint
 
-_CHECK_FACTOR = 8  # a plan is checked on this many times the rays of its search
+_CHECK_FACTOR = 8  # from the rays of a plan's draft to those of its search, and on to its check
+_DRAFT_FAILURES = 50  # rays' worth of failed mass, below which a draft is mostly noise
+
+Objective = Callable[[Floats], RayEstimate]
 
 
 class Run:
@@ -60,9 +63,7 @@ class Run:
     ) -> RayEstimate:
         return self.estimate_many([decision], sampling, gradient, engine)[0]
 
-    def objective(
-        self, decided: Flags, sampling: Sampling, gradient: bool
-    ) -> Callable[[Floats], RayEstimate]:
+    def objective(self, decided: Flags, sampling: Sampling, gradient: bool) -> Objective:
         """P as a function of the decided coordinates, with the others at zero."""
 
         def evaluate(x: Floats) -> RayEstimate:
@@ -129,6 +130,18 @@ class RadialProblem:
             raise
         if store:
             store.save()
+
+    def _objectives(
+        self, run: Run, decided: Flags, level: float, gradient: bool
+    ) -> tuple[Objective | None, Objective, Objective]:
+        """For a draft of a plan, for its search, and for its check."""
+        few = replace(self._search, rays=self._search.rays // _CHECK_FACTOR)
+        shows_level = few.rays * min(level, 1 - level) >= _DRAFT_FAILURES
+        return (
+            run.objective(decided, few, gradient) if shows_level else None,
+            run.objective(decided, self._search, gradient),
+            run.objective(decided, self._check, gradient),
+        )
 
     def _common_fields(
         self, found: RayEstimate, method: str, settings: Mapping[str, Any]

@@ -119,7 +119,9 @@ def test_an_upper_bound_says_what_it_means():
     assert "a plan may hold with a lower probability" in found.warnings[-1]
 
 
-def test_behind_a_compressor_its_outlet_is_the_one_entry():
+def test_behind_a_compressor_its_outlet_is_the_one_entry(monkeypatch):
+    # Each network turns its rays its own way, and here the two must share theirs.
+    monkeypatch.setattr("probust_fast.gas.forest_solver.along_flows", lambda *given: given[2])
     network, loads = example("mesh12")
     nodes = [
         *(pf.Node(name, "entry", 20, 40, 500) for name in ("north", "south")),
