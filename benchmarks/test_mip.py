@@ -15,8 +15,8 @@ def test_the_searches_and_the_workers(board):
         )
 
     with problem("direct", 1) as one, problem("direct", 2) as two, problem("bisection", 2) as slow:
-        # The best of three leaves out the workers' start, which happens once for a problem.
-        alone, shared = race(one.probability, two.probability, rounds=3)
+        # The best of five leaves out the workers' start, which happens once for a problem.
+        alone, shared = race(one.probability, two.probability, rounds=5)
         found = []
         (bisection,) = race(lambda: found.append(slow.probability()), rounds=1)
         assert found[0].probability == pytest.approx(two.probability().probability, abs=1e-3)

@@ -1,5 +1,6 @@
 from functools import partial
 
+import numpy as np
 import pytest
 
 import probust_fast as pf
@@ -30,6 +31,20 @@ def test_a_ray_against_numpy(benchmark, board, tree26):
     board.note("`tree26`, +2 at exits: a ray with sampling", 1e9 * ours / RAYS, " ns")
     board.note("The same in vectorised NumPy", 4e9 * theirs / RAYS, " ns")
     board.at_least("A ray against NumPy", 4 * theirs / ours, 5)
+
+
+def test_the_share_of_the_arithmetic_peak(board, tree26):
+    """Additions, products and comparisons, counted from the kernels' loops for one line."""
+    problem, extension, _ = tree26
+    solver = problem._engine.solver
+    exits, rank = solver.factor.shape
+    sampling, product, box = 66 * rank, 2 * exits * rank, 9 * exits
+    operations = sampling + product + box + 9 * len(solver.forest.nodes) + 18 * len(solver.pairs)
+    matrix = np.ones((1024, 1024))
+    ours, blas = race(lambda: problem.probability(extension), lambda: matrix @ matrix, rounds=15)
+    rate, peak = operations * RAYS / 2 / ours, 2 * len(matrix) ** 3 / blas
+    board.note("`tree26`: arithmetic of the kernels", rate / 1e9, " Gflop/s")
+    board.note("The same against a large matrix product in BLAS", 100 * rate / peak, " %")
 
 
 def test_a_ray_against_openturns(board, tree26):

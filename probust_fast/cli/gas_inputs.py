@@ -14,21 +14,11 @@ from ..gas.network import Network, terminal
 from ..gas.problem import GasProblem
 from ..io.plan import read_extension
 from ..io.read import read_case, read_history, require_loads
-from ..io.study import CAPACITY_KEYS
+from ..io.study import CAPACITY_KEYS, PROBLEM_KEYS
 from ..radial.engine import Progress
 
 Flags = Mapping[str, Any]
 
-_PROBLEM_FLAGS = (
-    "rays",
-    "target_error",
-    "method",
-    "certify",
-    "epsilon",
-    "tol",
-    "search",
-    "time_limit",
-)
 _SOURCES = ("network", "history", "nomination", "decimal", "capacities", "stations")
 
 
@@ -59,7 +49,7 @@ def problem(flags: Flags, workers: Mapping[str, Any], progress: Progress | None)
         rng=flags.get("seed", 0),
         progress=progress,
         **workers,
-        **{key: flags[key] for key in _PROBLEM_FLAGS if key in flags},
+        **{key: flags[key] for key in PROBLEM_KEYS if key in flags},
     )
 
 

@@ -20,21 +20,21 @@ EXTENSION_KEYS = ("extend", "extend_exits", "extend_entries", "plan", "gradient"
 CAPACITY_KEYS = ("at", "weights", "max_extension", "optimizer")
 TABLE_KEYS = ("extend", "weights", "stations", "capacities")
 FILE_KEYS = ("network", "history", "plan")
+PROBLEM_KEYS = (
+    "rays",
+    "target_error",
+    "method",
+    "certify",
+    "epsilon",
+    "tol",
+    "search",
+    "time_limit",
+)
 KEYS = (
-    *("network", "history", "decimal", "distribution", "capacities", "stations", "level"),
+    *("network", "history", "decimal", "distribution", "capacities", "stations", "level", "seed"),
     *EXTENSION_KEYS,
     *CAPACITY_KEYS,
-    *(
-        "method",
-        "certify",
-        "epsilon",
-        "tol",
-        "search",
-        "time_limit",
-        "rays",
-        "target_error",
-        "seed",
-    ),
+    *PROBLEM_KEYS,
 )
 _KINDS: dict[str, tuple[Any, str]] = {
     **dict.fromkeys(TABLE_KEYS, (dict, "a table by id")),

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 from ..radial.engine import Progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from ..results import Estimate, Plan
+    from ..wave.results import WaveEstimate
+    from .running import Running
 
 
 @dataclass(frozen=True)
@@ -57,15 +61,6 @@ class Exhibit:
     rows: Sequence[Row] = ()
 
 
-class Measured(Protocol):
-    @property
-    def probability(self) -> float: ...
-    @property
-    def std_error(self) -> float: ...
-    @property
-    def guarantee(self) -> str: ...
-
-
-def quoted(found: Measured) -> str:
+def quoted(found: Estimate | Plan | WaveEstimate | Running) -> str:
     bound = "exact" if found.guarantee == "exact" else f"{found.guarantee} bound"
     return f"{found.probability:.4f} ± {found.std_error:.4f} ({bound})"
