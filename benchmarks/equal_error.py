@@ -8,13 +8,14 @@ from functools import partial
 
 import numpy as np
 import pytest
+from matplotlib.ticker import LogLocator
 
 import probust_fast as pf
 from probust_fast.plots.canvas import BLUE, GREY, new_figure, save
 
 from .scoreboard import race
 
-SEEDS = 16  # one run knows its own error only roughly
+SEEDS = 32  # one run knows its own error only roughly
 SMALLER = (16, 4)  # runs for the plot, as fractions of the one that is judged
 
 
@@ -63,6 +64,11 @@ def plot_curves(curves, path):
             axes.loglog(*np.transpose(points), marker="o", color=colour, label=name)
         axes.set(title=problem, xlabel="time on one core (s)", ylabel="standard error")
         axes.tick_params(which="minor", labelbottom=False, labelleft=False)
+        low, high = axes.get_ylim()
+        axes.set_ylim(low, 1.6 * high)  # room for the legend
+        for axis in axes.xaxis, axes.yaxis:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter("{x:g}")
         axes.grid(alpha=0.3)
-        axes.legend(frameon=False, loc="lower left")
+        axes.legend(frameon=False, loc="upper center", ncols=2)
     save(figure, path)

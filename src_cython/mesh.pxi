@@ -60,6 +60,7 @@ cdef class MeshMargin(TreeMargin):
         """Each block is (basis, members, room, weight[scenario, fill], before[scenario, fill, node])."""
         super().__init__(nodes, loads, capacities)
         self.scratch.blocks.append(blocks)
+        self.screens = not blocks
         self.block_count, self.negligible = len(blocks), negligible
         self.blocks = <Block*>self.scratch.take(self.block_count * sizeof(Block))
         self.seat = <int32_t*>self.scratch.take(self.count * sizeof(int32_t))

@@ -1,8 +1,9 @@
 # Every feasible stretch of a ray, for any margin that can be probed at a point and bounded over a
 # stretch.
 #
-# A stretch whose ends differ in sign is cut at a root. One whose ends agree is proved to keep that
-# sign, or else halved. Rays need different amounts of this work, so unsettled stretches wait on two
+# Most rays never fail, and a margin may have a cheap screen that clears them whole. Of the others,
+# a stretch whose ends differ in sign is cut at a root. One whose ends agree is proved to keep that
+# sign, or else halved. Rays need different amounts of this work, so unsettled stretches wait on
 # stacks, and each step takes a full vector of them, from whatever rays they lie on.
 
 cdef double NARROW = 2.5e-4  # a stretch this short is judged by its ends
@@ -36,6 +37,7 @@ cdef class Margin:
     """A network's margin along a vector of lines. Each thread has its own."""
 
     cdef const LoadModel* loads
+    cdef bint screens
 
     cdef void probe(self, const vec* slopes, vec radius, Points* out) noexcept nogil:
         """Set the margin and its pair."""
@@ -52,6 +54,10 @@ cdef class Margin:
     cdef mask keeps_sign(self, const vec* slopes, const Points* anchor, vec far, mask feasible,
                          mask failed) noexcept nogil:
         """Of the lanes asked for, those proved to stay feasible, or failed, from anchor to far."""
+        return no_lanes()
+
+    cdef mask clears(self, const vec* slopes, vec start, vec end) noexcept nogil:
+        """If the margin `screens`: lanes proved feasible throughout, without any probe."""
         return no_lanes()
 
 
@@ -78,7 +84,7 @@ cdef class Scan:
     cdef const Chi* chi
     cdef Scratch scratch
     cdef Tally blame
-    cdef Stack crossings, doubts
+    cdef Stack suspects, crossings, doubts
     cdef vec* slopes  # of the batch of lines in hand
     cdef vec* gathered
     cdef vec feasible
@@ -92,6 +98,7 @@ cdef class Scan:
         self.scratch.blocks.append(chi)
 
     def __dealloc__(self):
+        free(self.suspects.records)
         free(self.crossings.records)
         free(self.doubts.records)
 
@@ -125,16 +132,30 @@ cdef class Scan:
         cdef const vec* slopes = self.slopes + group * self.loads.padded_rows
         cdef vec start, end, line = lane_numbers() + <double>(group * LANES)
         line_range(self.loads, self.chi, slopes, live, &start, &end)
-        if self.credit > 0 and not any_lane(positive(start) | negative(end)):
+        if self.margin.screens:
+            self.screen(slopes, line, vmax(start, splat(self.chi.first)), end)
+            self.screen(slopes, line, vmin(end, splat(-self.chi.first)), start)
+        elif self.credit > 0 and not any_lane(positive(start) | negative(end)):
             self.open_from_mean(slopes, line, end)
             self.open_from_mean(slopes, line, start)
         else:
             self.open_rays(slopes, line, vmax(start, splat(self.chi.first)), end)
             self.open_rays(slopes, line, start, vmin(end, splat(-self.chi.first)))
 
+    cdef void screen(self, const vec* slopes, vec line, vec inner, vec outer) noexcept nogil:
+        cdef Stretches rays
+        cdef mask live = positive((outer - inner) * inner), cleared
+        if any_lane(live):
+            cleared = live & self.margin.clears(slopes, inner, outer)
+            self.feasible += only(cleared, mass_between(self.chi, inner, outer))
+            memset(&rays, 0, sizeof(Stretches))
+            rays.a.radius, rays.b.radius, rays.line = vmin(inner, outer), vmax(inner, outer), line
+            self.push(&self.suspects, &rays, live & ~cleared)
+
     cdef void probe_mean(self) noexcept nogil:
-        self.probe(self.gathered, splat(0), no_lanes(), &self.mean)
-        self.credit = FIRST_CREDIT if lane(self.mean.margin, 0) > 0 else 0
+        if not self.margin.screens:
+            self.probe(self.gathered, splat(0), no_lanes(), &self.mean)
+            self.credit = FIRST_CREDIT if lane(self.mean.margin, 0) > 0 else 0
 
     cdef void open_from_mean(self, const vec* slopes, vec line, vec end) noexcept nogil:
         """A longer stretch is harder to prove, and a halving costs about three probes."""
@@ -155,6 +176,12 @@ cdef class Scan:
             self.settle(slopes, line, &a, &b, live)
 
     cdef void empty_stacks(self) noexcept nogil:
+        cdef Stretches rays
+        cdef mask live
+        while self.suspects.count:
+            live = self.pop(&self.suspects, &rays)
+            self.open_rays(self.gathered, rays.line, only(live, rays.a.radius),
+                           only(live, rays.b.radius))
         while self.crossings.count or self.doubts.count:
             if self.doubts.count > self.crossings.count:
                 self.halve()

@@ -102,7 +102,7 @@ cdef class TreeMargin(Margin):
     def __init__(self, const TreeNode[::1] nodes, LoadLines loads, const double[:, ::1] capacities):
         cdef Py_ssize_t sums = loads.model.rows + 1, depth = 0, i
         self.node_view, self.nodes, self.count = nodes, &nodes[0], nodes.shape[0]
-        self.loads, self.scratch = &loads.model, Scratch()
+        self.loads, self.scratch, self.screens = &loads.model, Scratch(), True
         self.scratch.blocks.append(loads)
         self.sides = split_capacities(nodes, capacities, self.scratch)
         self.gradient = <SidesGradient*>self.scratch.take(self.count * sizeof(SidesGradient))
@@ -259,6 +259,38 @@ cdef class TreeMargin(Margin):
 
     cdef void write_gradient(self, double[:, ::1] out) noexcept nogil:
         spread_gradient(self.node_view, self.gradient, out)
+
+    cdef mask clears(self, const vec* slopes, vec start, vec end) noexcept nogil:
+        """One sweep with each arc's largest drop. It errs where a pair's arcs peak far apart."""
+        cdef Points tightest
+        cdef Py_ssize_t i
+        sum_load_cones(self.loads, slopes, start, end, self.load, self.least, self.most)
+        for i in range(self.count):
+            if self.nodes[i].climbs:
+                self.drops[i].up = self.nodes[i].resistance * signed_square(self.peak_flow(i, True))
+            if self.nodes[i].descends:
+                self.drops[i].down = self.nodes[i].resistance * signed_square(
+                    self.peak_flow(i, False))
+        self.sweep(self.most, &tightest)
+        for i in range(self.count):
+            if self.nodes[i].parent < 0:
+                tightest.margin = vmin(self.cover(i, self.load), tightest.margin)
+        return ~negative(tightest.margin)
+
+    cdef inline vec peak_flow(self, Py_ssize_t i, bint up) noexcept nogil:
+        """The minimum of two lines peaks at an end, or where they cross."""
+        cdef const Way* way = &self.sides[i].up if up else &self.sides[i].down
+        cdef Shares load = share(self.nodes, i, up, self.load)
+        cdef vec taken = load.target + way.extension
+        cdef vec far_taken = share(self.nodes, i, up, self.most).target + way.extension
+        if not up and not self.nodes[i].has_entry:
+            return vmax(taken, far_taken)
+        cdef vec supplied = way.supply - load.source
+        cdef vec far_supplied = way.supply - share(self.nodes, i, up, self.least).source
+        cdef vec at_ends = vmax(vmin(supplied, taken), vmin(far_supplied, far_taken))
+        cdef vec gap = supplied - taken, far_gap = far_supplied - far_taken
+        cdef vec at_crossing = taken + (far_taken - taken) * (gap / (gap - far_gap))
+        return where(negative(gap) ^ negative(far_gap), vmax(at_crossing, at_ends), at_ends)
 
     cdef mask keeps_sign(self, const vec* slopes, const Points* anchor, vec far, mask feasible,
                          mask failed) noexcept nogil:

@@ -69,12 +69,12 @@ def _dips(ray: Indices, radius: Floats, value: Floats) -> tuple[Indices, Floats]
 
 
 def _dips_at_ends(ends: Indices, inwards: int, radius: Floats, value: Floats) -> Indices:
-    """A ray's end has one neighbour, so the slope comes from the cell beyond that."""
+    """Ends of rays before which the margin would cross zero, if it kept its last slope."""
     near, far = ends + inwards, ends + 2 * inwards
-    slope = np.abs((value[far] - value[near]) / (radius[far] - radius[near]))
-    reach = np.minimum(slope * np.abs(radius[near] - radius[ends]), np.abs(value[near]))
-    alike = np.sign(value[ends]) * np.sign(value[near]) > 0
-    return np.extract(alike & (np.abs(value[ends]) < reach), ends)
+    onwards = (radius[ends] - radius[near]) / (radius[near] - radius[far])
+    expected = value[near] + onwards * (value[near] - value[far])
+    sign = np.sign(value[ends])
+    return np.extract((sign * value[near] > 0) & (sign * expected < 0), ends)
 
 
 def _converge(
