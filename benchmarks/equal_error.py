@@ -32,7 +32,7 @@ def compare(board, problem, ours, baseline, theirs, size, target, answer=None):
     """Our time includes the problem's set-up, and the baseline's does not."""
     curves = board.curves[problem.replace("`", "")] = {"probust-fast": [], baseline: []}
     for count in (*(size // fraction for fraction in SMALLER), size):
-        seconds = race(partial(ours, count, 0), partial(theirs, count, 0), rounds=5)
+        seconds = race(partial(ours, count, 0), partial(theirs, count, 0), rounds=9)
         found = [_over_seeds(estimator, count) for estimator in (ours, theirs)]
         for curve, time, (_, error) in zip(curves.values(), seconds, found, strict=True):
             curve.append((time, error))

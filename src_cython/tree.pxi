@@ -187,6 +187,39 @@ cdef class TreeMargin(Margin):
             reach = reaches[node.depth - 1]
         out.margin, out.high, out.low = tightest.margin, tightest.high, tightest.low
 
+    cdef vec sweep_for_margin(self, const vec* demand) noexcept nogil:
+        """The same margin of a forest without blocks, and quicker, since no pair is named."""
+        cdef const TreeNode* nodes = self.nodes
+        cdef const TreeNode* node
+        cdef const Drops* drops = self.drops
+        cdef Reach* reaches = self.reaches
+        cdef Reach* parent
+        cdef vec top, bottom, margin = splat(INFINITY)
+        cdef Py_ssize_t i
+        top = bottom = margin
+        for i in range(self.count):
+            node = nodes + i
+            if node.top < node.bottom:
+                margin = vmin(splat(node.top - node.bottom), margin)
+            if node.first == i:
+                top, bottom = splat(node.top), splat(node.bottom)
+            if node.parent < 0:
+                margin = vmin(self.cover(i, demand), margin)
+                continue
+            parent = reaches + node.depth - 1
+            if node.first == nodes[node.parent].first:
+                parent.top = splat(nodes[node.parent].top)
+                parent.bottom = splat(nodes[node.parent].bottom)
+            bottom += drops[i].down
+            margin = vmin(parent.top - bottom, margin)
+            if node.climbs:
+                top -= drops[i].up
+                margin = vmin(top - parent.bottom, margin)
+                parent.top = vmin(top, parent.top)
+            parent.bottom = vmax(bottom, parent.bottom)
+            top, bottom = parent.top, parent.bottom
+        return margin
+
     cdef inline double cover_weight(self, Py_ssize_t root) noexcept nogil:
         cdef double supply = self.sides[root].up.supply
         return COVER_WEIGHT / supply if 0 < supply < INFINITY else COVER_WEIGHT
@@ -262,20 +295,18 @@ cdef class TreeMargin(Margin):
 
     cdef mask clears(self, const vec* slopes, vec start, vec end) noexcept nogil:
         """One sweep with each arc's largest drop. It errs where a pair's arcs peak far apart."""
-        cdef Points tightest
+        cdef vec cover = splat(INFINITY)
         cdef Py_ssize_t i
         sum_load_cones(self.loads, slopes, start, end, self.load, self.least, self.most)
         for i in range(self.count):
+            if self.nodes[i].parent < 0:
+                cover = vmin(self.cover(i, self.load), cover)
             if self.nodes[i].climbs:
                 self.drops[i].up = self.nodes[i].resistance * signed_square(self.peak_flow(i, True))
             if self.nodes[i].descends:
                 self.drops[i].down = self.nodes[i].resistance * signed_square(
                     self.peak_flow(i, False))
-        self.sweep(self.most, &tightest)
-        for i in range(self.count):
-            if self.nodes[i].parent < 0:
-                tightest.margin = vmin(self.cover(i, self.load), tightest.margin)
-        return ~negative(tightest.margin)
+        return ~negative(vmin(self.sweep_for_margin(self.most), cover))
 
     cdef inline vec peak_flow(self, Py_ssize_t i, bint up) noexcept nogil:
         """The minimum of two lines peaks at an end, or where they cross."""
@@ -313,6 +344,8 @@ cdef class TreeMargin(Margin):
                 self.drops[i].up = self.most_drop(i, True)
             if self.nodes[i].descends:
                 self.drops[i].down = self.most_drop(i, False)
+        if self.screens:
+            return self.sweep_for_margin(self.most)
         self.sweep(self.most, &tightest)
         return tightest.margin
 

@@ -93,8 +93,10 @@ def working_stations(network: Network) -> tuple[set[str], list[str]]:
     active = [arc for arc in network.arcs if arc.is_active_station]
     if not active:
         return set(), []
-    bridges = {frozenset(ends) for ends in nx.bridges(graph)}
-    working = [arc for arc in active if frozenset((arc.source, arc.target)) in bridges]
+    working = active
+    if graph.number_of_edges() + nx.number_connected_components(graph) > len(graph):
+        bridges = {frozenset(ends) for ends in nx.bridges(graph)}
+        working = [arc for arc in active if frozenset((arc.source, arc.target)) in bridges]
     names = {arc.id for arc in working}
     bypassed = [arc.id for arc in active if arc.id not in names]
     reversible = [arc.id for arc in working if _can_flow_backwards(network, graph, arc)]
