@@ -34,7 +34,7 @@ def _numbers(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]
 @options.cores
 @options.as_json
 def paper(**flags: Any) -> None:
-    """The paper's Figures 1 to 11, their data, and our values beside the printed ones."""
+    """The paper's figures, and our values beside its own."""
     from .. import checks
     from .._version import __version__
     from ..paper.exhibit import FULL, QUICK, Setup
