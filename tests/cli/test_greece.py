@@ -41,8 +41,7 @@ def test_a_fitted_case_answers_like_its_history(answer, greek_files, tmp_path):
 
 
 def test_truncation_warns_that_it_keeps_little(answer, greek_files):
-    found = answer(
-        "probability", *greek_files, "--distribution", "truncated", "--station", "cs=bypass"
-    )
-    assert found["probability"] == pytest.approx(0.04, abs=0.02)
+    flags = "--distribution", "truncated", "--station", "cs=bypass"
+    found = answer("probability", *greek_files, *flags, "--rays", 2**20)  # few rays meet the box
+    assert found["probability"] == pytest.approx(0.04, abs=0.01)
     assert any("of the Gaussian lies within" in warning for warning in found["warnings"])

@@ -18,7 +18,8 @@ def test_rings_follow_the_capacities():
     scale = inner[0] / booked[0]
     assert inner == pytest.approx(scale * booked)
     assert outer == pytest.approx(scale * (booked + plan.x) * (plan.x > 0))
-    assert "bottleneck entry1 → exit1" in axes.get_legend_handles_labels()[1][-2]
+    labels = [text for text in axes.get_legend_handles_labels()[1] if "bottleneck" in text]
+    assert labels[0].startswith("bottleneck entry1 → exit1,")
 
 
 @pytest.mark.parametrize("command", [["probability"], ["capacity", "--level", 0.3]])

@@ -27,6 +27,8 @@ def line_mass(network, loads, extension, direction, **options):
     solver.pool.prove = prove
     prepared = solver.prepare(by_terminal(network, extension, "extension"))
     sums = solver.solve(prepared, one_line(direction), False)
+    if sums.counts.get("cut_short"):  # very rarely CBC stalls on a model that it solves next time
+        sums = solver.solve(prepared, one_line(direction), False)
     assert not sums.counts.get("cut_short")
     return sums.feasible
 
