@@ -40,6 +40,7 @@ class Ascent(Generic[E]):
         self._stretch = np.ones_like(anchor.x)
         self._last_move = np.zeros_like(anchor.x)
         self._step = 0.0
+        self._refused: Point[E] | None = None  # the last trial, if it gained nothing
 
     def run(self) -> Point[E]:
         """Return the last point, which is near the level but may lie just below it."""
@@ -74,7 +75,10 @@ class Ascent(Generic[E]):
             idle = idle + 1 if gain <= _SMALL_GAIN * size else 0
             if idle < _PATIENCE:
                 continue
-            if goal.total(self.point.x) - settled <= _SMALL_RESTART_GAIN * size:
+            if (
+                not self._finds_cliff()
+                and goal.total(self.point.x) - settled <= _SMALL_RESTART_GAIN * size
+            ):
                 self.converged = True
                 break
             # Short steps and old corners can stall the search too, so try once more without them.
@@ -107,6 +111,7 @@ class Ascent(Generic[E]):
         self.corners = [c for c, p in zip(self.corners, level_prices[1:], strict=True) if p > 0]
         if gain < 0.25 * promised:
             self._note_corner(trial)
+        self._refused = trial if gain <= 0 else None
         if gain <= 0:
             if len(self.cliffs) == cliffs_before:
                 self._step /= 3
@@ -114,6 +119,23 @@ class Ascent(Generic[E]):
         self._adapt(here, reached, metric, gain / promised if promised > 0 else 1)
         self.point = reached
         return max(gain, promised)
+
+    def _finds_cliff(self) -> bool:
+        """A cliff that meets the level passes for it, and shows only as a jump in a short step."""
+        edge, beyond, self._refused = self.point, self._refused, None
+        if beyond is None or len(self.cliffs) >= _MAX_CUTS:
+            return False
+        way, jump = beyond.x - edge.x, edge.surplus - beyond.surplus
+        if jump < _NEAR_LEVEL + 2 * max(abs(end.normal @ way) for end in (edge, beyond)):
+            return False
+        while np.abs(beyond.x - edge.x).max() > self.goal.resolution(edge.x):
+            middle = self.surface.at((edge.x + beyond.x) / 2)
+            on_top = middle.surplus > (edge.surplus + beyond.surplus) / 2
+            edge, beyond = (middle, beyond) if on_top else (edge, middle)
+        if edge.surplus - beyond.surplus < jump / 2:
+            return False
+        self.cliffs.append(measure_cliff(self.surface, edge, beyond, way))
+        return True
 
     def _worth(self, point: Point[E]) -> float:
         return self.goal.total(point.x) + self._price * min(point.surplus, _NEAR_LEVEL)

@@ -93,6 +93,24 @@ def test_the_reported_estimate_is_from_more_and_other_rays():
     assert same_count.probability != plan.probability
 
 
+def test_a_cliff_that_meets_the_level_holds_only_its_own_exit():
+    nodes = [
+        pf.Node("in", "entry", 0, 70, 100),
+        pf.Node("hub", "exit", 50, 70, 60),
+        pf.Node("a", "exit", 50, 70),
+        pf.Node("low", "junction", 50, 60),
+        pf.Node("full", "exit", 0, 70, 30),
+        pf.Node("b", "exit", 30, 70, 100),
+    ]
+    pipes = {"a": 1, "low": 1, "full": 1, "b": 0.1}
+    arcs = [pf.Arc(f"to {end}", "hub", end, resistance) for end, resistance in pipes.items()]
+    network = pf.Network(nodes, [pf.Arc("v", "in", "hub", kind="control_valve"), *arcs])
+    factor = [[-3.5, -5.9], [-10.6, -0.6], [-20, 15.5]]
+    problem = pf.GasProblem(network, pf.Loads(["hub", "a", "full"], [20, 0, 10], factor=factor))
+    plan = problem.maximize(0.9, at="both", weights={"hub": 3, "full": 3}, max_extension=50)
+    assert [plan.extension[name] for name in ("hub", "full")] == pytest.approx([50, 30], abs=0.01)
+
+
 @settings(max_examples=25)
 @given(seeds)
 def test_slsqp_gains_little_from_the_plan_on_random_trees(seed):
