@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from ..checks import count, listing, show
 from ..errors import InputError
+from ..gas.history import fold
 from .dates import is_date, readings
 from .numbers import is_gap, is_number
 from .table import Row, Table, check_width
@@ -45,8 +46,9 @@ def find_body(table: Table, name: str) -> Body:
     header = table.rows[start]
     rows, skipped = _in_order_of(header, date_column, table.rows[start + 1 :])
     labels = [row.cell(date_column) for row in rows]
-    dated = [is_date(label) or bool(readings([label])) for label in labels]
-    some_dated = any(dated)
+    dated = list(map(_is_day, labels))
+    numbered = 2 * sum(map(is_number, labels)) > len(labels)
+    some_dated = any(dated) or numbered
     days, strays = [], []
     for row, label, has_date in zip(rows, labels, dated, strict=True):
         if not has_date and not _may_be_a_day(row, date_column, some_dated):
@@ -72,7 +74,7 @@ def find_body(table: Table, name: str) -> Body:
 
 
 def _may_be_a_day(row: Row, date_column: int, among_dates: bool) -> bool:
-    """For a row without a date. Among dates, words alone stand for something else."""
+    """For a row without a date. Among dates or numbers, words alone stand for something else."""
     label = row.cell(date_column)
     only_words = not is_gap(label) and not any(map(str.isdigit, label))
     if _SUMMARY.search(label or row.cells[0]) or (among_dates and only_words):
@@ -80,21 +82,31 @@ def _may_be_a_day(row: Row, date_column: int, among_dates: bool) -> bool:
     return any(map(is_number, row.cells))
 
 
+def _folded(row: Row) -> list[str]:
+    return ["date" if _DATE_NAME.fullmatch(cell) else fold(cell) for cell in row.cells]
+
+
+def _is_day(label: str) -> bool:
+    return is_date(label) or bool(readings([label]))
+
+
 def _in_order_of(header: Row, date_column: int, rows: list[Row]) -> tuple[list[Row], list[int]]:
     """Exports that were pasted together repeat their header, perhaps in another order.
 
     Returns the other rows, with their cells in the first header's order, and the headers' lines.
     """
-    date_name, names = header.cell(date_column), set(header.cells) - {""}
+    spelt = _folded(header)
+    names = set(spelt) - {""}
     order: list[int] = []
-    kept, repeats = [], []
+    kept: list[Row] = []
+    repeats = []
     for row in rows:
-        shared = names.intersection(row.cells)
-        if row.cells == header.cells:
+        cells = [] if _is_day(row.cell(date_column)) else _folded(row)
+        if cells == spelt:
             order, latest = [], row
-        elif shared == set(row.cells) - {""} == names and len(names) >= len(header.cells) - 1:
-            order, latest = [[*row.cells, ""].index(name) for name in header.cells], row
-        elif date_name in shared and len(shared) > 1:
+        elif set(cells) - {""} == names and len(names) >= len(spelt) - 1 and cells:
+            order, latest = [[*cells, ""].index(name) for name in spelt], row
+        elif (kept and "date" in cells) or ("date" in cells and len(names & set(cells)) > 1):
             raise InputError(
                 f"Line {row.line} is a second header, with other columns than line {header.line}. "
                 "Put each node in one column, under one header."
@@ -111,15 +123,27 @@ def _in_order_of(header: Row, date_column: int, rows: list[Row]) -> tuple[list[R
 def _find_header(rows: list[Row]) -> tuple[int, int]:
     """The header's index and its date column. Titles may stand above it, and units below."""
     for index, row in enumerate(rows):
-        column = next((i for i, cell in enumerate(row.cells) if is_date(cell)), None)
-        if column is not None and index and any(map(is_number, row.cells)):
-            above = [i for i in range(index) if not is_date(rows[i].cell(column))]
-            if above:
-                return max(_header_score(rows[i], column, i) for i in above)[-1], column
-    for index, row in enumerate(rows):
-        column = next((i for i, c in enumerate(row.cells) if _DATE_NAME.fullmatch(c)), None)
-        if column is not None and len(row.cells) > 1:
-            return index, column
+        dated = [i for i, cell in enumerate(row.cells) if is_date(cell)]
+        if dated and index and any(map(is_number, row.cells)):
+            scores = [
+                (_header_score(rows[i], column, i), -column)
+                for column in dated
+                for i in range(index)
+                if not any(map(is_date, rows[i].cells))
+            ]
+            # A title with a date below it is no header.
+            if scores and (max(scores)[0][0] > 1 or max(scores)[0][1] or len(row.cells) == 2):
+                score, column = max(scores)
+                return score[-1], -column
+    named = [
+        (sum(map(bool, row.cells)), -index, column)
+        for index, row in enumerate(rows)
+        if len(row.cells) > 1
+        for column in [i for i, cell in enumerate(row.cells) if _DATE_NAME.fullmatch(cell)][:1]
+    ]
+    if named:
+        _, index, column = max(named)
+        return -index, column
     raise InputError(
         "There is no header above a column of dates. Start with a row such as 'date,exit1,exit2', "
         "with commas, semicolons or tabs between the cells."

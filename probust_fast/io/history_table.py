@@ -17,6 +17,7 @@ from .numbers import is_gap, is_number, parse_numbers
 from .table import Row, Table
 
 _TIME_NAME = re.compile(r"(?:start[ _]?)?(?:time|hour|(?:uhr)?zeit|stunde)(?: ?[(\[].*)?", re.I)
+_PART_NAME = re.compile("year|month|jahr|monat", re.I)
 
 
 def history_from_table(table: Table, name: str, decimal: str | None) -> History:
@@ -28,6 +29,7 @@ def history_from_table(table: Table, name: str, decimal: str | None) -> History:
         )
     if found := _long_columns(body, columns):
         return _from_long(body, *found, table.delimiter, name, decimal)
+    _check_one_date(body, columns)
     names = [body.header.cells[column] for column in columns]
 
     def place(index: int) -> str:
@@ -56,6 +58,17 @@ def history_from_table(table: Table, name: str, decimal: str | None) -> History:
     return history
 
 
+def _check_one_date(body: Body, columns: list[int]) -> None:
+    """Tables side by side can be joined by row only where they have the same days."""
+    name = body.header.cell(body.date_column)
+    for twin in (column for column in columns if name and body.header.cell(column) == name):
+        for row in body.rows:
+            if row.cell(twin) not in ("", row.cell(body.date_column)):
+                raise InputError(
+                    f"Line {row.line} has two different dates. Give one column of dates for all."
+                )
+
+
 def _long_columns(body: Body, columns: list[int]) -> tuple[int, int] | None:
     """The node and the flow: by their names, or as the only two columns of a repeating date."""
     node, flow = find_column(body.header, NODE_NAME), find_column(body.header, FLOW_NAME)
@@ -79,9 +92,10 @@ def _from_long(
     if not all(nodes):
         raise InputError(f"Line {body.rows[nodes.index('')].line} has no node. Add it.")
     labels = dates or _one_spelling([row.cell(body.date_column) for row in body.rows])
-    time = find_column(body.header, _TIME_NAME)
-    if time is not None and time != body.date_column:
-        labels = [f"{day} {row.cell(time)}" for day, row in zip(labels, body.rows, strict=True)]
+    for part in body.other_columns:
+        name_of_part = body.header.cell(part)
+        if _TIME_NAME.fullmatch(name_of_part) or (not dates and _PART_NAME.fullmatch(name_of_part)):
+            labels = [f"{day} {row.cell(part)}" for day, row in zip(labels, body.rows, strict=True)]
     return pivot(
         zip(labels, nodes, values.tolist(), strict=True), name, body.warnings, sort=bool(dates)
     )

@@ -129,12 +129,19 @@ class _Case:
 
 
 def _header(matrix: Matrix, section: str) -> list[str]:
-    """The comment above a matrix that names the most of its columns, if any names several."""
+    """The columns that the comments before a matrix's first row name, if they do."""
     known = set(_COLUMNS[section].split())
-    words = [_WORD.findall(comment.lower()) for comment in reversed(matrix.comments)]
-    best = max(words, key=lambda line: len(known.intersection(line)), default=[])
-    if len(known.intersection(best)) < 2:
+    # They may follow a title with a colon, and run on over the next lines.
+    lines = [_WORD.findall(line.lower().rpartition(":")[2]) for line in matrix.comments]
+    starts = [i for i, words in enumerate(lines) if "id" in words and len(known & set(words)) > 1]
+    if not starts:
         return []
+    best = lines[starts[-1]]
+    for words in lines[starts[-1] + 1 :]:
+        if not words or words[0] not in known - set(best):
+            break
+        best = best + words
+    best = ["status" if word in ("active", "is_active") else word for word in best]
     for column, unit in pairwise(best):
         if (
             column in _UNITS

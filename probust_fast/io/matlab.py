@@ -15,7 +15,7 @@ _FRAME = ("function", "end", "return")
 
 @dataclass
 class Matrix:
-    """`comments` are the lines just above it."""
+    """`comments` are the lines just above it, and before its first row."""
 
     line: int
     comments: list[str]
@@ -46,7 +46,7 @@ def parse_statements(data: bytes) -> Statements:
         if remark.startswith("..."):
             continue
         if not tokens and remark.strip("% "):
-            comments.append(remark)
+            (matrix.comments if matrix and not matrix.rows else comments).append(remark)
         cells: list[str] = []
         for token in [*tokens, ";"] if tokens else []:
             if matrix is None and token in ("[", "{"):

@@ -23,7 +23,8 @@ def history_from_folder(folder: Path, name: str) -> History:
         for file in sorted(folder.rglob("*"))
         if _is_scenario(file.relative_to(folder).as_posix())
     ]
-    return history_from_scenarios(((file.name, _read(file)) for file in files), name)
+    named = ((file.relative_to(folder).as_posix(), _read(file)) for file in files)
+    return history_from_scenarios(named, name)
 
 
 def _read(file: Path) -> bytes:
@@ -48,7 +49,8 @@ def history_from_scenarios(files: Iterable[tuple[str, bytes]], name: str) -> His
         with naming(file):
             days.append(scenario_flows(data))
         stem = PurePosixPath(file).stem
-        labels.append(found[0] if (found := _DATE.search(stem)) else stem)
+        found = _DATE.search(stem) or _DATE.search(PurePosixPath(file).parent.name)
+        labels.append(found[0] if found else stem)
     if not days:
         raise InputError("It holds no .scn files. Give GasLib scenarios, one for each day.")
     dates = iso_dates(labels) or labels

@@ -42,6 +42,9 @@ def with_dates(*dates):
         + "Avg,1,2\nAll,3,4\n2024 Total,5,6\n",
         HISTORY.replace("2024-02-01,3,", "Jan subtotals,1,2\nsouth,date,north\n,2024-02-01,3"),
         HISTORY.replace("2024-02-01", "date,north,south\n2024-02-01"),
+        HISTORY.replace("2024-02-01,3,", "Gas day,SOUTH,North\n2024-02-01,,3"),
+        "Report\nCreated,2024-03-01,Version,2\n" + HISTORY,
+        "Period,2024,\n" + with_dates("20240112", "20240113", "20240201"),
         with_dates("12.01.2024", "13.1.24", "01.02.2024"),
         with_dates("12/01/2024", "13/01/2024", "01/02/2024"),
         with_dates("1/12/2024", "1/13/2024", "2/1/2024"),
@@ -99,6 +102,8 @@ def test_names_match_across_case_and_code_pages(read, name, page):
         (HISTORY.replace("0.25", "1e999"), "line 3 is inf"),
         (HISTORY + "2024-01,5,6\n", "Line 5 has '2024-01' where the others have a date"),
         (HISTORY + "date,north,east\n2024-03-01,1,2\n", "Line 5 is a second header"),
+        (HISTORY + "Date,east,west\n2024-03-01,1,2\n", "Line 5 is a second header"),
+        ("date,a,date,b\n2024-01-01,1,2024-01-02,2\n", "Line 2 has two different dates"),
         (HISTORY[:-2], "Line 4 has 2 cells"),
         (HISTORY.replace("2024-01-13", ""), "Line 3 has loads but no date"),
         (HISTORY.split("\n", 1)[1], "no header"),
@@ -120,11 +125,20 @@ def test_a_column_of_text_is_a_fault_only_at_an_exit(read):
     "text",
     [
         "date,time,node,flow\n2024-01-01,06:00,a,1\n2024-01-01,07:00,a,2\n2024-01-01,07:00,b,20",
+        "year,month,day,node,flow\n2024,1,1,a,1\n2024,2,1,a,2\n2024,2,1,b,20",
+        "updated,date,node,flow\n2025-01-01,2024-01-02,a,2\n2025-01-01,2024-01-01,a,1\n"
+        "2025-01-01,2024-01-02,b,20",
         "date,node,flow\n1/1/2024,a,1\n1/2/2024,a,2\n01/02/2024,b,20",
     ],
 )
 def test_records_of_one_moment_share_a_row(read, text):
     np.testing.assert_array_equal(read(text).values, [[1, np.nan], [2, 20]])
+
+
+def test_words_among_numbered_days_are_no_day(read):
+    history = read("date,a\nCapacity,80\n45292,1\n45293,2\n45294,3\nPeak,3\n")
+    assert history.values.ravel().tolist() == [1, 2, 3]
+    assert "Skipped 2 lines" in history.warnings[0]
 
 
 def test_an_impossible_date_is_named(read):

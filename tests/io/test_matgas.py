@@ -114,6 +114,13 @@ def test_a_junction_that_takes_and_supplies(read):
         ("length diameter", "length [m], diameter(m)"),
         ("factor status", "factor status\n% lengths are in m"),
         ("length diameter", "Length DIAMETER"),
+        ("length diameter", "length\n% diameter"),
+        ("% id fr_junction", "% columns: id fr_junction"),
+        ("mgc.receipt", "% junction_id and injection_max are required\nmgc.receipt"),
+        (
+            "% id fr_junction to_junction length diameter friction_factor status\nmgc.pipe = [",
+            "mgc.pipe = [\n% id fr_junction to_junction length diameter friction_factor status",
+        ),
     ],
 )
 def test_a_header_as_people_write_it(read, old, new):

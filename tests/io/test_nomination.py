@@ -53,3 +53,10 @@ def test_a_scenarios_pressure_bounds_count(solve):
 def test_a_fault_is_named_with_its_file(solve, name, text, message):
     with pytest.raises(pf.InputError, match=f"{name}.*{message}"):
         solve(name, text)
+
+
+def test_scenarios_in_one_folder_a_day_take_its_date(tmp_path):
+    for day in "2024-01-02", "2024-01-01":
+        (tmp_path / day).mkdir()
+        (tmp_path / day / "nomination.scn").write_text(SCENARIO)
+    assert pf.read_history(tmp_path).dates == ("2024-01-01", "2024-01-02")
