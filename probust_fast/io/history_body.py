@@ -106,7 +106,7 @@ def _in_order_of(header: Row, date_column: int, rows: list[Row]) -> tuple[list[R
             order, latest = [], row
         elif set(cells) - {""} == names and len(names) >= len(spelt) - 1 and cells:
             order, latest = [[*cells, ""].index(name) for name in spelt], row
-        elif (kept and "date" in cells) or ("date" in cells and len(names & set(cells)) > 1):
+        elif "date" in cells and (kept or len(names & set(cells)) > 1):
             raise InputError(
                 f"Line {row.line} is a second header, with other columns than line {header.line}. "
                 "Put each node in one column, under one header."
@@ -124,17 +124,15 @@ def _find_header(rows: list[Row]) -> tuple[int, int]:
     """The header's index and its date column. Titles may stand above it, and units below."""
     for index, row in enumerate(rows):
         dated = [i for i, cell in enumerate(row.cells) if is_date(cell)]
-        if dated and index and any(map(is_number, row.cells)):
-            scores = [
-                (_header_score(rows[i], column, i), -column)
-                for column in dated
-                for i in range(index)
-                if not any(map(is_date, rows[i].cells))
-            ]
+        if not dated or not any(map(is_number, row.cells)):
+            continue
+        above = [i for i in range(index) if not any(map(is_date, rows[i].cells))]
+        if above:
+            score, leftmost = max((_header_score(rows[i], c, i), -c) for c in dated for i in above)
+            names, has_date_name, header = score
             # A title with a date below it is no header.
-            if scores and (max(scores)[0][0] > 1 or max(scores)[0][1] or len(row.cells) == 2):
-                score, column = max(scores)
-                return score[-1], -column
+            if names > 1 or has_date_name or len(row.cells) == 2:
+                return header, -leftmost
     named = [
         (sum(map(bool, row.cells)), -index, column)
         for index, row in enumerate(rows)
