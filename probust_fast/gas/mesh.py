@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..kernels import core
 from ..radial.chi import chi_table
-from ..radial.directions import Chunk, Directions, make_directions
+from ..radial.directions import Directions, normal_points
 from ..radial.seam import RaySums
 from ..results import Guarantee
 from .cycles import divergence
@@ -20,7 +20,6 @@ from .scenarios import Scenarios
 from .worst_case import MAX_SCENARIOS, choose_scenarios, is_exact, rooms
 
 _SAMPLE_LOADS = 32
-_SAMPLE_STREAM = 2
 _NEGLIGIBLE = 1e-13  # of the highest squared pressure
 
 
@@ -33,8 +32,7 @@ class MeshSolver(ForestSolver):
     def __init__(self, forest: Forest, loads: Loads) -> None:
         super().__init__(forest, loads)
         # The same for every seed, so that all seeds estimate the same function of x.
-        chunk = Chunk(seed=0, stream=_SAMPLE_STREAM, scrambling=0, first=0, lines=_SAMPLE_LOADS)
-        normal = make_directions(self.dimension, chunk, normalise=False).rows()
+        normal = normal_points(self.dimension, _SAMPLE_LOADS)
         self.samples = np.clip(self.mean + normal @ self.factor.T, 0, forest.exit_limits)
         work = sum(b.cycles.work * (MAX_SCENARIOS if b.has_entry else 1) for b in forest.blocks)
         self.chunk_lines = max(min(self.chunk_lines, 4 * CHUNK_WORK // (work + 1)), 8)

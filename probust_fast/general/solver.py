@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats, Indices
 from ..errors import InputError
 from ..radial.chi import chi_mass_and_density, chi_range
-from ..radial.directions import Chunk, Directions, make_directions
+from ..radial.directions import Directions, normal_points
 from ..radial.seam import RaySums
 from .constraint import Constraint, Function, checked_values
 from .gaussian import Gaussian
@@ -16,7 +16,6 @@ from .worst import WorstCase, plan_worst_case
 
 _BATCH_VALUES = 2**18
 _SAMPLES = 64
-_SAMPLE_STREAM = 2
 _STEP = 1e-7  # of a forward difference, relative to the coordinate or to 1
 _RADIUS_STEP = 1e-6
 _NEAR_MEAN = 0.02  # standard deviations
@@ -35,8 +34,7 @@ class ConstraintSolver:
         self.constraint, self._xi, self._shape, self._jacobian = constraint, xi, shape, jacobian
         self.dimension = xi.factor.shape[1]
         self.chunk_lines = max(min(_BATCH_VALUES // (2 * PROBES * len(xi.mean)), 1024), 32)
-        chunk = Chunk(seed=0, stream=_SAMPLE_STREAM, scrambling=0, first=0, lines=_SAMPLES)
-        normal = make_directions(self.dimension, chunk, normalise=False).rows()
+        normal = normal_points(self.dimension, _SAMPLES)
         self.samples = xi.along(normal @ xi.factor.T, np.ones(_SAMPLES))
 
     def prepare(self, decision: Floats) -> Prepared:

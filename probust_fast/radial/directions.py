@@ -16,6 +16,7 @@ from ..arrays import Floats
 from ..kernels import core
 from .sobol import BITS, direction_numbers
 
+_SAMPLE_STREAM = 2
 _QUANTILE_DEGREE = 15
 _TAIL_START = 6.25  # in w = -log(4u(1 - u)); one point in a thousand lies beyond
 
@@ -53,6 +54,14 @@ def make_directions(dimension: int, chunk: Chunk, *, normalise: bool = True) -> 
     numbers = direction_numbers(dimension)
     core.sample_sphere(numbers, keys, _quantile(), _TAIL_START, chunk.first, blocks, normalise)
     return Directions(blocks, chunk.lines)
+
+
+def normal_points(
+    dimension: int, count: int, seed: int = 0, stream: int = _SAMPLE_STREAM
+) -> Floats:
+    """A few standard normal points, one a row, on a stream that no estimate uses."""
+    chunk = Chunk(seed, stream, scrambling=0, first=0, lines=1 << (count - 1).bit_length())
+    return make_directions(dimension, chunk, normalise=False).rows()[:count]
 
 
 def aligned_empty(shape: tuple[int, ...]) -> Floats:

@@ -14,7 +14,7 @@ from .. import checks
 from ..arrays import Floats
 from ..errors import InputError
 from ..files import PathLike
-from ..radial.directions import Chunk, make_directions
+from ..radial.directions import normal_points
 from ..radial.engine import Progress, RadialEngine, RayEstimate
 from ..radial.factor import factor_covariance, principal_factor
 from ..radial.problem import RadialProblem, Run
@@ -179,8 +179,7 @@ class WaveProblem(RadialProblem):
     def samples(self, count: int, eta: float | None = None) -> list[Wave]:
         """Solutions for some draws of the data."""
         count = checks.integer(count, "The number of samples", 1, 1024)
-        chunk = Chunk(self._sampling.seed, _SAMPLE_STREAM, 0, 0, 1 << (count - 1).bit_length())
-        draws = make_directions(self._solver.dimension, chunk, normalise=False).rows()[:count]
+        draws = normal_points(self._solver.dimension, count, self._sampling.seed, _SAMPLE_STREAM)
         return [Wave(**self._data_for(draw), **asdict(self.pipe), eta=eta) for draw in draws]
 
     def _data_for(self, normal: Floats) -> dict[str, Any]:
