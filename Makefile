@@ -1,24 +1,25 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SOURCES := pyproject.toml setup.py $(wildcard src_cython/*)
+SOURCES := pyproject.toml setup.py $(wildcard src_cython/*.* src_cython/*/*)
 
 .PHONY: demo test bench clean
 
 demo: $(VENV)/installed-plot
 	$(BIN)/probust capacity example:tree26 --level 0.9 --plot plan.png
 
+# One test a core, so BLAS must not start threads of its own.
 test: $(VENV)/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
 
 bench: $(VENV)/installed-bench
 	$(BIN)/pytest benchmarks
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info probust_fast/kernels/*.so plan.png
+	rm -rf $(VENV) build dist *.egg-info probust_fast/kernels/*.so probust_fast/sampling/*.npy plan.png
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,9 +1,11 @@
-"""Compiles the kernels once for each instruction set. All else is in pyproject.toml."""
+"""Compiles the kernels once for each instruction set, and stores the first Sobol numbers."""
 
 import os
+import runpy
 import sysconfig
 from pathlib import Path
 
+import numpy as np
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
@@ -22,11 +24,14 @@ extensions = [
         f"probust_fast.kernels.{name}",
         [str(SOURCES / f"{name}.pyx")],
         include_dirs=[str(SOURCES)],
-        depends=[str(SOURCES / "lanes.h")],
+        depends=[str(SOURCES / "vectors" / "lanes.h")],
         extra_compile_args=FLAGS + flags,
     )
     for name, flags in modules.items()
 ]
+
+sobol = runpy.run_path("probust_fast/sampling/sobol.py")
+np.save(sobol["STORED"], sobol["derive_numbers"](sobol["STORED_AXES"]))
 
 setup(
     ext_modules=cythonize(

@@ -11,7 +11,7 @@ import pytest
 from matplotlib.ticker import LogLocator
 
 import probust_fast as pf
-from probust_fast.plots.canvas import BLUE, GREY, new_figure, save
+from probust_fast.report.plots.canvas import BLUE, GREY, new_figure, save
 
 from .scoreboard import race
 

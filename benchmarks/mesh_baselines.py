@@ -21,7 +21,7 @@ class MeshMonteCarlo:
         )
         self.phi = np.array([arc.resistance for arc in network.arcs])
         exits = [network.node(name) for name in loads.exits]
-        self.room = network.nodes[0].pressure_max ** 2 - np.array(
+        self.allowed = network.nodes[0].pressure_max ** 2 - np.array(
             [n.pressure_min**2 for n in exits]
         )
         self.capacity = np.array([node.limit for node in exits])
@@ -48,7 +48,7 @@ class MeshMonteCarlo:
             loads = loads[((loads >= 0) & (loads <= self.capacity)).all(axis=1)]
             flow = self.newton((loads + self.extension) @ self.carry + self.offset, NEWTON_STEPS)
             drops = (self.phi * flow * np.abs(flow)) @ self.carry.T
-            feasible += (drops <= self.room).all(axis=1).sum()
+            feasible += (drops <= self.allowed).all(axis=1).sum()
             kept += len(loads)
         share = feasible / kept
         return share, (share * (1 - share) / kept) ** 0.5

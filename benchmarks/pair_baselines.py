@@ -33,9 +33,9 @@ class PairModel:
         pairs = [(k, n) for k in highs for n in lows if k != n]
         up = np.array([path[k] & ~path[n] for k, n in pairs]) * self.phi
         down = np.array([path[n] & ~path[k] for k, n in pairs]) * self.phi
-        room = np.array([top[k] - bottom[n] for k, n in pairs])
-        binds = room < down @ (self.serves @ (self.capacity + self.extension)) ** 2
-        self.up, self.down, self.room = up[binds], down[binds], room[binds]
+        allowed = np.array([top[k] - bottom[n] for k, n in pairs])
+        binds = allowed < down @ (self.serves @ (self.capacity + self.extension)) ** 2
+        self.up, self.down, self.allowed = up[binds], down[binds], allowed[binds]
         self.parents = [names.index(tail) for tail, _ in arcs]  # arc e ends at node e + 1
         self.pairs = [
             [names.index(name) for name in (k, n, nx.lowest_common_ancestor(tree, k, n))]
@@ -65,7 +65,7 @@ class PairModel:
     def first_intervals(self, lines, extension, gradient=False):
         """P, and if asked for its gradient by the extension."""
         today, extended = self.serves @ self.mean, self.serves @ (self.mean + extension)
-        gamma = (self.room + self.up @ today**2 - self.down @ extended**2)[:, None]
+        gamma = (self.allowed + self.up @ today**2 - self.down @ extended**2)[:, None]
         square = -(self.up - self.down) / gamma
         linear = -(self.up * today - self.down * extended) / gamma
         feasible, box, by_flow = 0.0, 0.0, np.zeros(len(today))
@@ -99,7 +99,7 @@ class PairModel:
             inside = ((loads >= 0) & (loads <= self.capacity[:, None])).all(axis=0)
             flows = self.serves @ loads
             drops = weights @ np.vstack([flows, flows + new]) ** 2
-            feasible += np.count_nonzero(inside & (drops <= self.room[:, None]).all(axis=0))
+            feasible += np.count_nonzero(inside & (drops <= self.allowed[:, None]).all(axis=0))
             kept += np.count_nonzero(inside)
         share = feasible / kept
         return share, (share * (1 - share) / kept) ** 0.5
@@ -167,8 +167,8 @@ class PairModel:
                 f"var w{e} := w{parent}+{phi!r}*(q{e}+{new!r})^2",
             ]
         pairs = [
-            f"{float(room)!r}+u{k}-u{fork}-w{n}+w{fork}"
-            for room, (k, n, fork) in zip(self.room, self.pairs, strict=True)
+            f"{float(allowed)!r}+u{k}-u{fork}-w{n}+w{fork}"
+            for allowed, (k, n, fork) in zip(self.allowed, self.pairs, strict=True)
         ]
         walls = [f"{d},{float(c)!r}-{d}" for d, c in zip(loads, self.capacity, strict=True)]
         formula = ";".join([*lines, f"g := min({','.join(pairs + walls)})"])

@@ -2,7 +2,7 @@ import psutil
 import pytest
 
 import probust_fast as pf
-from probust_fast.gas.extension import by_terminal
+from probust_fast.gas.network.extension import by_terminal
 from tests.cases import example, known_case
 
 from .scoreboard import race
@@ -31,8 +31,9 @@ def test_the_enclosure_on_a_mesh(board, name):
     upper = pf.GasProblem(network, loads, rays=64).probability().probability
     with pf.GasProblem(network, loads, method="mip", rays=64, workers=1) as problem:
         found, today = [], by_terminal(network, {}, "extension")
+        evaluator = problem._model.evaluator
         (seconds,) = race(
-            lambda: found.extend(problem._engine.estimate_many([today], problem._sampling)),
+            lambda: found.append(evaluator.silent_run().estimate(today, evaluator.sampling)),
             rounds=1,
         )
         (worker,) = psutil.Process().children()

@@ -36,7 +36,7 @@ def test_a_ray_against_numpy(benchmark, board, tree26):
 def test_the_share_of_the_arithmetic_peak(board, tree26):
     """Additions, products and comparisons, counted from the kernels' loops for one line."""
     problem, extension, _ = tree26
-    solver = problem._engine.solver
+    solver = problem._model.evaluator.solver
     exits, rank = solver.factor.shape
     sampling, product, box = 66 * rank, 2 * exits * rank, 9 * exits
     operations = sampling + product + box + 9 * len(solver.forest.nodes) + 18 * len(solver.pairs)

@@ -11,14 +11,15 @@ import numpy as np
 from . import checks
 from .checks import show
 from .errors import InputError
-from .gas import backtest as backtests
-from .gas import fit
-from .gas import flow as flows
-from .gas.history import History
-from .gas.loads import Loads
-from .gas.network import Network
-from .gas.nomination import Nomination
-from .io.read import read_history, read_nomination
+from .gas.analyses import backtest as backtests
+from .gas.analyses import flow as flows
+from .gas.loads import fit
+from .gas.loads.history import History
+from .gas.loads.model import Loads
+from .gas.network.network import Network
+from .gas.network.nomination import Nomination
+from .io.histories.read import read_history
+from .io.nominations.read import read_nomination
 
 
 def fit_loads(history: History | Any, network: Network, distribution: str = "clipped") -> Loads:

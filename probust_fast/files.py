@@ -15,7 +15,7 @@ from .errors import InputError
 PathLike = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 2**30
-_BLOCK_BYTES = 2**20
+_PIECE_BYTES = 2**20
 _EXAMPLE = "example:"
 _EXAMPLES = Path(__file__).parent / "examples"
 
@@ -45,7 +45,7 @@ def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
-            data = b"" if too_large else b"".join(_blocks(file))
+            data = b"" if too_large else b"".join(_pieces(file))
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"The file cannot be read ({reason}). Check the path.") from None
@@ -56,12 +56,12 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def _blocks(file: BinaryIO) -> Iterator[bytes]:
+def _pieces(file: BinaryIO) -> Iterator[bytes]:
     """A pipe has no size, so stop reading at the limit."""
-    for _ in range(MAX_FILE_BYTES // _BLOCK_BYTES + 1):
-        if not (block := file.read(_BLOCK_BYTES)):
+    for _ in range(MAX_FILE_BYTES // _PIECE_BYTES + 1):
+        if not (piece := file.read(_PIECE_BYTES)):
             break
-        yield block
+        yield piece
 
 
 def check_writable(path: PathLike) -> None:

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 from scipy import linalg, stats
 
-from probust_fast.gas.model import build_model
+from probust_fast.gas.solvers.methods import build_model
 
 
 def open_arcs(network):
@@ -67,14 +67,16 @@ def robust_margins(network, loads, extension, between=0):
     base = np.zeros((len(loads), len(place)))
     for column, name in enumerate(network.exits):
         base[:, place[name]] = -loads[:, column] - extension.get(name, 0)
-    room = {name: network.node(name).limit + extension.get(name, 0) for name in network.entries}
-    covered = -base.sum(axis=1) <= sum(room.values())
-    room |= {name: extension[name] for name in network.exits if extension.get(name)}
+    supply_limit = {
+        name: network.node(name).limit + extension.get(name, 0) for name in network.entries
+    }
+    covered = -base.sum(axis=1) <= sum(supply_limit.values())
+    supply_limit |= {name: extension[name] for name in network.exits if extension.get(name)}
     corners = []
-    for order in itertools.permutations(room):
+    for order in itertools.permutations(supply_limit):
         injection = base.copy()
         for name in order:
-            injection[:, place[name]] += np.clip(-injection.sum(axis=1), 0, room[name])
+            injection[:, place[name]] += np.clip(-injection.sum(axis=1), 0, supply_limit[name])
         if not any(np.array_equal(injection, other) for other in corners):
             corners.append(injection)
     shares = np.linspace(0, 1, between + 2)[1:-1]

@@ -7,7 +7,7 @@ from hypothesis import strategies
 
 import probust_fast as pf
 from probust_fast.kernels import core
-from probust_fast.radial.directions import Directions
+from probust_fast.sampling.points import SamplePoints
 
 from . import naive
 
@@ -75,7 +75,7 @@ def random_direction(seed, dimension):
 
 
 def one_line(direction):
-    return Directions(np.repeat(direction[None, :, None], core.BLOCK_LINES, axis=2), 1)
+    return SamplePoints(np.repeat(direction[None, :, None], core.PANEL_LINES, axis=2), 1)
 
 
 def one_pipe(mean=20.0, deviation=10.0, *, capacity=None, supply=None, distribution="clipped"):

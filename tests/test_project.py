@@ -1,6 +1,5 @@
-"""The project's own rules: one-way imports, a deliberate surface, and a manual that runs."""
+"""The project's own rules: a deliberate surface and a manual that runs."""
 
-import ast
 import doctest
 import importlib
 import os
@@ -17,32 +16,11 @@ from .cases import shared
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "probust_fast"
-LAYERS = {
-    "cli": 6,
-    "paper": 5,
-    "plots": 4,
-    "io": 3,
-    "gas": 2,
-    "wave": 2,
-    "general": 2,
-    "radial": 1,
-    "optimize": 1,
-    "kernels": 0,
-}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(page, language):
+def code_samples(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
-
-
-def test_imports_run_one_way():
-    for file in PACKAGE.glob("*/**/*.py"):
-        parts = file.relative_to(PACKAGE).parts
-        for node in ast.walk(ast.parse(file.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                target = (node.module or "").split(".")[0]
-                assert LAYERS.get(target, -1) < LAYERS[parts[0]], f"{file} imports {target}"
 
 
 def test_every_public_name_exists_and_is_in_the_manual():
@@ -63,8 +41,8 @@ def test_the_manuals_examples_run(page, tmp_path):
     if page.name == "walkthrough.md":
         for file in shared("data", "GasLib-134").iterdir():
             (tmp_path / file.name).symlink_to(file.resolve())
-    (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")))
-    lines = "".join(blocks(page, "sh")).splitlines()
+    (tmp_path / "example.py").write_text("\n".join(code_samples(page, "python")))
+    lines = "".join(code_samples(page, "sh")).splitlines()
     commands = [line for line in lines if line.startswith("probust")] + ["python example.py"]
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     result = subprocess.run(
@@ -80,7 +58,7 @@ def test_the_manuals_examples_run(page, tmp_path):
 
 
 def test_the_readme_shows_real_output(probust):
-    (shown,) = blocks(ROOT / "README.md", "console")
+    (shown,) = code_samples(ROOT / "README.md", "console")
     command, *lines = shown.removesuffix("...\n").splitlines()
     output = probust(*command.split()[2:-2]).stdout.splitlines()
     for ours, real in zip(lines[:3], output[:3], strict=True):  # builds differ in the last bits

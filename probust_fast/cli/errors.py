@@ -7,13 +7,9 @@ from typing import Any
 import click
 
 from ..errors import InputError, NoSolutionError
+from ..report.text import printable
 
 NO_ANSWER, BAD_INPUT, INTERRUPTED = 1, 2, 130
-
-
-def printable(text: str) -> str:
-    """Names come from files, and must not steer the terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 class Probust(click.Group):

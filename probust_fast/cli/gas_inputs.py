@@ -7,15 +7,16 @@ from typing import Any
 
 from .. import checks
 from ..files import naming
-from ..gas.fit import fit_loads
-from ..gas.history import History
-from ..gas.loads import Loads
-from ..gas.network import Network, terminal
+from ..gas.loads.fit import fit_loads
+from ..gas.loads.history import History
+from ..gas.loads.model import Loads
+from ..gas.network.network import Network, terminal
 from ..gas.problem import GasProblem
-from ..io.plan import read_extension
-from ..io.read import read_case, read_history, require_loads
-from ..io.study import CAPACITY_KEYS, PROBLEM_KEYS
-from ..radial.engine import Progress
+from ..io.histories.read import read_history
+from ..io.networks.read import read_case, require_loads
+from ..io.results.plan import read_extension
+from ..io.results.study import CAPACITY_KEYS, PROBLEM_KEYS
+from ..sampling.sampler import Progress
 
 Flags = Mapping[str, Any]
 

@@ -8,23 +8,23 @@ from pathlib import Path
 
 from ..errors import InputError, NoSolutionError
 from ..files import check_writable
-from ..gas.backtest import Backtest
-from ..gas.backtest import backtest as run_backtest
-from ..gas.fit import compare_fit, fit_loads
-from ..gas.flow import Flow
-from ..gas.flow import flow as solve_flow
-from ..gas.network import Network
+from ..gas.analyses.backtest import Backtest
+from ..gas.analyses.backtest import backtest as run_backtest
+from ..gas.analyses.flow import Flow
+from ..gas.analyses.flow import flow as solve_flow
+from ..gas.loads.fit import compare_fit, fit_loads
+from ..gas.network.network import Network
 from ..gas.problem import GasProblem
-from ..io.case import write_case
-from ..io.read import read_nomination
-from ..plots.canvas import check_picture
-from ..plots.curve import plot_curve
-from ..plots.network import plot_network
-from ..plots.search import has_search_picture, plot_search
+from ..io.networks.case import write_case
+from ..io.nominations.read import read_nomination
+from ..report import gas as tables
+from ..report.plots.canvas import check_picture
+from ..report.plots.curve import plot_curve
+from ..report.plots.network import plot_network
+from ..report.plots.search import has_search_picture, plot_search
 from ..results import Estimate, Plan
 from . import cluster
 from . import gas_inputs as inputs
-from . import gas_tables as tables
 from .gas_inputs import Flags
 from .terminal import progress_bar, report
 

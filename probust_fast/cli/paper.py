@@ -39,9 +39,11 @@ def paper(**flags: Any) -> None:
     from .._version import __version__
     from ..paper.exhibit import FULL, QUICK, Setup
     from ..paper.folder import CAVEAT, HEADERS, Folder
-    from ..radial.workers import Workers
-    from .errors import printable
-    from .terminal import columns, progress_bar, show_tables
+    from ..report.tables import Column, Table
+    from ..report.terminal import render
+    from ..report.text import printable
+    from ..sampling.workers import Workers
+    from .terminal import progress_bar
 
     seed, workers = checks.integer(flags["seed"], "The seed", 0, 2**53), Workers(flags["workers"])
     folder, numbers = Folder(flags["output"]), flags["only"]
@@ -63,7 +65,8 @@ def paper(**flags: Any) -> None:
         click.echo(json.dumps(summary, indent=2))
         return
     if rows:
-        show_tables([columns(HEADERS[:-1], [row[:-1] for row in rows], justify="left")])
+        columns = [Column(header) for header in HEADERS[:-1]]
+        click.echo(render([Table("Values", columns, [row[:-1] for row in rows], prose=True)]))
     click.echo(
         f"\n{CAVEAT}\nThe pictures, their data and table.md are in {printable(flags['output'])}"
     )

@@ -14,12 +14,12 @@ import click
 
 from ..errors import InputError, NoSolutionError
 from ..files import locate
-from ..io.study import FILE_KEYS, read_study
-from ..io.study_results import open_results
-from ..radial.checkpoint import fingerprint
+from ..io.results.study import FILE_KEYS, read_study
+from ..io.results.study_results import open_results
+from ..report.text import printable
 from ..results import plain
+from ..sampling.checkpoint import fingerprint
 from . import cluster, gas_inputs
-from .errors import printable
 from .gas_inputs import Flags
 from .terminal import progress_bar
 

@@ -3,28 +3,24 @@
 from __future__ import annotations
 
 import json
-import math
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import click
-from rich import box
-from rich.console import Console, JustifyMethod
-from rich.table import Table
-from rich.text import Text
+from rich.console import Console
 
-from ..radial.engine import Progress
+from ..report.tables import Part
+from ..report.terminal import render
+from ..report.text import printable
 from ..results import Result, plain
-from .errors import printable
-
-_GUARANTEES = {"exact": "exact", "upper": "an upper bound", "lower": "a lower bound"}
+from ..sampling.sampler import Progress
 
 
 def report(
     result: Result,
-    tables: Iterable[Table],
+    tables: Iterable[Part],
     flags: Mapping[str, Any],
     settings: Mapping[str, Any],
     **extra: Any,
@@ -36,56 +32,7 @@ def report(
         return
     for warning in result.warnings:
         click.echo(f"Warning: {printable(warning)}", err=True)
-    show_tables(tables)
-
-
-def show_tables(tables: Iterable[Table]) -> None:
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else 200)
-    with console.capture() as capture:
-        for index, table in enumerate(tables):
-            if index:
-                console.print()
-            console.print(table)
-    text = "\n".join(line.rstrip() for line in capture.get().splitlines())
-    click.echo(text.encode(console.encoding, "replace").decode(console.encoding))
-
-
-def facts(*rows: tuple[str, str]) -> Table:
-    table = Table.grid(padding=(0, 2))
-    table.add_column(style="bold")
-    table.add_column(overflow="fold")
-    for name, value in rows:
-        table.add_row(name, Text(printable(value)))
-    return table
-
-
-def columns(
-    headers: Sequence[str],
-    rows: Sequence[Sequence[str]],
-    most: int | None = None,
-    justify: JustifyMethod = "right",
-) -> Table:
-    """Names on the left, figures on the right. Rows beyond `most` are counted."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for index, header in enumerate(headers):
-        table.add_column(
-            Text(printable(header)), justify=justify if index else "left", overflow="fold"
-        )
-    for row in rows[:most]:
-        table.add_row(*(Text(printable(cell)) for cell in row))
-    if most is not None and len(rows) > most:
-        table.add_row(f"and {len(rows) - most:,} more")
-    return table
-
-
-def figure(value: float | None) -> str:
-    return "-" if value is None else f"{value:.5g}"
-
-
-def with_error(probability: float, std_error: float, guarantee: str) -> str:
-    """As many digits as the error warrants."""
-    digits = min(max(1 - math.floor(math.log10(std_error)), 4), 12) if std_error else 4
-    return f"{probability:.{digits}f} ± {std_error:.{digits}f} ({_GUARANTEES[guarantee]})"
+    click.echo(render(tables))
 
 
 @contextmanager

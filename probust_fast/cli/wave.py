@@ -48,12 +48,12 @@ _PROBLEM_FLAGS = (
 @options.output
 def wave(**flags: Any) -> None:
     """How likely is the velocity to stay within its limit?"""
-    from ..plots.canvas import check_picture
-    from ..plots.wave import plot_wave
+    from ..report.plots.canvas import check_picture
+    from ..report.plots.wave import plot_wave
+    from ..report.wave import wave_tables
     from ..wave.problem import WaveProblem
-    from ..wave.results import BestGain
     from . import cluster
-    from .terminal import columns, facts, figure, progress_bar, report, with_error
+    from .terminal import progress_bar, report
 
     if flags["eta"] is not None and flags["optimize_eta"]:
         raise click.UsageError("Give --eta or --optimize-eta, not both.")
@@ -76,20 +76,6 @@ def wave(**flags: Any) -> None:
             else problem.probability(flags["eta"], checkpoint=saved)
         )
 
-    rows = [
-        ("Probability", with_error(result.probability, result.std_error, result.guarantee)),
-        (
-            "Best gain" if gains else "Gain",
-            "none stands out" if result.eta is None else figure(result.eta),
-        ),
-        ("Method", f"{result.method}, {result.rays:,} in all, seed {result.seed}"),
-    ]
-    if result.corollary_bound is not None:
-        rows.insert(1, ("Corollary 1", f"{result.corollary_bound:.4f} (a lower bound)"))
-    tables = [facts(*rows)]
-    if isinstance(result, BestGain):
-        curve = [(figure(p.eta), f"{p.probability:.5f}") for p in result.curve]
-        tables.append(columns(["Gain", "Probability"], curve))
-    report(result, tables, flags, {})
+    report(result, wave_tables(result), flags, {})
     if flags["plot"]:
         plot_wave(problem, result, flags["plot"])

@@ -4,35 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from .. import checks
-from ..arrays import Floats
-from ..errors import InputError, NoSolutionError
+from ..errors import InputError
+from ..estimators.evaluator import Closing, Evaluator
 from ..files import PathLike
-from ..optimize.maximize import OPTIMIZERS, maximize
-from ..radial.engine import Progress, RadialEngine, RayEstimate
-from ..radial.problem import RadialProblem, Run, spread, unmet_level
-from ..radial.sampling import DEFAULT_RAYS, Rng, Sampling
-from ..radial.workers import Workers
 from ..results import Curve, Estimate, Plan
-from .extension import by_terminal, nonzero_by_name
-from .goal import capacity_goal, decided_terminals
-from .loads import Loads, check_loads, truncation_warnings
-from .mip.certificate import Certifier, mip_warnings
-from .mip.settings import DEFAULT_MIP_RAYS, MipSettings
-from .mip.solver import MipSolver
-from .model import METHODS, bound_warnings, build_model
-from .network import Network, terminal
+from ..sampling.sampler import Progress
+from ..sampling.settings import DEFAULT_RAYS, Rng, Sampling
+from ..sampling.workers import Workers
+from .analyses.capacity import capacity_curve
+from .analyses.probability import level_constraint, probabilities
+from .loads.model import Loads, check_loads
+from .network.network import Network
+from .risk_model import RiskModel
+from .solvers.methods import METHODS, build_model
+from .solvers.mip.settings import DEFAULT_MIP_RAYS, MipSettings
+from .solvers.mip.solver import MipSolver
 
 if TYPE_CHECKING:
     from scipy.optimize import NonlinearConstraint
 
 
-class GasProblem(RadialProblem):
+class GasProblem(Closing):
     """A network with its loads, set up once for many evaluations.
 
     Parameters
@@ -91,24 +86,22 @@ class GasProblem(RadialProblem):
             raise InputError(f"{checks.show(loads)} is not a Loads. Use read_loads or fit_loads.")
         check_loads(network, loads)
         self.network, self.loads = network, loads
-        self._model = model = build_model(network, checks.choice(method, METHODS, "The method"))
+        model = build_model(network, checks.choice(method, METHODS, "The method"))
         default_rays = DEFAULT_MIP_RAYS if method == "mip" else DEFAULT_RAYS
         sampling = Sampling.checked(default_rays if rays is None else rays, target_error, rng)
         pool = Workers(workers, executor)
         settings = MipSettings(epsilon, tol, search, time_limit)
-        self._mip = None
+        mip = None
         if method == "mip" or certify:
-            self._mip = MipSolver(
-                network, model.forest, loads, settings, pool.count, executor is None
-            )
-        solver = self._mip if self._mip and method == "mip" else model.solver(loads)
-        super().__init__(RadialEngine(solver, pool), sampling, progress)
-        self._certifier = Certifier(self._engine, self._mip) if self._mip and certify else None
+            mip = MipSolver(network, model.forest, loads, settings, pool.count, executor is None)
+        solver = mip if mip and method == "mip" else model.solver(loads)
+        release = mip.close if mip else Workers.close
+        evaluator = Evaluator(solver, "rays", sampling, pool, progress, release)
+        self._model = RiskModel(network, loads, model, evaluator, mip, certify)
 
     def close(self) -> None:
-        if self._mip:
-            self._mip.close(self._engine.workers)
-        super().close()
+        """Stop the workers. They also stop when the problem is dropped, and restart on use."""
+        self._model.evaluator.close()
 
     def probability(
         self,
@@ -136,20 +129,7 @@ class GasProblem(RadialProblem):
         checkpoint: PathLike | None = None,
     ) -> list[Estimate]:
         """`probability` for many extensions on common rays, in one pass over them."""
-        decisions = [by_terminal(self.network, extension, "extension") for extension in extensions]
-        if gradient:
-            self._require_gradient()
-        names, estimates = self._model.forest.terminals, []
-        with self._run([decisions, gradient], progress, checkpoint, single=True) as run:
-            for decision, found in zip(
-                decisions, run.estimate_many(decisions, self._sampling, gradient), strict=True
-            ):
-                report = self._report(found, decision, self._sampling, run)
-                report["settings"]["extension"] = nonzero_by_name(self.network, decision)
-                if found.gradient is not None:
-                    report["gradient"] = dict(zip(names, found.gradient.tolist(), strict=True))
-                estimates.append(Estimate(**report))
-        return estimates
+        return probabilities(self._model, extensions, gradient, progress, checkpoint)
 
     def maximize(
         self,
@@ -191,50 +171,15 @@ class GasProblem(RadialProblem):
         checkpoint: PathLike | None = None,
     ) -> Curve:
         """`maximize` at several levels on common rays. One that cannot be met gets a warning."""
-        decided = decided_terminals(self.network, at)
-        goals = [
-            capacity_goal(self.network, self.loads, level, decided, weights, max_extension)
-            for level in sorted(set(map(checks.level, levels)))
-        ]
-        if not goals:
-            raise InputError("There is no level. Give at least one, such as 0.9.")
-        default = "pattern" if self._model.method == "mip" else "gradient"
-        optimizer = checks.choice(optimizer or default, OPTIMIZERS, "The optimizer")
-        if optimizer == "gradient":
-            self._require_gradient()
-        names = np.array(self._model.forest.terminals, dtype=object)[decided].tolist()
-        worth = {n: w for n, w in zip(names, goals[0].weights.tolist(), strict=True) if w != 1}
-        settings = {
-            "at": at,
-            "weights": worth,
-            "max_extension": max_extension,
-            "optimizer": optimizer,
-        }
-        unused = [name for name in weights or () if name not in names]
-        remark = f"Only {at} are extended, so these weights are unused: {checks.listing(unused)}."
-
-        plans, misses = [], []
-        with self._run([goals, at, optimizer], progress, checkpoint) as run:
-            for goal in goals:
-                objectives = self._objectives(run, decided, goal.level, optimizer == "gradient")
-                outcome = maximize(goal, objectives, goal.lower, optimizer)
-                x, found = outcome.point.x, outcome.point.evaluation
-                if not outcome.point.feasible:
-                    misses.append(self._no_solution(goal.level, at, found))
-                    continue
-                report = self._report(found, spread(x, decided), self._check, run)
-                report["settings"] |= settings
-                report["warnings"] += (remark,) * bool(unused) + outcome.warnings
-                extension = dict(zip(names, x.tolist(), strict=True))
-                plans.append(Plan(extension=extension, **outcome.plan_fields(goal), **report))
-        if not plans:
-            raise misses[0]
-        warnings = dict.fromkeys([*(w for plan in plans for w in plan.warnings), *map(str, misses)])
-        return Curve(
-            plans=tuple(plans),
-            warnings=tuple(warnings),
-            seed=plans[0].seed,
-            settings=plans[0].settings,
+        return capacity_curve(
+            self._model,
+            levels,
+            at=at,
+            weights=weights,
+            max_extension=max_extension,
+            optimizer=optimizer,
+            progress=progress,
+            checkpoint=checkpoint,
         )
 
     def scipy_constraint(
@@ -244,57 +189,4 @@ class GasProblem(RadialProblem):
 
         x is the extension at `nodes`, by default the exits. The rays are fixed.
         """
-        self._require_gradient()
-        names = [
-            terminal(self.network, n).id for n in (self.network.exits if nodes is None else nodes)
-        ]
-        places = [self._model.forest.terminals.index(name) for name in names]
-
-        def evaluate(x: Floats) -> tuple[float, Floats]:
-            decision = np.zeros(len(self._model.forest.terminals))
-            decision[places] = np.maximum(checks.array(x, "The extension", (len(names),)), 0)
-            (found,) = self._engine.estimate_many([decision], self._search, True)
-            return found.probability, np.asarray(found.gradient)[places]
-
-        return self._constraint(level, evaluate)
-
-    def _identity(self, question: Any) -> object:
-        network, mip = self.network, self._mip and self._mip.settings
-        parts = network.nodes, network.arcs, network.sound_speed, self.loads.to_dict()
-        return [*parts, self._model.method, mip, bool(self._certifier)]
-
-    def _require_gradient(self) -> None:
-        if self._model.method == "mip":
-            raise InputError(
-                "The MIP gives no gradient. Use another method, or the pattern search."
-            )
-
-    def _no_solution(self, level: float, at: str, best: RayEstimate) -> NoSolutionError:
-        today = self.probability()
-        remedy = "Choose a lower level" if best.probability else "See its bottlenecks"
-        if at == "exits" and today.bottlenecks and today.bottlenecks[0].kind == "supply":
-            remedy = "The entries fall short, so extend them too (--at both)"
-        return unmet_level(f"No extension of {self.network.name}", level, today, best, remedy)
-
-    def _report(
-        self, found: RayEstimate, decision: Floats, sampling: Sampling, run: Run
-    ) -> dict[str, Any]:
-        """The fields that an estimate and a plan share."""
-        guarantee = self._model.guarantee(decision)
-        warnings = [*self.network.warnings, *self.loads.warnings, *self._model.warnings]
-        warnings += truncation_warnings(found.box_mass) + bound_warnings(guarantee)
-        if self._model.method == "mip":
-            warnings += mip_warnings(found)
-        certificate = {}
-        if self._certifier:
-            bound, error, remarks = self._certifier.lower_bound(decision, found, sampling, run)
-            certificate = {"lower_bound": bound, "lower_bound_error": error}
-            warnings += remarks
-        settings = {"distribution": self.loads.distribution}
-        settings |= asdict(self._mip.settings) if self._mip else {}
-        return self._common_fields(found, self._model.method, settings) | {
-            "guarantee": guarantee,
-            "bottlenecks": self._model.forest.bottlenecks(found.blame),
-            "warnings": tuple(warnings),
-            **certificate,
-        }
+        return level_constraint(self._model, level, nodes)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays import Floats
 from ..errors import InputError
-from ..radial.factor import factor_covariance, principal_factor
+from ..sampling.factor import factor_covariance, principal_factor
 
 DISTRIBUTIONS = ("plain", "truncated", "clipped")
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,14 +13,16 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays import Floats
 from ..errors import InputError, NoSolutionError
+from ..estimators.evaluator import Closing, Evaluator
+from ..estimators.objectives import Objective, plan_objectives, scipy_constraint, unmet_level
 from ..files import PathLike
 from ..optimize.maximize import OPTIMIZERS, maximize
 from ..optimize.task import Goal
-from ..radial.engine import Progress, RadialEngine, RayEstimate
-from ..radial.problem import RadialProblem, unmet_level
-from ..radial.sampling import DEFAULT_RAYS, Rng, Sampling
-from ..radial.workers import Workers
 from ..results import Estimate, Plan
+from ..sampling.estimate import SampleEstimate
+from ..sampling.sampler import Progress
+from ..sampling.settings import DEFAULT_RAYS, Rng, Sampling
+from ..sampling.workers import Workers
 from .constraint import Constraint, Function, Uncertainty
 from .gaussian import Gaussian
 from .solver import ConstraintSolver
@@ -37,7 +40,7 @@ _GRAZING = (
 )
 
 
-class ProbustProblem(RadialProblem):
+class ProbustProblem(Closing):
     """A constraint of your own.
 
     Parameters
@@ -90,7 +93,13 @@ class ProbustProblem(RadialProblem):
         self._xi, self._shape = xi, checks.choice(shape, SHAPES, "The shape")
         self._solver = ConstraintSolver(constraint, xi, shape, jacobian)
         sampling = Sampling.checked(DEFAULT_RAYS if rays is None else rays, target_error, rng)
-        super().__init__(RadialEngine(self._solver, Workers(workers, executor)), sampling, progress)
+        self._evaluator = Evaluator(
+            self._solver, "rays", sampling, Workers(workers, executor), progress
+        )
+
+    def close(self) -> None:
+        """Stop the workers. They also stop when the problem is dropped, and restart on use."""
+        self._evaluator.close()
 
     def probability(
         self,
@@ -114,8 +123,10 @@ class ProbustProblem(RadialProblem):
     ) -> list[Estimate]:
         """`probability` for many decisions on common rays."""
         points = [_decision(x) for x in decisions]
-        with self._run([points, gradient], progress, checkpoint, single=True) as run:
-            found = run.estimate_many(points, self._sampling, gradient)
+        with self._evaluator.run(
+            partial(self._identity, points), [points, gradient], progress, checkpoint, single=True
+        ) as run:
+            found = run.estimate_many(points, self._evaluator.sampling, gradient)
         estimates = []
         for one, x in zip(found, points, strict=True):
             report = self._report(one, x, x=x.tolist())
@@ -142,8 +153,13 @@ class ProbustProblem(RadialProblem):
         """
         goal, origin = _goal(level, weights, bounds, start)
         checks.choice(optimizer, OPTIMIZERS, "The optimizer")
-        with self._run([[origin], goal, optimizer], progress, checkpoint) as run:
-            objectives = self._objectives(run, goal.helpful, goal.level, optimizer == "gradient")
+        with self._evaluator.run(
+            partial(self._identity, [origin]),
+            [[origin], goal.record(), optimizer],
+            progress,
+            checkpoint,
+        ) as run:
+            objectives = plan_objectives(self._evaluator, run, goal.level, optimizer == "gradient")
             outcome = maximize(goal, objectives, origin, optimizer)
         x, found = outcome.point.x, outcome.point.evaluation
         if not outcome.point.feasible:
@@ -160,23 +176,25 @@ class ProbustProblem(RadialProblem):
     def scipy_constraint(self, level: float) -> NonlinearConstraint:
         """P(x) ≥ level with its gradient, for `scipy.optimize.minimize`. The rays are fixed."""
 
+        objective = Objective(self._evaluator.silent_run(), self._evaluator.search, True)
+
         def evaluate(x: Floats) -> tuple[float, Floats]:
-            (found,) = self._engine.estimate_many([_decision(x)], self._search, True)
+            found = objective(_decision(x))
             return found.probability, np.asarray(found.gradient)
 
-        return self._constraint(level, evaluate)
+        return scipy_constraint(level, evaluate)
 
-    def _identity(self, question: Any) -> object:
+    def _identity(self, decisions: list[Floats]) -> object:
         """A function has no stable name, so it is known by its values."""
         solver = self._solver
-        cases = [WorstCase(solver.constraint, *solver.prepare(x)) for x in question[0]]
+        cases = [WorstCase(solver.constraint, *solver.prepare(x)) for x in decisions]
         values = [[f"{value:.8g}" for value in case.margins(solver.samples)] for case in cases]
         return [vars(self._xi), self._shape, values]
 
-    def _report(self, found: RayEstimate, decision: Floats, **settings: Any) -> dict[str, Any]:
+    def _report(self, found: SampleEstimate, decision: Floats, **settings: Any) -> dict[str, Any]:
         exact = self._solver.prepare(decision)[2]
         warning = "The worst u was searched for, not proved, so the probability is an upper bound."
-        return self._common_fields(found, "scan", {"shape": self._shape, **settings}) | {
+        return self._evaluator.result_fields(found, "scan", {"shape": self._shape, **settings}) | {
             "guarantee": "exact" if exact else "upper",
             "warnings": () if exact else (warning,),
         }

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays import Floats
 from ..errors import InputError
-from ..radial.factor import factor_covariance
+from ..sampling.factor import factor_covariance
 
 MAX_CORNERS = 4096
 _MAX_BASES = 100_000

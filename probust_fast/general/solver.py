@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 from ..errors import InputError
-from ..radial.chi import chi_mass_and_density, chi_range
-from ..radial.directions import Directions, normal_points
-from ..radial.seam import RaySums
+from ..estimators.chi import chi_mass_and_density, chi_range
+from ..sampling.points import SamplePoints, normal_points
+from ..sampling.sums import Sums
 from .constraint import Constraint, Function, checked_values
 from .gaussian import Gaussian
 from .stretches import PROBES, Roots, find_roots
@@ -41,13 +41,21 @@ class ConstraintSolver:
         worst = plan_worst_case(self.constraint, self._shape, decision, self.samples)
         return decision, worst.points, worst.exact, worst.scales
 
-    def solve(self, prepared: Prepared, directions: Directions, gradient: bool) -> RaySums:
+    def margins(self, prepared: Prepared, normal: Floats) -> Floats:
+        xi, slopes = self._xi, normal @ self._xi.factor.T
+        found = WorstCase(self.constraint, *prepared).margins(
+            xi.along(slopes, np.ones(len(normal)))
+        )
+        start, end = xi.ray_ranges(slopes, 1, 1)
+        return np.where(start <= end, found, np.nan)
+
+    def along_rays(self, prepared: Prepared, directions: SamplePoints, gradient: bool) -> Sums:
         worst = WorstCase(self.constraint, *prepared)
         slopes = np.einsum("nj,ij->ni", directions.rows(), self._xi.factor)
         slopes = np.concatenate([slopes, -slopes])
         start, end = self._xi.ray_ranges(slopes, *chi_range(self.dimension))
         slopes, start, end = (part[end - start > 1e-12] for part in (slopes, start, end))
-        sums = RaySums(gradient=np.zeros_like(worst.x) if gradient else None)
+        sums = Sums(gradient=np.zeros_like(worst.x) if gradient else None)
         if not len(slopes):
             return sums
 

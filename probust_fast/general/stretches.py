@@ -60,11 +60,11 @@ def _dips(ray: Indices, radius: Floats, value: Floats) -> tuple[Indices, Floats]
     before, near, after = before[alike], near[alike], after[alike]
     left, right = radius[near] - radius[before], radius[after] - radius[near]
     steepest = np.maximum((size[before] - size[near]) / left, (size[after] - size[near]) / right)
-    doubtful = near[size[near] < steepest * np.maximum(left, right)]
+    close = near[size[near] < steepest * np.maximum(left, right)]
     lasts = np.flatnonzero(np.append(ray[1:] != ray[:-1], True))
     firsts = np.insert(lasts[:-1] + 1, 0, 0)
     at_ends = _dips_at_ends(firsts, 1, radius, value), _dips_at_ends(lasts, -1, radius, value) - 1
-    cells = np.unique(np.concatenate([doubtful - 1, doubtful, *at_ends]))
+    cells = np.unique(np.concatenate([close - 1, close, *at_ends]))
     return cells, (radius[cells] + radius[cells + 1]) / 2
 
 

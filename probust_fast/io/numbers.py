@@ -79,18 +79,18 @@ def parse_numbers(
 
 
 def _decimal_mark(cells: Sequence[str], place: Callable[[int], str], delimiter: str) -> str:
-    doubtful = None
+    unclear = None
     for index, cell in enumerate(cells):
         if ("." in cell or "," in cell) and not isinstance(cell, Typed):
             fits = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
             if len(fits) == 1:
                 return fits[0]
             # Where commas part the cells, a point is a decimal point.
-            if fits and doubtful is None and ("," in cell or delimiter != ","):
-                doubtful = index
-    if doubtful is not None:
+            if fits and unclear is None and ("," in cell or delimiter != ","):
+                unclear = index
+    if unclear is not None:
         raise InputError(
-            f"{place(doubtful)} is {show(cells[doubtful])}, and no cell shows whether its mark is "
+            f"{place(unclear)} is {show(cells[unclear])}, and no cell shows whether its mark is "
             "for decimals or for thousands. Name the decimal mark with decimal= (--decimal)."
         )
     return "."

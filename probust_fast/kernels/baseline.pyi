@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Records
 
-BLOCK_LINES: int
+PANEL_LINES: int
 VECTOR_LANES: int
 
 _Ints: TypeAlias = NDArray[np.int32]
@@ -39,14 +39,14 @@ class LoadLines:
     def __init__(self, mean: Floats, factor: Floats, capacity: Floats, clipped: bool) -> None: ...
     @property
     def padded_rows(self) -> int: ...
-    def project(self, blocks: Floats, slopes: Floats) -> None: ...
+    def project(self, panels: Floats, slopes: Floats) -> None: ...
 
 class PairSolver:
     def __init__(
         self, nodes: Records, pairs: Records, loads: LoadLines, chi: ChiTable, capacities: Floats
     ) -> None: ...
     def solve(
-        self, blocks: Floats, lines: int, gradient: Floats | None, projected: Floats | None = None
+        self, panels: Floats, lines: int, gradient: Floats | None, projected: Floats | None = None
     ) -> _Sums: ...
 
 class CycleBasis:
@@ -82,5 +82,5 @@ class MeshMargin(TreeMargin):
 class Scan:
     def __init__(self, margin: Margin, chi: ChiTable) -> None: ...
     def solve(
-        self, blocks: Floats, lines: int, gradient: Floats | None, projected: Floats | None = None
+        self, panels: Floats, lines: int, gradient: Floats | None, projected: Floats | None = None
     ) -> _Sums: ...

@@ -24,14 +24,14 @@ def measure_cliff(surface: Surface[E], edge: Point[E], beyond: Point[E], way: Fl
     goal = surface.goal
     way = way / np.abs(way).max()
     stand_off = _STAND_OFF * goal.resolution(edge.x)
-    room_above, room_below = goal.upper - edge.x, edge.x - goal.lower
-    reach = np.where(room_above >= np.minimum(room_below, _RANGE * stand_off), 1.0, -1.0)
+    to_upper, to_lower = goal.upper - edge.x, edge.x - goal.lower
+    reach = np.where(to_upper >= np.minimum(to_lower, _RANGE * stand_off), 1.0, -1.0)
     reach *= _RANGE * stand_off
     halfway = (edge.surplus + beyond.surplus) / 2
 
     # Coordinates that all act the same way can be ruled out together.
-    alike = ~goal.helpful & (reach > 0), ~goal.helpful & (reach < 0)
-    groups = [*map(np.flatnonzero, alike), *np.argwhere(goal.helpful)]
+    alike = ~goal.may_raise_probability & (reach > 0), ~goal.may_raise_probability & (reach < 0)
+    groups = [*map(np.flatnonzero, alike), *np.argwhere(goal.may_raise_probability)]
 
     def on_top(x: Floats) -> bool:
         x = goal.clip(x)
@@ -41,7 +41,7 @@ def measure_cliff(surface: Surface[E], edge: Point[E], beyond: Point[E], way: Fl
     before, after = goal.clip(edge.x - stand_off * way), goal.clip(edge.x + stand_off * way)
     harm = stand_off / reach * _nearness(lambda move: not on_top(before + move), reach, groups)
     rescue = stand_off / reach * _nearness(lambda move: on_top(after + move), reach, groups)
-    # The box can leave no room to stand off, so let the edge itself set the scale of the two.
+    # The box can leave no space to stand off, so let the edge itself set the scale of the two.
     if harm @ way > 0:
         harm *= max(1 + float(rescue @ way), 1) / float(harm @ way)
     normal = rescue - harm

@@ -17,7 +17,7 @@ _DIAGONAL_POINTS = 33
 
 def find_start(surface: Surface[E], origin: Point[E]) -> Point[E]:
     """A feasible point, or else the best one found."""
-    if origin.feasible or not surface.goal.helpful.any():
+    if origin.feasible or not surface.goal.may_raise_probability.any():
         return origin
     points = [origin]
     for x in _trial_points(surface.goal, origin.x):
@@ -35,10 +35,10 @@ def find_start(surface: Surface[E], origin: Point[E]) -> Point[E]:
 
 def _trial_points(goal: Goal, origin: Floats) -> Iterator[Floats]:
     """P can be zero all around the origin, so try every length, on all coordinates and on each."""
-    helpful = goal.helpful
-    ways = [helpful * 1.0]
-    if helpful.sum() > 1:
-        ways += [1.0 * (np.arange(len(origin)) == i) for i in np.flatnonzero(helpful)]
+    free = goal.may_raise_probability
+    ways = [free * 1.0]
+    if free.sum() > 1:
+        ways += [1.0 * (np.arange(len(origin)) == i) for i in np.flatnonzero(free)]
     for way in ways[: 1 + _SINGLE_COORDINATES]:
         for sign in (1, -1):
             last = origin
@@ -50,17 +50,17 @@ def _trial_points(goal: Goal, origin: Floats) -> Iterator[Floats]:
                 last = x
     # Doubling can step over all that is feasible, so also go evenly along the box's diagonal.
     for share in np.linspace(0, 1, _DIAGONAL_POINTS):
-        yield np.where(helpful, goal.lower + share * (goal.upper - goal.lower), origin)
-    yield np.where(helpful, goal.clip(0 * origin), origin)
+        yield np.where(free, goal.lower + share * (goal.upper - goal.lower), origin)
+    yield np.where(free, goal.clip(0 * origin), origin)
 
 
 def _climb(surface: Surface[E], point: Point[E]) -> Point[E]:
-    """Raise P, until the level is met with some room to spare."""
+    """Raise P, until the level is met with some surplus."""
     goal = surface.goal
     length = goal.scale
     for _ in range(_CLIMB_STEPS):
         uphill = np.where(point.normal > 0, point.x < goal.upper, point.x > goal.lower)
-        direction = point.normal * (goal.helpful & uphill)
+        direction = point.normal * (goal.may_raise_probability & uphill)
         if point.surplus > 0.1 or not direction.any() or length < 1e3 * goal.resolution(point.x):
             break
         trial = surface.at(goal.clip(point.x + length * direction / np.abs(direction).max()))

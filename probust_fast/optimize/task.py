@@ -30,14 +30,20 @@ E = TypeVar("E", bound=Evaluation, covariant=True)
 
 @dataclass(frozen=True)
 class Goal:
-    """`scale` is a first guess at a step. Only a `helpful` coordinate can raise P by rising."""
+    """`scale` is a first guess at a step. `may_raise_probability` is by coordinate."""
 
     level: float
     weights: Floats
     lower: Floats
     upper: Floats
     scale: float
-    helpful: Flags
+    may_raise_probability: Flags
+
+    def record(self) -> dict[str, object]:
+        """For a checkpoint, under the names that version 1 of its format has."""
+        record = dict(vars(self))
+        record["helpful"] = record.pop("may_raise_probability")
+        return record
 
     def clip(self, x: Floats) -> Floats:
         return np.minimum(np.maximum(x, self.lower), self.upper)

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..gas.extension import by_terminal
-from ..gas.mip.settings import MipSettings
-from ..gas.mip.solver import MipSolver
-from ..gas.model import build_model
+from ..gas.network.extension import by_terminal
 from ..gas.problem import GasProblem
-from ..io.read import read_loads, read_network
-from ..plots.canvas import BLUE, GREEN, INK, ORANGE, new_figure
-from ..plots.contours import contour_grid, draw_search
-from ..radial.workers import Workers
+from ..gas.solvers.methods import build_model
+from ..gas.solvers.mip.settings import MipSettings
+from ..gas.solvers.mip.solver import MipSolver
+from ..io.networks.read import read_loads, read_network
+from ..report.plots.canvas import BLUE, GREEN, INK, ORANGE, new_figure
+from ..report.plots.contours import contour_grid, draw_search
+from ..sampling.workers import Workers
 from .exhibit import Exhibit, Row, Setup, quoted
 from .running import Running, running_estimate
 

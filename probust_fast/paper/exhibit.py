@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ..radial.engine import Progress
+from ..sampling.sampler import Progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,14 +10,14 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..arrays import Floats
-from ..gas.loads import exit_rows
-from ..gas.mesh import margins_at
-from ..gas.model import build_model
+from ..gas.loads.model import exit_rows
 from ..gas.problem import GasProblem
-from ..io.read import read_loads, read_network
-from ..plots.canvas import BLUE, GREEN, INK, ORANGE, RED, new_figure
-from ..plots.map import Map
-from ..plots.network import add_legend, draw_capacities
+from ..gas.solvers.mesh.solver import margins_at
+from ..gas.solvers.methods import build_model
+from ..io.networks.read import read_loads, read_network
+from ..report.plots.canvas import BLUE, GREEN, INK, ORANGE, RED, new_figure
+from ..report.plots.map import Map
+from ..report.plots.network import add_legend, draw_capacities
 from .exhibit import Exhibit, Row, Setup, quoted
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from pathlib import Path
 from .._version import __version__
 from ..errors import InputError
 from ..files import PathLike, write_whole
-from ..plots.canvas import check_picture, save
+from ..report.plots.canvas import check_picture, save
 from ..results import plain
 from . import entries, exits, waves
 from .exhibit import Exhibit, Row, Setup

@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..radial.directions import Chunk, make_directions
-from ..radial.engine import Progress, combine
-from ..radial.sampling import SCRAMBLINGS
-from ..radial.seam import RaySolver, RaySums
-from ..radial.workers import Workers
+from ..estimators.protocol import Solver
 from ..results import Guarantee
+from ..sampling.estimate import combine
+from ..sampling.points import Chunk, make_points
+from ..sampling.sampler import Progress
+from ..sampling.settings import SCRAMBLINGS
+from ..sampling.sums import Sums
+from ..sampling.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Running:
 
 
 def running_estimate(
-    solver: RaySolver,
+    solver: Solver,
     decision: Floats,
     rays: int,
     seed: int,
@@ -53,17 +55,17 @@ def running_estimate(
     rounds = -(-rays // per_round)
     chunks = [Chunk(seed, 0, s, first, 1) for first in range(rounds) for s in range(SCRAMBLINGS)]
     solve = partial(_solve, solver.prepare(decision))
-    sums, curve = [RaySums()] * SCRAMBLINGS, []
+    sums, curve = [Sums()] * SCRAMBLINGS, []
     start = time.perf_counter()
     for done, found in enumerate(workers.map(solve, solver, chunks, len(chunks), slow=True), 1):
         sums[(done - 1) % SCRAMBLINGS] += found
         if done % SCRAMBLINGS == 0:
             estimate = combine(sums, done * solver.rays_per_line)
-            curve.append((estimate.rays, estimate.probability, estimate.std_error))
+            curve.append((estimate.samples, estimate.probability, estimate.std_error))
         if progress:
             progress(done * solver.rays_per_line, rounds * per_round)
     return Running(np.array(curve), time.perf_counter() - start, guarantee)
 
 
-def _solve(prepared: Any, solver: RaySolver, chunk: Chunk) -> RaySums:
-    return solver.solve(prepared, make_directions(solver.dimension, chunk), False)
+def _solve(prepared: Any, solver: Solver, chunk: Chunk) -> Sums:
+    return solver.along_rays(prepared, make_points(solver.dimension, chunk), False)

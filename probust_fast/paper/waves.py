@@ -10,10 +10,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..arrays import Floats
-from ..plots.canvas import INK, new_figure
-from ..plots.wave import draw_gains, draw_solutions, plot_wave
-from ..radial.chi import chi_mass_and_density, chi_range
-from ..radial.directions import Chunk, make_directions
+from ..estimators.chi import chi_mass_and_density, chi_range
+from ..report.plots.canvas import INK, new_figure
+from ..report.plots.wave import draw_gains, draw_solutions, plot_wave
+from ..sampling.points import Chunk, make_points
 from ..wave.cosine_norm import sinusoid_norm
 from ..wave.pipe import Pipe
 from ..wave.problem import LIMITS, WaveProblem
@@ -58,7 +58,7 @@ def cosine_solutions(setup: Setup) -> Exhibit:
     limit = LIMITS["cosine"]
     with WaveProblem("cosine", rays=20_000, **setup.options) as problem:
         found = problem.probability()
-    directions = make_directions(3, Chunk(setup.seed, 0, 0, 0, 32)).rows()
+    directions = make_points(3, Chunk(setup.seed, 0, 0, 0, 32)).rows()
     reaching = ((v, radius) for v in directions if (radius := _radius_at_limit(v, limit)))
     waves, titles, samples = [], [], []
     for direction, radius in islice(reaching, 9):

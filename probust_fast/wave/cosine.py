@@ -11,9 +11,9 @@ from statistics import NormalDist
 import numpy as np
 
 from ..arrays import Floats
-from ..radial.chi import chi_mass_and_density, chi_range
-from ..radial.directions import Directions
-from ..radial.seam import RaySums
+from ..estimators.chi import chi_mass_and_density, chi_range
+from ..sampling.points import SamplePoints
+from ..sampling.sums import Sums
 from .cosine_norm import Waves, exact_norm, grid_norm, set_waves, sinusoid_norm
 from .jit import jit
 from .pipe import Pipe
@@ -50,12 +50,18 @@ class CosineSolver:
     def prepare(self, decision: Floats) -> Setting:
         return self._limit, self._span, self._pipe.reflection(float(decision[0])), *self._grid
 
-    def solve(self, prepared: Setting, directions: Directions, gradient: bool) -> RaySums:
+    def margins(self, prepared: Setting, normal: Floats) -> Floats:
+        """Only their signs."""
+        waves = np.empty((math.ceil(self._span) + 1, 4), np.complex128)
+        data = self._mean + normal @ self._factor.T
+        return np.where([is_within(a, b, c, prepared, waves) for a, b, c in data], 1.0, -1.0)
+
+    def along_rays(self, prepared: Setting, directions: SamplePoints, gradient: bool) -> Sums:
         slopes = directions.rows() @ self._factor.T
         ends = _feasible_ends(self._mean, slopes, chi_range(self.dimension)[1], prepared)
         mass, _ = chi_mass_and_density(self.dimension, ends)
         feasible = float((mass[1::2] - mass[::2]).sum())
-        return RaySums(feasible, 2 * directions.lines - feasible)
+        return Sums(feasible, 2 * directions.size - feasible)
 
     def corollary_bound(self) -> float:
         """P(|λ| ≤ v_max): by Corollary 1, a lower bound at η = 1/c."""

@@ -68,30 +68,30 @@ def _edge_norm(constant: float, phasor: complex, sweep: float, known: float) -> 
 
 @jit
 def _cell_norm(
-    constant: float, a: complex, b: complex, omega: float, side: int, room: float, known: float
+    constant: float, a: complex, b: complex, omega: float, side: int, horizon: float, known: float
 ) -> float:
     """max |constant + Re(a·e^(iωp)) + Re(b·e^(iωq))|, or `known` if that is larger.
 
-    p and q lie in [0, 1] with p + q ≤ room. If `side` is 1 then q ≤ p, and if it is -1 then p ≤ q.
+    p and q lie in [0, 1] with p + q ≤ horizon. If `side` is 1 then q ≤ p, and if -1 then p ≤ q.
     """
     if side < 0:
         a, b = b, a
-    reach, corner = min(room, 1.0), min(room - 1, 1.0)
+    reach, corner = min(horizon, 1.0), min(horizon - 1, 1.0)
     known = _edge_norm(constant + b.real, a, omega * reach, known)  # q = 0
     if side:
-        known = _edge_norm(constant, a + b, omega * min(room / 2, 1.0), known)  # q = p
+        known = _edge_norm(constant, a + b, omega * min(horizon / 2, 1.0), known)  # q = p
     else:
         known = _edge_norm(constant + a.real, b, omega * reach, known)  # p = 0
-    if room > 1:
+    if horizon > 1:
         turn = cmath.rect(1.0, omega)
         known = _edge_norm(constant + (a * turn).real, b, omega * corner, known)  # p = 1
         if not side:
             known = _edge_norm(constant + (b * turn).real, a, omega * corner, known)  # q = 1
-    if room < 2:  # p + q = room, the horizon
-        first = room / 2 if side else max(room - 1, 0.0)
+    if horizon < 2:  # p + q = horizon
+        first = horizon / 2 if side else max(horizon - 1, 0.0)
         phasor = (
             a * cmath.rect(1.0, omega * first)
-            + (b * cmath.rect(1.0, omega * (room - first))).conjugate()
+            + (b * cmath.rect(1.0, omega * (horizon - first))).conjugate()
         )
         known = _edge_norm(constant, phasor, omega * (reach - first), known)
 
@@ -105,7 +105,7 @@ def _cell_norm(
                 -cmath.phase(sign * b) / omega % wavelength,
             )
             p += wavelength * (side != 0 and p < q)
-            if max(p, q) <= 1 and p + q <= room:
+            if max(p, q) <= 1 and p + q <= horizon:
                 known = peak
     return known
 
@@ -116,9 +116,9 @@ def exact_norm(waves: Waves, omega: float, span: float, known: float) -> float:
     known *= 2
     for i in range(len(waves)):
         for j in range(max(i - 1, 0), min(i + 2, len(waves))):
-            constant, room = (waves[i, 0] + waves[j, 2]).real, 2 * span + 1 - i - j
-            if room > 0 and abs(constant) + _size(waves[i, 1]) + _size(waves[j, 3]) > known:
-                known = _cell_norm(constant, waves[i, 1], waves[j, 3], omega, j - i, room, known)
+            constant, horizon = (waves[i, 0] + waves[j, 2]).real, 2 * span + 1 - i - j
+            if horizon > 0 and abs(constant) + _size(waves[i, 1]) + _size(waves[j, 3]) > known:
+                known = _cell_norm(constant, waves[i, 1], waves[j, 3], omega, j - i, horizon, known)
     return known / 2
 
 

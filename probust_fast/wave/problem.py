@@ -13,13 +13,16 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays import Floats
 from ..errors import InputError
+from ..estimators.evaluator import Closing, Evaluator
+from ..estimators.objectives import scipy_constraint
+from ..estimators.run import Run
 from ..files import PathLike
-from ..radial.directions import normal_points
-from ..radial.engine import Progress, RadialEngine, RayEstimate
-from ..radial.factor import factor_covariance, principal_factor
-from ..radial.problem import RadialProblem, Run
-from ..radial.sampling import DEFAULT_RAYS, Rng, Sampling
-from ..radial.workers import Workers
+from ..sampling.estimate import SampleEstimate
+from ..sampling.factor import factor_covariance, principal_factor
+from ..sampling.points import normal_points
+from ..sampling.sampler import Progress
+from ..sampling.settings import DEFAULT_RAYS, Rng, Sampling
+from ..sampling.workers import Workers
 from .cosine import CosineSolver
 from .pipe import Pipe, grid_size
 from .results import BestGain, GainPoint, WaveEstimate
@@ -37,7 +40,7 @@ _FLAT = 4  # standard errors: two bands of ±2 still overlap
 _SAMPLE_STREAM = 3
 
 
-class WaveProblem(RadialProblem):
+class WaveProblem(Closing):
     """Random data for the wave equation. All defaults are the paper's.
 
     Parameters
@@ -110,7 +113,13 @@ class WaveProblem(RadialProblem):
                 pipe, self.limit, terms, grid, method == "sampling", _phase_step(sampling)
             )
             self._settings["terms"] = terms
-        super().__init__(RadialEngine(self._solver, Workers(workers, executor)), sampling, progress)
+        self._evaluator = Evaluator(
+            self._solver, "rays", sampling, Workers(workers, executor), progress
+        )
+
+    def close(self) -> None:
+        """Stop the workers. They also stop when the problem is dropped, and restart on use."""
+        self._evaluator.close()
 
     def probability(
         self,
@@ -121,8 +130,8 @@ class WaveProblem(RadialProblem):
     ) -> WaveEstimate:
         """G(η); by default at η = 1/c."""
         eta = self.pipe.gain(eta)
-        with self._run(eta, progress, checkpoint, single=True) as run:
-            found = run.estimate(np.array([eta]), self._sampling)
+        with self._evaluator.run(self._identity, eta, progress, checkpoint, single=True) as run:
+            found = run.estimate(np.array([eta]), self._evaluator.sampling)
         return WaveEstimate(**self._report(found, eta))
 
     def optimize_eta(
@@ -143,14 +152,14 @@ class WaveProblem(RadialProblem):
         )
         if low >= high:
             raise InputError(f"The gains run from {low:g} to {high:g}. Give the lower one first.")
-        with self._run([low, high], progress, checkpoint) as run:
+        with self._evaluator.run(self._identity, [low, high], progress, checkpoint) as run:
             return self._best_gain(low, high, run)
 
     def _best_gain(self, low: float, high: float, run: Run) -> BestGain:
         # A target error sets the rays once, so that all gains share them.
-        middle = run.estimate(np.array([math.sqrt(low * high)]), self._sampling)
-        common = replace(self._sampling, rays=middle.rays, target_error=None)
-        found: dict[float, RayEstimate] = {}
+        middle = run.estimate(np.array([math.sqrt(low * high)]), self._evaluator.sampling)
+        common = replace(self._evaluator.sampling, rays=middle.samples, target_error=None)
+        found: dict[float, SampleEstimate] = {}
 
         def best_with(gains: Floats) -> float:
             for eta in gains.tolist():
@@ -179,7 +188,9 @@ class WaveProblem(RadialProblem):
     def samples(self, count: int, eta: float | None = None) -> list[Wave]:
         """Solutions for some draws of the data."""
         count = checks.integer(count, "The number of samples", 1, 1024)
-        draws = normal_points(self._solver.dimension, count, self._sampling.seed, _SAMPLE_STREAM)
+        draws = normal_points(
+            self._solver.dimension, count, self._evaluator.sampling.seed, _SAMPLE_STREAM
+        )
         return [Wave(**self._data_for(draw), **asdict(self.pipe), eta=eta) for draw in draws]
 
     def _data_for(self, normal: Floats) -> dict[str, Any]:
@@ -199,23 +210,25 @@ class WaveProblem(RadialProblem):
     def scipy_constraint(self, level: float) -> NonlinearConstraint:
         """G(η) ≥ level for `scipy.optimize.minimize`, with x = [η]; the slope is a difference."""
 
+        run = self._evaluator.silent_run()
+
         def evaluate(x: Floats) -> tuple[float, Floats]:
             eta = self.pipe.gain(checks.array(x, "The gain", (1,))[0])
-            here, there = self._engine.estimate_many([x, x * (1 + 1e-5)], self._search)
+            here, there = run.estimate_many([x, x * (1 + 1e-5)], self._evaluator.search)
             return here.probability, np.array(
                 [(there.probability - here.probability) / (1e-5 * eta)]
             )
 
-        return self._constraint(level, evaluate)
+        return scipy_constraint(level, evaluate)
 
-    def _identity(self, question: Any) -> object:
+    def _identity(self) -> object:
         return [self._settings, self._method]
 
-    def _report(self, found: RayEstimate, eta: float) -> dict[str, Any]:
+    def _report(self, found: SampleEstimate, eta: float) -> dict[str, Any]:
         cosine = self._solver if isinstance(self._solver, CosineSolver) else None
         absorbing = self.pipe.reflection(eta) == 0
         grid_warning = "A grid can miss the maximum, so the probability is an upper bound."
-        return self._common_fields(found, self._method, self._settings) | {
+        return self._evaluator.result_fields(found, self._method, self._settings) | {
             "eta": eta,
             "guarantee": "upper" if self._settings["grid"] else "exact",
             "corollary_bound": cosine.corollary_bound() if cosine and absorbing else None,

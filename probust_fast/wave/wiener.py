@@ -12,10 +12,10 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 from ..errors import InputError
-from ..radial.chi import chi_mass_and_density
-from ..radial.directions import Directions
-from ..radial.factor import with_fixed_signs
-from ..radial.seam import RaySums
+from ..estimators.chi import chi_mass_and_density
+from ..sampling.factor import with_fixed_signs
+from ..sampling.points import SamplePoints
+from ..sampling.sums import Sums
 from . import dalembert
 from .jit import jit
 from .lattice import Lattice
@@ -89,30 +89,33 @@ class WienerSolver:
     def prepare(self, decision: Floats) -> float:
         return self._pipe.reflection(float(decision[0]))
 
-    def norms(self, reflection: float, directions: Directions) -> Floats:
+    def norms(self, reflection: float, directions: SamplePoints) -> Floats:
         lattice = self._lattice
         shape = lattice.windows, lattice.groups, self._grid
         found = _norms(
-            directions.blocks, self._axes, self._bases, self._mirrored, reflection, *shape
+            directions.panels, self._axes, self._bases, self._mirrored, reflection, *shape
         )
-        return found.ravel()[: directions.lines]
+        return found.ravel()[: directions.size]
 
-    def solve(self, prepared: float, directions: Directions, gradient: bool) -> RaySums:
+    def margins(self, prepared: float, normal: Floats) -> Floats:
+        return self._limit - self.norms(prepared, SamplePoints.from_rows(normal))  # (36)
+
+    def along_rays(self, prepared: float, directions: SamplePoints, gradient: bool) -> Sums:
         norms = self.norms(prepared, directions)
         mass = 1.0 * (norms <= self._limit)
         if self.normalised:
             mass, _ = chi_mass_and_density(self.dimension, self._limit / norms)
-        return RaySums(float(mass.sum()), float((1 - mass).sum()))
+        return Sums(float(mass.sum()), float((1 - mass).sum()))
 
 
 @jit
-def _combine(basis: Floats, block: Floats, axes: Indices, out: Floats) -> None:
-    """out = basis @ block[axes], five terms a pass so that out is read and written less often."""
+def _combine(basis: Floats, panel: Floats, axes: Indices, out: Floats) -> None:
+    """out = basis @ panel[axes], five terms a pass so that out is read and written less often."""
     terms, lanes = len(axes), out.shape[1]
     out[: len(basis)] = 0
     for k in range(0, terms - 4, 5):
-        a, b, c = block[axes[k]], block[axes[k + 1]], block[axes[k + 2]]
-        d, e = block[axes[k + 3]], block[axes[k + 4]]
+        a, b, c = panel[axes[k]], panel[axes[k + 1]], panel[axes[k + 2]]
+        d, e = panel[axes[k + 3]], panel[axes[k + 4]]
         for i in range(len(basis)):
             p, q, r, s, t = (
                 basis[i, k],
@@ -124,7 +127,7 @@ def _combine(basis: Floats, block: Floats, axes: Indices, out: Floats) -> None:
             for n in range(lanes):
                 out[i, n] = out[i, n] + p * a[n] + q * b[n] + r * c[n] + s * d[n] + t * e[n]
     for k in range(terms - terms % 5, terms):
-        a = block[axes[k]]
+        a = panel[axes[k]]
         for i in range(len(basis)):
             p = basis[i, k]
             for n in range(lanes):
@@ -133,7 +136,7 @@ def _combine(basis: Floats, block: Floats, axes: Indices, out: Floats) -> None:
 
 @jit
 def _norms(
-    blocks: Floats,
+    panels: Floats,
     axes: Indices,
     bases: tuple[Floats, Floats, Floats, Floats],
     mirrored: bool,
@@ -143,21 +146,21 @@ def _norms(
     grid: Floats,
 ) -> Floats:
     forwards, backwards, boundary, at_origin = bases
-    period, points, lanes = len(forwards), len(windows[0]), blocks.shape[2]
+    period, points, lanes = len(forwards), len(windows[0]), panels.shape[2]
     alpha, beta = np.empty((points, lanes)), np.empty((points, lanes))
     work, origin = np.empty((2, points, lanes)), np.empty((1, lanes))
-    norms = np.empty((len(blocks), lanes))
-    for index in range(len(blocks)):
-        block = blocks[index]  # iterating would lose that it is contiguous, and with it the vectors
-        _combine(forwards, block, axes[0], alpha)
+    norms = np.empty((len(panels), lanes))
+    for index in range(len(panels)):
+        panel = panels[index]  # iterating would lose that it is contiguous, and with it the vectors
+        _combine(forwards, panel, axes[0], alpha)
         if mirrored:
             for i in range(period):
                 for lane in range(lanes):
                     beta[i, lane] = alpha[period - 1 - i, lane]
         else:
-            _combine(backwards, block, axes[0], beta)
-        _combine(boundary, block, axes[1], alpha[period:])
-        _combine(at_origin, block, axes[0], origin)
+            _combine(backwards, panel, axes[0], beta)
+        _combine(boundary, panel, axes[1], alpha[period:])
+        _combine(at_origin, panel, axes[0], origin)
         dalembert.reflect(alpha, beta, origin[0], period, reflection)
         if grid.size:
             dalembert.grid_norms(alpha, beta, grid[0], grid[1], norms[index])

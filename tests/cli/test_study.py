@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from ..radial.test_scale_out import run_until
+from ..sampling.test_checkpoint import run_until
 
 STUDY = """
 network = ["example:tree26", "missing.json", "example:mesh12"]

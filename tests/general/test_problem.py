@@ -176,7 +176,7 @@ def test_tree26_as_a_users_own_constraint(with_jacobian):
 
     def pairs(x, xi, u):
         return (
-            model.room
+            model.allowed
             + (xi @ model.serves.T) ** 2 @ model.up.T
             - ((xi + x) @ model.serves.T) ** 2 @ model.down.T
         )

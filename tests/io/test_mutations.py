@@ -12,11 +12,11 @@ import openpyxl
 import pytest
 
 import probust_fast as pf
-from probust_fast.io.study import read_study
+from probust_fast.io.results.study import read_study
 
 from ..cli.test_study import STUDY
 from . import samples
-from .test_case import case
+from .networks.test_case import case
 
 MUTATIONS = int(os.environ.get("PROBUST_MUTATIONS", 150))
 NUMBERS = "0 -1 -0.0 1e-9 1e308 1e49 1e-49 1e-320 nan inf NaN 9999999999999999999999 ² ١"

@@ -11,9 +11,9 @@ ROOT = Path(__file__).parents[2]
 KERNEL_TESTS = [
     "tests/kernels/test_quadratic.py",
     "tests/kernels/test_ascent.py",
-    "tests/radial/test_directions.py",
-    "tests/radial/test_chi.py",
-    "tests/gas/test_tree.py",
+    "tests/sampling/test_points.py",
+    "tests/estimators/test_chi.py",
+    "tests/gas/solvers/tree/test_solver.py",
 ]
 
 

@@ -6,12 +6,12 @@ from matplotlib.image import imread
 from matplotlib.path import Path as Polygon
 
 import probust_fast as pf
-from probust_fast.gas.extension import by_terminal
-from probust_fast.gas.model import build_model
+from probust_fast.gas.network.extension import by_terminal
+from probust_fast.gas.solvers.methods import build_model
 from probust_fast.paper.exhibit import Setup, Sizes
 from probust_fast.paper.folder import Folder
 from probust_fast.paper.running import running_estimate
-from probust_fast.radial.workers import Workers
+from probust_fast.sampling.workers import Workers
 
 from ..cases import everywhere, example
 

@@ -11,8 +11,9 @@ from hypothesis import given, settings
 from scipy import stats
 
 import probust_fast as pf
-from probust_fast.radial.directions import Chunk, make_directions
-from probust_fast.radial.engine import RadialEngine
+from probust_fast.estimators.evaluator import Evaluator
+from probust_fast.sampling.points import Chunk, make_points
+from probust_fast.sampling.workers import Workers
 from probust_fast.wave import cosine, cosine_norm
 from probust_fast.wave.pipe import Pipe
 from probust_fast.wave.wiener import PHASE_STEP, WienerSolver
@@ -70,7 +71,7 @@ def test_cosine_lines_have_every_feasible_stretch(eta):
         direction = random_direction(seed, 3)
         points = solver._mean + np.outer(edges[1:] - 5e-4, solver._factor @ direction)
         inside = np.array([cosine.is_within(*point, setting, waves) for point in points])
-        found = solver.solve(setting, one_line(direction), False).feasible
+        found = solver.along_rays(setting, one_line(direction), False).feasible
         changes.append(np.diff(inside).sum())
         assert found == pytest.approx(masses[inside].sum(), abs=3e-4 * changes[-1] + 1e-6)
     assert max(changes) >= 3
@@ -87,7 +88,7 @@ def test_cosine_data_with_any_mean_and_a_singular_covariance():
 def test_wiener_norms_agree_with_the_general_solution(seed):
     rng = np.random.default_rng(seed)
     pipe, terms = Pipe(rng.uniform(1, 14), 2, 0.5), int(rng.integers(1, 30))
-    eta, lines = 10 ** rng.uniform(-0.5, 1), make_directions(2 * terms, Chunk(seed, 0, 0, 0, 2))
+    eta, lines = 10 ** rng.uniform(-0.5, 1), make_points(2 * terms, Chunk(seed, 0, 0, 0, 2))
     frequencies = (np.arange(terms) + 0.5) * np.pi
 
     def series(coefficients, end):
@@ -107,7 +108,7 @@ def test_the_tables_bias_is_far_below_the_sampling_error():
     problem = pf.WaveProblem("wiener", rays=2048)
     coarse = problem.probability().probability
     finer = WienerSolver(problem.pipe, 5, 20, None, False, PHASE_STEP / 8)
-    problem._engine = RadialEngine(finer, problem._engine.workers)
+    problem._evaluator = Evaluator(finer, "rays", problem._evaluator.sampling, Workers(), None)
     assert 0 < coarse - problem.probability().probability < 3e-5
 
 

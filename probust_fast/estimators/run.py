@@ -1,0 +1,104 @@
+"""The estimates of one call. They share its checkpoint, and count as one for its progress."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Sequence
+from functools import partial
+from itertools import groupby
+from typing import Any
+
+from ..arrays import Floats
+from ..sampling.checkpoint import Checkpoint
+from ..sampling.estimate import SampleEstimate
+from ..sampling.points import SamplePoints
+from ..sampling.sampler import Integrand, Job, Progress, Sampler
+from ..sampling.settings import Sampling
+from ..sampling.sums import Sums
+from ..sampling.workers import Workers
+from . import ESTIMATORS
+from .protocol import Estimator, Margin, Solver
+
+
+class Integrator:
+    """A solver, with the sampler that runs it on the workers."""
+
+    def __init__(self, solver: Solver, workers: Workers) -> None:
+        self.solver, self.sampler = solver, Sampler(solver, workers)
+
+
+class Run:
+    """`single` says that the call makes one pass, so that its total is known."""
+
+    def __init__(
+        self,
+        integrator: Integrator,
+        estimator: str,
+        progress: Progress | None = None,
+        checkpoint: Checkpoint | None = None,
+        single: bool = False,
+    ) -> None:
+        self._integrator, self.estimator = integrator, estimator
+        self._progress, self._checkpoint = progress, checkpoint
+        self._single, self._samples = single, 0
+
+    def margin(self, decision: Floats) -> Margin:
+        return Margin(self._integrator.solver, decision)
+
+    def fit(self, margin: Margin, sampling: Sampling) -> Estimator:
+        module, name = ESTIMATORS[self.estimator].split(":")
+        make = getattr(importlib.import_module(f".{module}", __package__), name)
+        estimator: Estimator = make(margin, sampling)
+        return estimator
+
+    def estimate(
+        self, decision: Floats, sampling: Sampling, gradient: bool = False
+    ) -> SampleEstimate:
+        return self.estimate_many([decision], sampling, gradient)[0]
+
+    def estimate_many(
+        self, decisions: Sequence[Floats], sampling: Sampling, gradient: bool = False
+    ) -> list[SampleEstimate]:
+        fitted = ((self.fit(margin, sampling), margin) for margin in map(self.margin, decisions))
+        found = []
+        for _, group in groupby(fitted, lambda pair: pair[0].identity):
+            estimators, margins = zip(*group, strict=True)
+            found += self.integrate(estimators[0], margins, sampling, gradient)
+        return found
+
+    def integrate(
+        self,
+        estimator: Estimator,
+        margins: Sequence[Margin],
+        sampling: Sampling,
+        gradient: bool = False,
+        integrator: Integrator | None = None,
+    ) -> list[SampleEstimate]:
+        """One pass over common points. The margins are those of `integrator`, if it is given."""
+        integrator = integrator or self._integrator
+
+        def make_job() -> Job:
+            return partial(_sums, estimator, [margin.prepared for margin in margins], gradient)
+
+        decisions = [margin.decision for margin in margins]
+        solver = type(integrator.solver).__name__
+        identity = [solver, decisions, sampling, gradient, *estimator.identity]
+        found = integrator.sampler.integrate(
+            Integrand(estimator.layout, len(margins), identity, make_job),
+            sampling,
+            self._progress and self._report,
+            self._checkpoint,
+        )
+        self._samples += found[0].samples
+        return found
+
+    def _report(self, done: int, planned: int | None) -> None:
+        if self._progress:
+            total = self._samples + planned if planned and self._single else None
+            self._progress(self._samples + done, total)
+
+
+def _sums(
+    estimator: Estimator, prepared: list[Any], gradient: bool, solver: Solver, points: SamplePoints
+) -> list[Sums]:
+    return [estimator.sums(solver, one, points, gradient) for one in prepared]

@@ -1,0 +1,83 @@
+"""Checks an extension against the days of a history, with no fitted model in between."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import checks
+from ...errors import InputError
+from ...results import Bottleneck, Guarantee, Result
+from ..loads.history import History, exit_loads
+from ..network.extension import by_terminal, nonzero_by_name
+from ..network.network import Network
+from ..solvers.mesh.solver import margins_at
+from ..solvers.methods import bound_warnings, build_model
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A day that was not robustly feasible, and the constraint that it missed by most."""
+
+    date: str
+    bottleneck: Bottleneck
+
+
+@dataclass(frozen=True, kw_only=True)
+class Backtest(Result):
+    """`std_error` is that of `share` if the days were independent, which real days are not."""
+
+    format = "probust-backtest"
+
+    days: int
+    feasible: int
+    share: float
+    std_error: float
+    guarantee: Guarantee
+    failures: tuple[Failure, ...]
+    bottlenecks: tuple[Bottleneck, ...]
+
+
+def backtest(
+    network: Network,
+    history: History,
+    extension: Mapping[str, float] | None = None,
+    *,
+    method: str = "auto",
+) -> Backtest:
+    model = build_model(network, checks.choice(method, ("auto", "tree", "mesh"), "The method"))
+    decision = by_terminal(network, extension, "extension")
+    observed = exit_loads(history, network)
+    whole = np.flatnonzero(~np.isnan(observed.values).any(axis=1))
+    if not len(whole):
+        raise InputError(f"Every day of {history.name} has a gap. Fill in some days completely.")
+    warnings = [*network.warnings, *observed.warnings, *model.warnings]
+    if skipped := len(observed.dates) - len(whole):
+        warnings.append(f"Left out {checks.count(skipped, 'day')} with gaps.")
+
+    row = {name: index for index, name in enumerate(model.forest.exits)}
+    loads = np.zeros((len(whole), len(row)))
+    loads[:, [row[name] for name in observed.exits]] = observed.values[whole]
+    margins, pairs = margins_at(model.forest, loads, decision)
+    guarantee = model.guarantee(decision)
+    warnings += bound_warnings(guarantee)
+
+    failed = np.flatnonzero(margins < 0)
+    blame = Counter(pairs[day] for day in failed)
+    causes = {pair: model.forest.bottleneck(pair, n / len(failed)) for pair, n in blame.items()}
+    share = 1 - len(failed) / len(whole)
+    return Backtest(
+        days=len(whole),
+        feasible=len(whole) - len(failed),
+        share=share,
+        std_error=math.sqrt(share * (1 - share) / len(whole)),
+        guarantee=guarantee,
+        failures=tuple(Failure(observed.dates[whole[day]], causes[pairs[day]]) for day in failed),
+        bottlenecks=model.forest.bottlenecks(blame),
+        warnings=tuple(warnings),
+        settings={"method": model.method, "extension": nonzero_by_name(network, decision)},
+    )

@@ -1,0 +1,64 @@
+"""How likely is every allowed nomination served? The left side of (10) and (11)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ... import checks
+from ...arrays import Floats
+from ...estimators.objectives import Objective, scipy_constraint
+from ...files import PathLike
+from ...results import Estimate
+from ...sampling.sampler import Progress
+from ..network.extension import by_terminal, nonzero_by_name
+from ..network.network import terminal
+from ..risk_model import RiskModel
+
+if TYPE_CHECKING:
+    from scipy.optimize import NonlinearConstraint
+
+
+def probabilities(
+    model: RiskModel,
+    extensions: Iterable[Mapping[str, float] | None],
+    gradient: bool = False,
+    progress: Progress | None = None,
+    checkpoint: PathLike | None = None,
+) -> list[Estimate]:
+    decisions = [by_terminal(model.network, extension, "extension") for extension in extensions]
+    if gradient:
+        model.require_gradient()
+    sampling, estimates = model.evaluator.sampling, []
+    with model.run([decisions, gradient], progress, checkpoint, single=True) as run:
+        for decision, found in zip(
+            decisions, run.estimate_many(decisions, sampling, gradient), strict=True
+        ):
+            fields = model.result_fields(found, decision, sampling, run)
+            fields["settings"]["extension"] = nonzero_by_name(model.network, decision)
+            if found.gradient is not None:
+                fields["gradient"] = dict(
+                    zip(model.terminals, found.gradient.tolist(), strict=True)
+                )
+            estimates.append(Estimate(**fields))
+    return estimates
+
+
+def level_constraint(
+    model: RiskModel, level: float, nodes: Iterable[str] | None
+) -> NonlinearConstraint:
+    model.require_gradient()
+    network, evaluator = model.network, model.evaluator
+    names = [terminal(network, name).id for name in (network.exits if nodes is None else nodes)]
+    places = [model.terminals.index(name) for name in names]
+    objective = Objective(evaluator.silent_run(), evaluator.search, True)
+
+    def evaluate(x: Floats) -> tuple[float, Floats]:
+        decision = np.zeros(len(model.terminals))
+        decision[places] = np.maximum(checks.array(x, "The extension", (len(names),)), 0)
+        found = objective(decision)
+        return found.probability, np.asarray(found.gradient)[places]
+
+    return scipy_constraint(level, evaluate)

@@ -1,0 +1,103 @@
+"""The Pen MIP for one load."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats
+from ...checks import show
+from ...errors import InputError, NoSolutionError
+from ...results import Bottleneck, Result
+from ..network.extension import by_terminal, nonzero_by_name
+from ..network.network import Network
+from ..solvers.methods import build_model
+from ..solvers.mip.layout import build_system
+from ..solvers.mip.pool import Pool
+from ..solvers.mip.settings import MipSettings
+from ..solvers.mip.solver import stretch_of
+from ..topology.forest import COVER, Forest
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorstNomination(Result):
+    """No nomination exceeds any pair's bounds by more than `violation`, in bar².
+
+    Zero or less proves the load robustly feasible. The true violation of `nomination` is smaller by
+    the splines' error. If the entries fall short there is no nomination, and the violation is inf.
+    """
+
+    format = "probust-worst-nomination"
+
+    violation: float
+    nomination: Mapping[str, float]
+    bottlenecks: tuple[Bottleneck, ...]
+
+
+def worst_nomination(
+    network: Network,
+    loads: Mapping[str, float],
+    extension: Mapping[str, float] | None = None,
+    *,
+    epsilon: float = MipSettings.epsilon,
+    time_limit: float = MipSettings.time_limit,
+) -> WorstNomination:
+    """The largest violation over all nominations that go with today's `loads`, by exit."""
+    settings = MipSettings(epsilon=epsilon, time_limit=time_limit)
+    model = build_model(network, "mesh")
+    forest, system = model.forest, build_system(model.forest)
+    decision = by_terminal(network, extension, "extension")
+    today = dict(zip(forest.terminals, by_terminal(network, loads, "load").tolist(), strict=True))
+    for name in filter(today.get, network.entries):
+        raise InputError(f"There is a load at the entry {show(name)}. Give loads at exits only.")
+    rows = np.array([[today[name] for name in forest.exits]])
+    stretch = stretch_of(forest, np.zeros(1), rows, forest.capacities(decision))
+    warnings = (*network.warnings, *model.warnings)
+
+    def result(
+        violation: float, supplied: Floats | None, *pairs: tuple[int, int]
+    ) -> WorstNomination:
+        return WorstNomination(
+            violation=violation,
+            nomination={}
+            if supplied is None
+            else _flows(network, forest, today, decision, supplied),
+            bottlenecks=tuple(forest.bottleneck(pair, 1.0) for pair in pairs),
+            warnings=warnings,
+            settings={"epsilon": epsilon, "extension": nonzero_by_name(network, decision)},
+        )
+
+    for component in system.components > 0:
+        if stretch.supply[component].sum() * (1 + 1e-12) < stretch.demand[0, component].sum():
+            return result(math.inf, None, (COVER, int(np.flatnonzero(component)[-1])))
+    if not len(system.pairs):
+        return result(-math.inf, None)
+    pool = Pool(system, settings, 1)
+    try:
+        proof = pool.prove("worst_nomination", stretch)
+    finally:
+        pool.close()
+    if proof.violation is None or proof.pair is None:
+        raise NoSolutionError("CBC found no nomination. Raise the time limit, or epsilon.")
+    if proof.cut_short:
+        warnings += ("CBC did not finish. The violation is a valid bound, but may be too high.",)
+    return result(proof.violation, proof.supplied, tuple(system.pairs[proof.pair].tolist()))
+
+
+def _flows(
+    network: Network, forest: Forest, today: dict[str, float], decision: Floats, supplied: Floats
+) -> dict[str, float]:
+    """Share each site's supply among its entries, and then its new customers' abstentions."""
+    new = dict(zip(forest.terminals, decision.tolist(), strict=True))
+    flows = {}
+    for site, left in zip(forest.sites, np.maximum(supplied, 0).tolist(), strict=True):
+        for name in site.entries:
+            flows[name] = min(left, network.node(name).limit + new[name])
+            left -= flows[name]
+        for name in site.exits:
+            unused = min(left, new[name])
+            flows[name], left = today[name] + new[name] - unused, left - unused
+    return {name: flows[name] for name in forest.terminals}

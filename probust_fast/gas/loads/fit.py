@@ -1,0 +1,137 @@
+"""Fits the load model to a history."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import checks
+from ...arrays import Floats
+from ...checks import count
+from ...errors import InputError
+from ...results import Result
+from ...sampling.factor import check_rank, principal_factor
+from ...sampling.points import Chunk, make_points
+from ..network.network import Network
+from .clipped import clipped_moments, latent_moments
+from .history import ExitLoads, History, exit_loads
+from .model import DISTRIBUTIONS, Loads, truncation_warnings
+
+_STEADY = 1e-12  # a deviation this small, relative to the mean, is rounding
+_FEW_DAYS = 30
+_TRUNCATION_SAMPLES = 2**16
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Of one exit. The fitted ones are None where too little mass is left to estimate them."""
+
+    node: str
+    observed_mean: float
+    fitted_mean: float | None
+    observed_std: float
+    fitted_std: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit(Result):
+    format = "probust-fit"
+
+    days: int
+    rank: int
+    distribution: str
+    moments: tuple[Moments, ...]
+
+
+def fit_loads(history: History, network: Network, distribution: str = "clipped") -> Loads:
+    checks.choice(distribution, DISTRIBUTIONS, "The distribution")
+    observed = exit_loads(history, network)
+    values = np.minimum(observed.values, observed.limits)
+    values = values[~np.isnan(values).all(axis=1)]
+    if len(values) < 2:
+        raise InputError(f"{history.name} has loads for one day only. A fit needs at least two.")
+    check_rank(len(observed.exits))
+    mean, deviation = _moments(values)
+    correlation_factor = _correlation_factor(values, mean, deviation)
+    if distribution == "clipped":
+        latent = map(latent_moments, mean.tolist(), deviation.tolist(), observed.limits.tolist())
+        mean, deviation = np.array(list(latent)).T
+    warnings = list(observed.warnings)
+    if len(values) < max(_FEW_DAYS, 2 * len(observed.exits)):
+        warnings.append(
+            f"{history.name} has only {len(values):,} days for {count(len(mean), 'exit')}, so the "
+            "fitted covariance is unreliable. Use a longer history."
+        )
+    factor = principal_factor(deviation[:, None] * correlation_factor)
+    return Loads(observed.exits, mean, factor=factor, distribution=distribution, warnings=warnings)
+
+
+def _moments(values: Floats) -> tuple[Floats, Floats]:
+    mean, deviation = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
+    steady = deviation <= _STEADY * mean
+    return np.where(steady, np.nanmax(values, axis=0), mean), np.where(steady, 0, deviation)
+
+
+def _correlation_factor(values: Floats, mean: Floats, deviation: Floats) -> Floats:
+    """Each pair is correlated over the days that have both. That can be indefinite: repair it."""
+    seen = ~np.isnan(values)
+    scores = np.divide(values - mean, deviation, out=np.zeros_like(values), where=deviation > 0)
+    scores[~seen] = 0
+    products = scores.T @ scores
+    if seen.all():
+        correlation = products / len(values)
+    else:
+        shared = np.maximum(seen.T.astype(float) @ seen, 1)
+        sums, squares = scores.T @ seen, (scores**2).T @ seen
+        spread = np.sqrt(np.maximum(squares - sums**2 / shared, 0))
+        scale = spread * spread.T
+        centred = products - sums * sums.T / shared
+        correlation = np.divide(centred, scale, out=np.zeros_like(scale), where=scale > 1e-9)
+    eigenvalues, vectors = np.linalg.eigh(correlation)
+    kept = eigenvalues > 1e-12 * eigenvalues[-1]
+    factor = vectors[:, kept] * np.sqrt(eigenvalues[kept])
+    lengths = np.linalg.norm(factor, axis=1, keepdims=True)
+    return np.asarray(np.divide(factor, lengths, out=np.zeros_like(factor), where=lengths > 0))
+
+
+def compare_fit(history: History, network: Network, loads: Loads) -> Fit:
+    """The moments of the loads that `fit_loads` returned, beside the observed ones."""
+    observed = exit_loads(history, network)
+    mean, deviation = _moments(observed.values)
+    warnings = [*network.warnings, *loads.warnings]
+    fitted: list[tuple[float | None, float | None]]
+    if loads.distribution == "clipped":
+        latent = loads.mean, np.linalg.norm(loads.factor, axis=1), observed.limits
+        fitted = list(map(clipped_moments, *(part.tolist() for part in latent)))
+    else:
+        fitted = _truncated_moments(loads, observed, warnings)
+    return Fit(
+        days=len(observed.dates),
+        rank=loads.rank,
+        distribution=loads.distribution,
+        moments=tuple(
+            Moments(name, float(mean[i]), fitted[i][0], float(deviation[i]), fitted[i][1])
+            for i, name in enumerate(observed.exits)
+        ),
+        warnings=tuple(warnings),
+        settings={"distribution": loads.distribution},
+    )
+
+
+def _truncated_moments(
+    loads: Loads, observed: ExitLoads, warnings: list[str]
+) -> list[tuple[float | None, float | None]]:
+    """By sampling: a box in many dimensions has no closed form."""
+    length = 2**10
+    kept = []
+    for first in range(0, _TRUNCATION_SAMPLES, length):
+        chunk = Chunk(seed=0, stream=0, scrambling=0, first=first, size=length)
+        normal = make_points(max(loads.rank, 1), chunk, normalise=False).rows()
+        sample = loads.mean + normal[:, : loads.rank] @ loads.factor.T
+        kept.append(sample[((sample >= 0) & (sample <= observed.limits)).all(axis=1)])
+    inside = np.concatenate(kept)
+    warnings += truncation_warnings(len(inside) / _TRUNCATION_SAMPLES)
+    if len(inside) < _FEW_DAYS:
+        return [(None, None)] * len(loads.exits)
+    return list(zip(inside.mean(axis=0).tolist(), inside.std(axis=0).tolist(), strict=True))

@@ -1,0 +1,165 @@
+"""Past loads, and how their columns map to a network's exits."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import checks
+from ...arrays import Floats
+from ...checks import count, listing, show
+from ...errors import InputError
+from ..network.names import match_names
+from ..network.network import Network
+
+_SUSPICIOUS = (1 / 500, 30)  # peak load over capacity
+_ROUNDING = 1e-6  # of the largest load
+
+
+class History:
+    """`values[day, column]` is a load, or NaN for a gap. Columns are named after nodes."""
+
+    def __init__(
+        self,
+        values: ArrayLike,
+        columns: Iterable[str],
+        dates: Iterable[str] | None = None,
+        *,
+        name: str = "the history",
+        warnings: Iterable[str] = (),
+    ) -> None:
+        self.columns = tuple(map(str, columns))
+        self.values = checks.array(values, "The history", (None, len(self.columns)), gaps=True)
+        days = len(self.values)
+        self.dates = tuple(map(str, range(1, days + 1) if dates is None else dates))
+        self.name = name
+        self.warnings = tuple(warnings)
+        self._unreadable: dict[str, str] = {}  # by column of text: where that begins
+        if len(self.dates) != days:
+            raise InputError(
+                f"The history has {count(days, 'row')} but {count(len(self.dates), 'date')}. "
+                "Give one date for each row."
+            )
+        if not days:
+            raise InputError("The history has no days. Add a row of loads for each day.")
+
+    def __repr__(self) -> str:
+        return f"<History {self.name!r}: {len(self.dates)} days, {len(self.columns)} columns>"
+
+
+@dataclass(frozen=True)
+class ExitLoads:
+    """A history's columns for the exits of a network, in the network's order; none is negative."""
+
+    exits: tuple[str, ...]
+    dates: tuple[str, ...]
+    values: Floats
+    limits: Floats
+    warnings: tuple[str, ...]
+
+
+def exit_loads(history: History, network: Network) -> ExitLoads:
+    warnings = list(history.warnings)
+    column = _columns(history, network, warnings)
+    exits = tuple(column)
+    values = history.values[:, list(column.values())]
+    limits = np.array([network.node(name).limit for name in exits])
+    warnings += _oddities(history, exits, values, limits)
+    warnings += _unit_warnings(history.name, network, values, limits)
+    return ExitLoads(exits, history.dates, np.maximum(values, 0), limits, tuple(warnings))
+
+
+def _columns(history: History, network: Network, warnings: list[str]) -> dict[str, int]:
+    nodes = match_names(history.columns, network)
+    for name, times in Counter(nodes).items():
+        if name is not None and times > 1:
+            raise InputError(f"{history.name} has {times} columns for {show(name)}. Keep one.")
+    place = {name: index for index, name in enumerate(nodes) if name is not None}
+    for column, name in zip(history.columns, nodes, strict=True):
+        if column in history._unreadable and name and network.node(name).kind == "exit":
+            raise InputError(f"{history.name}: {history._unreadable[column]} Give numbers alone.")
+    unknown = [c for c, name in zip(history.columns, nodes, strict=True) if name is None]
+    junctions = [name for name in place if network.node(name).kind == "junction"]
+    empty = np.isfinite(history.values).sum(axis=0) == 0
+    columns = {n: place[n] for n in network.exits if n in place and not empty[place[n]]}
+    missing = [name for name in network.exits if name not in columns]
+    if not columns:
+        raise InputError(
+            f"{history.name} has loads for no exit of {network.name}: its columns are "
+            f"{listing(history.columns)}. Name them after exits, such as {listing(network.exits)}."
+        )
+    if unknown:
+        hint = f" {checks.suggestion(unknown[0], missing)}" if missing else ""
+        warnings.append(
+            f"Ignored {count(len(unknown), 'unknown column')} of {history.name}: "
+            f"{listing(unknown)}.{hint}"
+        )
+    if junctions:
+        warnings.append(
+            f"Ignored {count(len(junctions), 'column')} of {history.name} for junctions: "
+            f"{listing(junctions)}."
+        )
+    if missing:
+        warnings.append(
+            f"{history.name} has no loads for {count(len(missing), 'exit')}, counted as taking "
+            f"nothing today: {listing(missing)}."
+        )
+    return columns
+
+
+def _unit_warnings(name: str, network: Network, values: Floats, limits: Floats) -> list[str]:
+    """Against the smaller side of the network, since the other's capacities may be placeholders."""
+    capacity = min(sum(network.node(entry).limit for entry in network.entries), limits.sum())
+    peak = np.nansum(values, axis=1).max()
+    if (
+        not (peak > 0 and 0 < capacity < np.inf)
+        or _SUSPICIOUS[0] < peak / capacity < _SUSPICIOUS[1]
+    ):
+        return []
+    return [
+        f"The highest daily load in {name} is {peak:.3g}, against capacities of {capacity:.3g} in "
+        f"all. Is it in another unit than {network.flow_unit or 'the network'}?"
+    ]
+
+
+def _oddities(
+    history: History, exits: tuple[str, ...], values: Floats, limits: Floats
+) -> list[str]:
+    def where(flags: np.ndarray) -> str:
+        return listing([exits[i] for i in np.flatnonzero(flags.any(axis=0))])
+
+    found = []
+    repeated = [date for date, times in Counter(history.dates).items() if times > 1]
+    if repeated:
+        found.append(
+            f"{history.name} repeats {count(len(repeated), 'date')}, and each row counts as a "
+            f"day: {listing(repeated)}."
+        )
+    gaps = np.isnan(values)
+    if gaps.any():
+        found.append(
+            f"{history.name} lacks {gaps.sum():,} of {gaps.size:,} loads "
+            f"({100 * gaps.mean():.3g} %), at {where(gaps)}."
+        )
+    negative = values < -_ROUNDING * np.nanmax(np.abs(values))
+    if negative.sum() > (values > 0).sum():
+        raise InputError(
+            f"Most loads in {history.name} are negative, as at {where(negative)}. "
+            "Give what an exit takes as a positive number."
+        )
+    if negative.any():
+        found.append(
+            f"{history.name} has {count(negative.sum(), 'negative load')}, down to "
+            f"{np.nanmin(values):g}, counted as 0: at {where(negative)}."
+        )
+    above = values > limits * (1 + _ROUNDING)
+    if above.any():
+        found.append(
+            f"{history.name} has {count(above.sum(), 'load')} above the booked capacity, "
+            f"at {where(above)}."
+        )
+    return found

@@ -1,0 +1,133 @@
+"""The distribution of today's loads at the exits."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import checks
+from ...arrays import Floats
+from ...checks import show
+from ...errors import InputError
+from ...sampling.factor import factor_covariance, principal_factor
+from ..network.network import Network
+
+DISTRIBUTIONS = ("clipped", "truncated")
+
+
+class Loads:
+    """A Gaussian μ + Lz, clipped into or truncated to each exit's range [0, capacity].
+
+    Give the `covariance`, which may be singular, or a `factor` with covariance = factor · factorᵀ.
+    An exit that is not in `exits` takes nothing today.
+
+    >>> Loads(["a", "b"], mean=[20, 10], covariance=[[4, 2], [2, 1]]).rank
+    1
+    """
+
+    def __init__(
+        self,
+        exits: Iterable[str],
+        mean: ArrayLike,
+        covariance: ArrayLike | None = None,
+        *,
+        factor: ArrayLike | None = None,
+        distribution: str = "clipped",
+        warnings: Iterable[str] = (),
+    ) -> None:
+        self.exits = _names(exits)
+        size = len(self.exits)
+        self.distribution = checks.choice(distribution, DISTRIBUTIONS, "The distribution")
+        self.mean = checks.array(mean, "The mean of the loads", (size,))
+        self.warnings = tuple(warnings)
+        if (covariance is None) == (factor is None):
+            raise InputError("The loads need a covariance or a factor. Give exactly one of them.")
+        # Kept as given, so that a case file is written again without loss.
+        self._given: dict[str, Floats]
+        if factor is None:
+            matrix = checks.array(covariance, "The covariance of the loads", (size, size))
+            self._given = {"covariance": matrix}
+            any_factor = factor_covariance(matrix, self.exits)
+        else:
+            any_factor = checks.array(factor, "The factor of the loads", (size, None))
+            self._given = {"factor": any_factor}
+        self.factor = principal_factor(any_factor)
+        self.factor.flags.writeable = False
+
+    @property
+    def rank(self) -> int:
+        return int(self.factor.shape[1])
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of the Gaussian, before it is clipped or truncated."""
+        return self._given.get("covariance", self.factor @ self.factor.T)
+
+    def with_distribution(self, distribution: str) -> Loads:
+        """The same Gaussian, clipped or truncated."""
+        return Loads(
+            self.exits, self.mean, distribution=distribution, warnings=self.warnings, **self._given
+        )
+
+    def to_dict(self) -> dict[str, object]:
+        """The `loads` of a case file."""
+        return {
+            "distribution": self.distribution,
+            "exits": list(self.exits),
+            "mean": self.mean.tolist(),
+        } | {key: matrix.tolist() for key, matrix in self._given.items()}
+
+    def __repr__(self) -> str:
+        return f"<Loads: {len(self.exits)} exits, rank {self.rank}, {self.distribution}>"
+
+
+def _names(exits: Iterable[str]) -> tuple[str, ...]:
+    names = tuple(exits) if isinstance(exits, Iterable) and not isinstance(exits, str) else None
+    if names is None or not all(isinstance(name, str) for name in names):
+        raise InputError(f"The exits of the loads are {show(exits)}. Give a list of node ids.")
+    for name, times in Counter(names).items():
+        if times > 1:
+            raise InputError(f"The loads list the exit {show(name)} {times} times. List it once.")
+    return tuple(map(str, names))
+
+
+def check_loads(network: Network, loads: Loads) -> None:
+    """That the loads belong to this network."""
+    steady = np.linalg.norm(loads.factor, axis=1) == 0
+    for name, mean, is_steady in zip(loads.exits, loads.mean, steady, strict=True):
+        node = network.node(name)
+        if node.kind != "exit":
+            raise InputError(
+                f"The loads name {show(name)}, but in {network.name} its kind is {node.kind}. "
+                "List exits only."
+            )
+        outside = not 0 <= mean <= node.limit if is_steady else node.limit == 0
+        if loads.distribution == "truncated" and outside:
+            raise InputError(
+                f"The truncated load at {show(name)}, with mean {mean:g}, never lies within its "
+                f"range [0, {node.limit:g}] in {network.name}. "
+                "Correct the mean or the capacity, or use the clipped distribution."
+            )
+
+
+def exit_rows(loads: Loads, exits: Iterable[str]) -> tuple[Floats, Floats]:
+    """The mean and the factor for the given exits. The factor has at least one column."""
+    row = {name: index for index, name in enumerate(loads.exits)}
+    rows = [row.get(name, -1) for name in exits]
+    mean = np.append(loads.mean, 0.0)
+    factor = np.zeros((len(mean), max(loads.rank, 1)))
+    factor[:-1, : loads.rank] = loads.factor
+    return mean[rows], factor[rows]
+
+
+def truncation_warnings(box_mass: float) -> list[str]:
+    if box_mass >= 0.5:
+        return []
+    return [
+        f"Only {100 * box_mass:.2g} % of the Gaussian lies within the exits' capacities, so the "
+        "truncated loads are far from its mean and covariance. Consider the clipped distribution."
+    ]

@@ -1,0 +1,37 @@
+"""Values by node, as users give them, in the order of a decision: the entries, then the exits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ... import checks
+from ...arrays import Floats
+from ...checks import show
+from ...errors import InputError
+from .network import Network, terminal
+
+
+def by_terminal(
+    network: Network,
+    values: Mapping[str, float] | None,
+    what: str,
+    *,
+    default: float = 0.0,
+    minimum: float = 0.0,
+) -> Floats:
+    names = network.entries + network.exits
+    found = dict.fromkeys(names, default)
+    if values is not None and not hasattr(values, "items"):
+        raise InputError(f"The {what} is {show(values)}. Give a dict from node ids to numbers.")
+    for name, value in () if values is None else values.items():
+        if name not in found:
+            terminal(network, name)
+        found[name] = checks.number(value, f"The {what} at {show(name)}", minimum=minimum)
+    return np.array(list(found.values()), dtype=float)
+
+
+def nonzero_by_name(network: Network, decision: Floats) -> dict[str, float]:
+    names = network.entries + network.exits
+    return {name: value for name, value in zip(names, decision.tolist(), strict=True) if value}

@@ -1,0 +1,163 @@
+"""A gas network as the user describes it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+
+from ... import checks
+from ...checks import show
+from ...errors import InputError
+from .elements import Arc, Node, check_id
+from .from_graph import elements_of_graph
+
+MAX_NODES = 200_000
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Network:
+    """Nodes and arcs. It cannot be changed: the `with_` methods return a new one.
+
+    >>> network = Network(
+    ...     [Node("a", "entry", 40, 70), Node("b", "exit", 30, 70, capacity=80)],
+    ...     [Arc("p", "a", "b", resistance=1.0)],
+    ... )
+    >>> network.exits
+    ('b',)
+    """
+
+    nodes: tuple[Node, ...]
+    arcs: tuple[Arc, ...]
+    flow_unit: str | None
+    sound_speed: float | None
+    name: str = field(compare=False)  # for messages: the file that it came from
+    warnings: tuple[str, ...] = field(compare=False)
+
+    def __init__(
+        self,
+        nodes: Iterable[Node],
+        arcs: Iterable[Arc],
+        *,
+        flow_unit: str | None = None,
+        sound_speed: float | None = None,
+        name: str = "the network",
+        warnings: Iterable[str] = (),
+    ) -> None:
+        if sound_speed is not None:
+            sound_speed = checks.positive(sound_speed, "The sound_speed")
+        if flow_unit is not None:
+            check_id(flow_unit, "The flow_unit")
+        self.__dict__.update(
+            nodes=tuple(nodes),
+            arcs=tuple(arcs),
+            flow_unit=flow_unit,
+            sound_speed=sound_speed,
+            name=name,
+            warnings=tuple(warnings),
+        )
+        self._check()
+
+    def _check(self) -> None:
+        if not self.nodes:
+            raise InputError("The network has no nodes. Give at least an entry and an exit.")
+        if max(len(self.nodes), len(self.arcs)) > MAX_NODES:
+            raise InputError(f"The network has more than {MAX_NODES:,} nodes or arcs. Split it.")
+        for what, parts, kind in (("node", self.nodes, Node), ("arc", self.arcs, Arc)):
+            for part in parts:
+                if not isinstance(part, kind):
+                    raise InputError(f"{show(part)} is no {what}. Give a {kind.__name__}.")
+            for name, times in Counter(part.id for part in parts).items():
+                if times > 1:
+                    raise InputError(
+                        f"The {what} id {show(name)} is used {times} times. Give each its own."
+                    )
+        for arc in self.arcs:
+            for end in (arc.source, arc.target):
+                if end not in self._by_id:
+                    raise InputError(
+                        f"Arc {show(arc.id)} names the node {show(end)}, which does not exist. "
+                        + checks.suggestion(end, self._by_id)
+                    )
+        if self.sound_speed is None and len({node.height for node in self.nodes}) > 1:
+            raise InputError(
+                "The nodes differ in height, but there is no sound_speed. "
+                "Give the speed of sound in the gas, in m/s."
+            )
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.arcs)} arcs>"
+
+    @cached_property
+    def _by_id(self) -> dict[str, Node]:
+        return {node.id: node for node in self.nodes}
+
+    @cached_property
+    def entries(self) -> tuple[str, ...]:
+        return tuple(node.id for node in self.nodes if node.kind == "entry")
+
+    @cached_property
+    def exits(self) -> tuple[str, ...]:
+        return tuple(node.id for node in self.nodes if node.kind == "exit")
+
+    def node(self, name: str) -> Node:
+        if not isinstance(name, str) or name not in self._by_id:
+            raise InputError(
+                f"There is no node {show(name)} in {self.name}. "
+                + checks.suggestion(name, self._by_id)
+            )
+        return self._by_id[name]
+
+    def with_capacities(self, capacities: Mapping[str, float | None]) -> Network:
+        """Other booked capacities at the given entries and exits."""
+        changed = {
+            name: replace(terminal(self, name), capacity=capacity)
+            for name, capacity in capacities.items()
+        }
+        return replace(self, nodes=tuple(changed.get(node.id, node) for node in self.nodes))
+
+    def with_stations(self, states: Mapping[str, str]) -> Network:
+        """Other states, "active", "bypass" or "closed", for the given stations and valves."""
+        known = [arc.id for arc in self.arcs]
+        for name in states.keys() - set(known):
+            stations = [arc.id for arc in self.arcs if arc.kind != "pipe"]
+            raise InputError(
+                f"There is no station or valve {show(name)} in {self.name}. "
+                + checks.suggestion(name, stations)
+            )
+        arcs = (replace(a, state=states[a.id]) if a.id in states else a for a in self.arcs)
+        return replace(self, arcs=tuple(arcs))
+
+    @classmethod
+    def from_networkx(cls, graph: nx.Graph[Any]) -> Network:
+        """From any networkx graph whose attributes are named like the keys of a case file.
+
+        A node without a `kind` is a junction, and an edge without an `id` is named after its ends.
+        """
+        nodes, arcs = elements_of_graph(graph)
+        unit, speed = graph.graph.get("flow_unit"), graph.graph.get("sound_speed")
+        return Network(nodes, arcs, flow_unit=unit, sound_speed=speed)
+
+
+def terminal(network: Network, name: str) -> Node:
+    """The entry or exit of that name."""
+    node = network.node(name)
+    if node.kind == "junction":
+        raise InputError(
+            f"Node {show(name)} of {network.name} is a junction, which has no capacity. "
+            "Name an entry or an exit."
+        )
+    return node
+
+
+def open_graph(network: Network) -> nx.MultiGraph[str]:
+    graph: nx.MultiGraph[str] = nx.MultiGraph()
+    graph.add_nodes_from(node.id for node in network.nodes)
+    for arc in network.arcs:
+        if arc.state != "closed":
+            graph.add_edge(arc.source, arc.target, key=arc.id)
+    return graph

@@ -1,0 +1,45 @@
+"""Nodes and arcs from and to mappings with the keys of a case file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ...checks import show
+from ...errors import InputError
+from .elements import Arc, Node
+
+NODE_KEYS = ("id", "kind", "pressure_min", "pressure_max", "capacity", "x", "y", "height")
+ARC_KEYS = ("id", "from", "to", "resistance", "kind", "state")
+
+
+def require(record: Mapping[str, Any], keys: tuple[str, ...], what: str) -> None:
+    for key in keys:
+        if record.get(key) is None:
+            raise InputError(f"{what} has no {show(key)}. Add it.")
+
+
+def node_from_record(record: Mapping[str, Any], what: str) -> Node:
+    require(record, NODE_KEYS[:4], what)
+    return Node(**{key: record[key] for key in NODE_KEYS if record.get(key) is not None})
+
+
+def arc_from_record(record: Mapping[str, Any], what: str) -> Arc:
+    is_pipe = record.get("kind") in (None, "pipe")
+    require(record, ARC_KEYS[: 4 if is_pipe else 3], what)
+    optional = {key: record[key] for key in ARC_KEYS[3:] if record.get(key) is not None}
+    return Arc(record["id"], record["from"], record["to"], **optional)
+
+
+def node_record(node: Node) -> dict[str, Any]:
+    record = {key: getattr(node, key) for key in NODE_KEYS if getattr(node, key) is not None}
+    if not node.height:
+        del record["height"]
+    return record
+
+
+def arc_record(arc: Arc) -> dict[str, Any]:
+    record = {"id": arc.id, "from": arc.source, "to": arc.target, "resistance": arc.resistance}
+    if arc.kind != "pipe" or arc.state != "active":
+        record |= {"kind": arc.kind, "state": arc.state}
+    return record

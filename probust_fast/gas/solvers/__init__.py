@@ -1,0 +1,1 @@
+"""What fails: the robust margin of a network, by each method."""

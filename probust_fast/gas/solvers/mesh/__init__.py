@@ -1,0 +1,1 @@
+"""The margin of a network with cycles, by Newton's method and a search for nominations."""

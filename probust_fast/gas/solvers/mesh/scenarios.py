@@ -1,0 +1,107 @@
+"""Nominations for a block, as rules that hold for any load, and a local search among them.
+
+Count every extension as taken, and let an exit "supply" by leaving it unused. A corner of the
+nominations then fills the suppliers in some order until the demand is met. The order that is worst
+for a linearised pressure drop comes from sorting its derivatives.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....arrays import Floats, Indices
+from ...topology.blocks import Block
+
+_SEARCH_STEPS = 4
+_SHARES = np.array([1.0, 0.75, 0.5, 0.25])
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """Each mixes two orders. An order is, for each node, what those before it can supply."""
+
+    weight: Floats  # [scenario, fill]
+    before: Floats  # [scenario, fill, node]
+
+    @classmethod
+    def corners(cls, before: Floats) -> Scenarios:
+        return cls.mixtures(before, before, np.zeros(len(before)))
+
+    @classmethod
+    def mixtures(cls, first: Floats, second: Floats, share: Floats) -> Scenarios:
+        return cls(np.column_stack([1 - share, share]), np.stack([first, second], axis=1))
+
+    def __len__(self) -> int:
+        return len(self.weight)
+
+    def __getitem__(self, chosen: Indices | list[int]) -> Scenarios:
+        return Scenarios(self.weight[chosen], self.before[chosen])
+
+    def __add__(self, other: Scenarios) -> Scenarios:
+        return Scenarios(
+            np.concatenate([self.weight, other.weight]), np.concatenate([self.before, other.before])
+        )
+
+
+def fill_order(supply_limit: Floats, rank: Floats) -> Floats:
+    """The order that fills the lowest rank first, for each row of ranks."""
+    order = np.argsort(rank, axis=1, kind="stable")
+    earlier = np.zeros_like(rank)
+    earlier[:, 1:] = supply_limit[order][:, :-1].cumsum(axis=1)
+    before = np.empty_like(rank)
+    np.put_along_axis(before, order, earlier, axis=1)
+    return before
+
+
+@dataclass(frozen=True)
+class BlockBalance:
+    """A block's suppliers, and its demand at some loads."""
+
+    block: Block
+    supply_limit: Floats  # [node]
+    demand: Floats  # [load, node]
+
+    def supplied(self, before: Floats, total: Floats) -> Floats:
+        return np.clip(total[..., None] - before, 0, self.supply_limit)
+
+    def draws(self, scenarios: Scenarios) -> Floats:
+        """[scenario, load, node]"""
+        fills = self.supplied(scenarios.before[:, :, None], self.demand.sum(axis=1))
+        return np.asarray(self.demand - np.einsum("sf,sfln->sln", scenarios.weight, fills))
+
+    def distinct(self, scenarios: Scenarios) -> Scenarios:
+        scale = self.demand.sum(axis=1).max() or 1.0
+        keys = np.round(self.draws(scenarios) / scale, 9) + 0.0
+        first = {key.tobytes(): index for index, key in reversed(list(enumerate(keys)))}
+        return scenarios[sorted(first.values())]
+
+    def search(self, start: Floats, load: Indices, high: Indices, low: Indices) -> Scenarios:
+        """Raise π_high - π_low from each starting order; return every scenario on the way.
+
+        Where the next corner is worse than a point short of it, the maximum lies between the two.
+        """
+        demand = self.demand[load]
+        total = demand.sum(axis=1)
+        side = np.zeros_like(demand)
+        side[np.arange(len(load)), low], side[np.arange(len(load)), high] = 1, -1
+        found, here = Scenarios.corners(start), start
+        for _ in range(_SEARCH_STEPS):
+            cost, supplied = side.copy(), self.supplied(here, total)
+            now = (side * self.block.cycles.drops(demand - supplied, changes=cost)).sum(axis=1)
+            # The ends of the pair have the extreme derivatives, but can tie with other nodes.
+            there = fill_order(
+                self.supply_limit, np.where(side != 0, np.copysign(np.inf, side), cost)
+            )
+            move = self.supplied(there, total) - supplied
+            trials = demand - supplied - _SHARES[:, None, None] * move
+            drops = (side * self.block.cycles.drops(trials)).sum(axis=2)
+            share = _SHARES[drops.argmax(axis=0)]
+            gains = drops.max(axis=0) > now + 1e-9 * np.abs(now)
+            between = np.flatnonzero(gains & (share < 1))
+            found += Scenarios.corners(there) + Scenarios.mixtures(here, there, share)[between]
+            if not gains.any():
+                break
+            here, demand, total, side = there[gains], demand[gains], total[gains], side[gains]
+        return found

@@ -1,0 +1,1 @@
+"""The margin of a tree, in closed form."""

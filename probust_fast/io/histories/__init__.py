@@ -1,0 +1,1 @@
+"""Past loads from tables and from scenarios."""

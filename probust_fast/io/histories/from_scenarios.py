@@ -1,0 +1,58 @@
+"""A history from GasLib scenarios, one file a day and named after it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from pathlib import Path, PurePosixPath
+
+from ...errors import InputError
+from ...files import naming, read_bytes
+from ...gas.loads.history import History
+from ..archive import opened
+from ..nominations.scenario import scenario_flows
+from .dates import iso_dates
+from .long_table import pivot
+
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?=$|[^0-9T_-])")
+
+
+def history_from_folder(folder: Path, name: str) -> History:
+    files = [
+        file
+        for file in sorted(folder.rglob("*"))
+        if _is_scenario(file.relative_to(folder).as_posix())
+    ]
+    named = ((file.relative_to(folder).as_posix(), _read(file)) for file in files)
+    return history_from_scenarios(named, name)
+
+
+def _read(file: Path) -> bytes:
+    with naming(file.name):
+        return read_bytes(file)
+
+
+def history_from_zip(data: bytes, name: str) -> History:
+    with opened(data, "zip file") as archive:
+        members = sorted(filter(_is_scenario, archive.namelist()))
+        return history_from_scenarios(((member, archive.read(member)) for member in members), name)
+
+
+def _is_scenario(path: str) -> bool:
+    hidden = any(part.startswith((".", "__MACOSX")) for part in path.split("/") if part != ".")
+    return path.lower().endswith(".scn") and not hidden
+
+
+def history_from_scenarios(files: Iterable[tuple[str, bytes]], name: str) -> History:
+    labels, days = [], []
+    for file, data in files:
+        with naming(file):
+            days.append(scenario_flows(data))
+        stem = PurePosixPath(file).stem
+        found = _DATE.search(stem) or _DATE.search(PurePosixPath(file).parent.name)
+        labels.append(found[0] if found else stem)
+    if not days:
+        raise InputError("It holds no .scn files. Give GasLib scenarios, one for each day.")
+    dates = iso_dates(labels) or labels
+    records = ((date, *item) for date, day in zip(dates, days, strict=True) for item in day.items())
+    return pivot(records, name, [], sort=True)

@@ -1,0 +1,1 @@
+"""Networks from case files, GasLib and MATGAS."""

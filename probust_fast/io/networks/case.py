@@ -1,0 +1,77 @@
+"""The case file: a network, and optionally its loads, as JSON."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from ...checks import show
+from ...errors import InputError
+from ...files import PathLike, write_whole
+from ...gas.loads.model import Loads, check_loads
+from ...gas.network import records
+from ...gas.network.network import Network
+from ..json_file import as_object, check_format, parse_object
+
+FORMAT, VERSION = "probust-case", 1
+_KEYS = ("format", "version", "flow_unit", "sound_speed", "nodes", "arcs", "loads")
+_LOAD_KEYS = ("distribution", "exits", "mean", "covariance", "factor")
+
+
+def parse_case(data: bytes, name: str) -> tuple[Network, Loads | None]:
+    document = parse_object(data)
+    check_format(document, FORMAT, "version", VERSION)
+    as_object(document, "The case", _KEYS)
+    network = Network(
+        [records.node_from_record(*r) for r in _records(document, "node", records.NODE_KEYS)],
+        [records.arc_from_record(*r) for r in _records(document, "arc", records.ARC_KEYS)],
+        flow_unit=document.get("flow_unit"),
+        sound_speed=document.get("sound_speed"),
+        name=name,
+    )
+    if document.get("loads") is None:
+        return network, None
+    record = as_object(document["loads"], "The entry 'loads'", _LOAD_KEYS)
+    records.require(record, ("exits", "mean"), "The entry 'loads'")
+    loads = Loads(**{key: value for key, value in record.items() if value is not None})
+    for exit_name in loads.exits:
+        network.node(exit_name)
+    return network, loads
+
+
+def _records(
+    document: dict[str, Any], kind: str, keys: tuple[str, ...]
+) -> Iterator[tuple[dict[str, Any], str]]:
+    items = document.get(f"{kind}s")
+    if not isinstance(items, list):
+        raise InputError(f"The case's '{kind}s' is {show(items)}. Give a list of {kind}s.")
+    for number, item in enumerate(items, 1):
+        has_id = isinstance(item, dict) and "id" in item
+        what = f"{kind.title()} {show(item['id']) if has_id else f'number {number}'}"
+        yield as_object(item, what, keys), what
+
+
+def write_case(path: PathLike, network: Network, loads: Loads | None = None) -> None:
+    """Write a case file that reads back without loss. It is written whole or not at all."""
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "version": VERSION,
+        "flow_unit": network.flow_unit,
+        "sound_speed": network.sound_speed,
+        "nodes": [records.node_record(node) for node in network.nodes],
+        "arcs": [records.arc_record(arc) for arc in network.arcs],
+    }
+    if loads is not None:
+        check_loads(network, loads)
+        document["loads"] = loads.to_dict()
+    write_whole(path, (_one_record_a_line(document) + "\n").encode())
+
+
+def _one_record_a_line(value: Any) -> str:
+    if isinstance(value, dict):
+        entries = [f'"{k}": {_one_record_a_line(v)}' for k, v in value.items() if v is not None]
+        return "{\n" + ",\n".join(entries) + "\n}"
+    if isinstance(value, list) and value and isinstance(value[0], dict | list):
+        return "[\n" + ",\n".join("  " + json.dumps(item) for item in value) + "\n]"
+    return json.dumps(value)

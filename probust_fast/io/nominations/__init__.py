@@ -1,0 +1,1 @@
+"""One nomination from a table or from a scenario."""

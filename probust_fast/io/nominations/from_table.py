@@ -1,0 +1,57 @@
+"""A nomination from a table with the columns `node` and `flow`."""
+
+from __future__ import annotations
+
+import math
+import re
+
+from ...checks import show
+from ...errors import InputError
+from ...gas.network.nomination import Nomination
+from ..numbers import is_number, parse_numbers
+from ..table import Row, Table, check_width
+
+_UNIT = r"(?:\s*[(\[].*|_.*| in .*)?"
+NODE_NAME = re.compile(r"(?:node|exit|point|knoten|id|name)(?:[ _]?(?:id|name|label))?", re.I)
+FLOW_NAME = re.compile(rf"(?:flow|load|value|quantity|nomination|fluss|menge){_UNIT}", re.I)
+
+
+def find_column(header: Row, name: re.Pattern[str]) -> int | None:
+    """Of several that fit, the one that is named exactly `node` or `flow`."""
+    found = [i for i, cell in enumerate(header.cells) if name.fullmatch(cell)]
+    if len(found) > 1:
+        found = [i for i in found if header.cells[i].lower() in ("node", "flow")]
+    return found[0] if len(found) == 1 else None
+
+
+def nomination_from_table(table: Table, name: str, decimal: str | None) -> Nomination:
+    for start, header in enumerate(table.rows):
+        node, flow = find_column(header, NODE_NAME), find_column(header, FLOW_NAME)
+        if node is not None and flow is not None:
+            rows = [  # without a row of units
+                row
+                for row in table.rows[start + 1 :]
+                if row.cell(node) or is_number(row.cell(flow))
+            ]
+            break
+    else:
+        raise InputError("There is no header with one column 'node' and one 'flow'. Add it.")
+    if not rows:
+        raise InputError(
+            f"No flows follow the header in line {header.line}. Add a row for each node."
+        )
+
+    def place(index: int) -> str:
+        return f"The flow of {show(rows[index].cell(node))} in line {rows[index].line}"
+
+    for row in rows:
+        check_width(row, header)
+    values = parse_numbers([row.cell(flow) for row in rows], place, table.delimiter, decimal)
+    flows = {}
+    for index, (row, value) in enumerate(zip(rows, values.tolist(), strict=True)):
+        if math.isnan(value):
+            raise InputError(f"{place(index)} is missing. Give a number, or remove the line.")
+        if row.cell(node) in flows:
+            raise InputError(f"{place(index)} repeats that node. Keep one line for it.")
+        flows[row.cell(node)] = value
+    return Nomination(flows, name=name)

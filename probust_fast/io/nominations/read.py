@@ -1,0 +1,23 @@
+"""Picks the reader for a nomination."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...files import PathLike, locate, naming, read_bytes
+from ...gas.network.nomination import Nomination
+from ..table_sources import frame_table, from_table_file, is_frame
+from .from_table import nomination_from_table
+from .scenario import parse_scenario
+
+
+def read_nomination(path: PathLike | Any, *, decimal: str | None = None) -> Nomination:
+    """From a GasLib scenario (.scn), or a table or DataFrame with the columns `node` and `flow`."""
+    if is_frame(path):
+        with naming("The DataFrame"):
+            return nomination_from_table(frame_table(path, "node"), "the DataFrame", decimal)
+    file = locate(path)
+    with naming(path):
+        if file.suffix.lower() == ".scn":
+            return parse_scenario(read_bytes(file), str(path))
+        return from_table_file(file, lambda table: nomination_from_table(table, str(path), decimal))

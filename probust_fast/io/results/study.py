@@ -1,0 +1,105 @@
+"""A study: a TOML file that lists networks and the values to sweep."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import tomllib
+from typing import Any
+
+from ... import checks
+from ...errors import InputError
+from ...files import PathLike, locate, naming, read_bytes
+from ..json_file import as_object, check_format
+from ..text import decode
+
+FORMAT, VERSION = "probust-study", 1
+MAX_RUNS = 10**6
+
+EXTENSION_KEYS = ("extend", "extend_exits", "extend_entries", "plan", "gradient")
+CAPACITY_KEYS = ("at", "weights", "max_extension", "optimizer")
+TABLE_KEYS = ("extend", "weights", "stations", "capacities")
+FILE_KEYS = ("network", "history", "plan")
+PROBLEM_KEYS = (
+    "rays",
+    "target_error",
+    "method",
+    "certify",
+    "epsilon",
+    "tol",
+    "search",
+    "time_limit",
+)
+KEYS = (
+    *("network", "history", "decimal", "distribution", "capacities", "stations", "level", "seed"),
+    *EXTENSION_KEYS,
+    *CAPACITY_KEYS,
+    *PROBLEM_KEYS,
+)
+_KINDS: dict[str, tuple[Any, str]] = {
+    **dict.fromkeys(TABLE_KEYS, (dict, "a table by id")),
+    **dict.fromkeys(FILE_KEYS, (str, "a name")),
+    **dict.fromkeys(("certify", "gradient"), (bool, "true or false, without quotes")),
+}
+_PLURALS = {"networks": "network", "histories": "history", "levels": "level", "seeds": "seed"}
+
+
+def read_study(path: PathLike) -> list[dict[str, Any]]:
+    """The runs: every combination of the values that are lists, for each [[runs]] table."""
+    file = locate(path)
+    with naming(path):
+        text = decode(read_bytes(file))
+        try:
+            document = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"The TOML is not valid ({error}). Correct it there.") from None
+        header = {"format": document.pop("format", FORMAT), "version": document.pop("version", 1)}
+        check_format(header, FORMAT, "version", VERSION)
+        groups = document.pop("runs", [{}])
+        if not isinstance(groups, list):
+            raise InputError("'runs' is not a list of tables. Write each as [[runs]].")
+        common = _settings(document, "The study")
+        sweeps = [
+            common | _settings(group, f"Table {n} of [[runs]]") for n, group in enumerate(groups, 1)
+        ]
+        if sum(math.prod(map(len, sweep.values())) for sweep in sweeps) > MAX_RUNS:
+            raise InputError(f"The study has more than {MAX_RUNS:,} runs. Split it.")
+        for sweep in sweeps:
+            _check_sweep(sweep)
+    return [
+        dict(zip(s, values, strict=True))
+        for s in sweeps
+        for values in itertools.product(*s.values())
+    ]
+
+
+def _settings(table: Any, what: str) -> dict[str, list[Any]]:
+    named = {key.replace("-", "_"): value for key, value in as_object(table, what).items()}
+    found = {}
+    for key, value in as_object(
+        {_PLURALS.get(k, k): v for k, v in named.items()}, what, KEYS
+    ).items():
+        found[key] = value if isinstance(value, list) else [value]
+        if not found[key]:
+            raise InputError(f"{what} lists no value for {key!r}. Give one, or remove the key.")
+        for one in found[key]:
+            kind, wanted = _KINDS.get(key, (str | int | float, "a value"))
+            parts = one.values() if isinstance(one, dict) else [one]
+            if not isinstance(one, kind) or not all(
+                isinstance(p, str | int | float) for p in parts
+            ):
+                raise InputError(
+                    f"{what} has {checks.show(one)} for {key!r}. Give {wanted}, or a list."
+                )
+    return found
+
+
+def _check_sweep(sweep: dict[str, list[Any]]) -> None:
+    if "network" not in sweep:
+        raise InputError('A run has no network. Add one, such as network = "example:tree26".')
+    for key in EXTENSION_KEYS if "level" in sweep else CAPACITY_KEYS:
+        if key in sweep:
+            raise InputError(
+                f"{key!r} is not for runs {'with' if 'level' in sweep else 'without'} a level. "
+                "Put the two kinds of run in separate [[runs]] tables."
+            )

@@ -1,0 +1,63 @@
+"""A study's results: one JSON line for each finished run, only ever appended to."""
+
+from __future__ import annotations
+
+import fcntl
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from ...errors import InputError
+from ...files import PathLike, check_writable
+
+FORMAT, VERSION = "probust-study-run", 1
+_START = f'{{"format": "{FORMAT}"'.encode()
+
+
+class StudyResults:
+    """`statuses` has each finished run, by its id."""
+
+    def __init__(self, path: PathLike, file: BinaryIO) -> None:
+        self._file = file
+        self.statuses: dict[str, str] = {}
+        file.seek(0)
+        for number, line in enumerate(file, 1):
+            try:
+                record = json.loads(line)
+                if record["format"] == FORMAT and record["format_version"] <= VERSION:
+                    self.statuses[record["run"]] = record["status"]
+                    if not line.endswith(b"\n"):
+                        file.write(b"\n")
+                    continue
+            except (ValueError, KeyError, TypeError, RecursionError):
+                if not line.endswith(b"\n") and _START.startswith(line[: len(_START)]):
+                    file.truncate(file.tell() - len(line))  # half written when the study was killed
+                    break
+            if line.strip():
+                raise InputError(
+                    f"{path}: Line {number} is not the result of a study that this release reads. "
+                    "Name another file, or remove the line."
+                )
+
+    def append(self, run: str, status: str, fields: dict[str, Any]) -> None:
+        head = {"format": FORMAT, "format_version": VERSION, "run": run, "status": status}
+        self._file.write(json.dumps(head | fields | head, allow_nan=False).encode() + b"\n")
+        self._file.flush()
+        os.fsync(self._file.fileno())
+        self.statuses[run] = status
+
+
+@contextmanager
+def open_results(path: PathLike) -> Iterator[StudyResults]:
+    check_writable(path)
+    try:
+        with Path(path).open("a+b") as file:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            yield StudyResults(path, file)
+    except BlockingIOError:
+        raise InputError(f"{path}: Another study is writing to this file. Wait for it.") from None
+    except OSError as error:
+        raise InputError(f"{path}: The file cannot be written ({error}). Choose another.") from None

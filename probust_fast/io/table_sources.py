@@ -1,0 +1,55 @@
+"""Where a table can come from: delimited text, a workbook or a DataFrame."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ..checks import listing, show
+from ..errors import InputError
+from ..files import read_bytes
+from .table import Table, parse_table
+from .workbook import parse_workbook, table_from_values
+
+T = TypeVar("T")
+_OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
+
+
+def is_frame(value: object) -> bool:
+    return hasattr(value, "itertuples")
+
+
+def frame_table(frame: Any, key: str) -> Table:
+    """Its index is the `key` column, unless that only counts the rows and another column is."""
+    counts_rows = frame.index.name is None and frame.index.dtype.kind == "i"
+    has_labels = any(kind.kind not in "iuf" for kind in frame.dtypes) or key in frame.columns
+    if not (counts_rows and has_labels):
+        frame = frame.reset_index(
+            names=key if frame.index.nlevels == 1 else None, allow_duplicates=True
+        )
+    return table_from_values([frame.columns, *frame.itertuples(index=False, name=None)])
+
+
+def from_table_file(file: Path, convert: Callable[[Table], T]) -> T:
+    """Of a workbook, the one sheet that holds such a table."""
+    data, suffix = read_bytes(file), file.suffix.lower()
+    if suffix in _OTHER_WORKBOOKS:
+        raise InputError(f"A {suffix} workbook is not read. Save it as .xlsx or .csv.")
+    if suffix not in (".xlsx", ".xlsm") and not data.startswith(b"PK\3\4"):
+        return convert(parse_table(data))
+    found, faults = {}, []
+    for title, table in parse_workbook(data).items():
+        try:
+            found[title] = convert(table)
+        except InputError as error:
+            faults.append((len(table.rows), f"Sheet {show(title)}: {error}"))
+    if len(found) > 1:
+        raise InputError(
+            f"The sheets {listing(list(found))} could each be meant. Keep one, or join them."
+        )
+    if not found:
+        raise InputError(
+            max(faults)[1] if faults else "The workbook is empty. Check that it was saved."
+        )
+    return next(iter(found.values()))

@@ -1,1 +1,0 @@
-"""The probability of a set under a Gaussian, from rays. Knows nothing of gas."""

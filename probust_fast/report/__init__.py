@@ -1,0 +1,1 @@
+"""Results as neutral tables, and their renderers."""

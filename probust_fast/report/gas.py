@@ -1,0 +1,111 @@
+"""Results for gas networks as tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from ..gas.analyses.backtest import Backtest
+from ..gas.analyses.flow import Flow
+from ..gas.loads.fit import Fit
+from ..gas.network.network import Network
+from ..results import Bottleneck, Curve, Estimate, Plan
+from .tables import Cell, Column, Facts, Number, Part, Probability, Share, Table
+
+_BOTTLENECKS = 3
+_ROWS = 10
+
+
+def estimate(result: Estimate, network: Network) -> Iterator[Part]:
+    yield Facts("Estimate", _probability_facts(result))
+    if result.gradient is not None:
+        columns = [Column("Node"), Column("dP/dx", f"per {network.flow_unit or 'unit of flow'}")]
+        rows = [(name, Number(slope, ".3e")) for name, slope in result.gradient.items()]
+        yield Table("Gradient", columns, rows)
+    yield from _bottlenecks(result.bottlenecks)
+
+
+def plan(result: Plan, network: Network) -> Iterator[Part]:
+    unit = network.flow_unit
+    new = Number(sum(result.extension.values()), unit=unit or "units of flow")
+    weighted = [("Weighted total", result.total)] if result.settings["weights"] else []
+    ending = "converged" if result.converged else "stopped early"
+    search = ("Search", f"{ending} after {result.evaluations:,} evaluations")
+    yield Facts("Plan", [("New capacity", new), *weighted, *_probability_facts(result), search])
+    rows = [
+        (name, network.node(name).capacity, value)
+        for name, value in sorted(result.extension.items(), key=lambda item: -item[1])
+        if value > 0
+    ]
+    if rows:
+        columns = [Column("Node"), Column("Booked", unit), Column("New", unit)]
+        yield Table("New capacity", columns, rows)
+    yield from _bottlenecks(result.bottlenecks)
+
+
+def curve(result: Curve, network: Network) -> Iterator[Part]:
+    columns = [Column("Level"), Column("Total", network.flow_unit), Column("Probability")]
+    rows = [(Number(p.level, "g"), p.total, _probability(p)) for p in result.plans]
+    yield Table("Levels", columns, rows)
+
+
+def fit(result: Fit, network: Network, output: str) -> Iterator[Part]:
+    loads = f"{result.distribution}, rank {result.rank} for {len(result.moments)} exits"
+    yield Facts("Fit", [("Wrote", output), ("Days", result.days), ("Loads", loads)])
+    headers = ["Mean", "fitted", "Deviation", "fitted"]
+    rows = [
+        (m.node, m.observed_mean, m.fitted_mean, m.observed_std, m.fitted_std)
+        for m in result.moments
+    ]
+    yield Table("Moments", [Column("Exit", network.flow_unit), *map(Column, headers)], rows)
+
+
+def backtest(result: Backtest) -> Iterator[Part]:
+    days = f"{result.feasible:,} of {result.days:,}"
+    share = Probability(result.share, result.std_error, result.guarantee)
+    yield Facts("Backtest", [("Feasible days", days), ("Share", share)])
+    yield from _bottlenecks(result.bottlenecks)
+    if result.failures:
+        rows = [(failure.date, _describe(failure.bottleneck)) for failure in result.failures]
+        yield Table("Failed days", [Column("Failed day"), Column("Bottleneck")], rows, _ROWS)
+
+
+def flow(result: Flow, network: Network) -> Iterator[Part]:
+    margin = "unlimited" if result.margin is None else Number(result.margin, unit="bar²")
+    tightest = [
+        ("Tightest" if result.feasible else "Fails on", _describe(b)) for b in result.bottlenecks
+    ]
+    verdict = "yes" if result.feasible else "no"
+    yield Facts("Flow", [("Feasible", verdict), ("Margin", margin), *tightest])
+    nodes = sorted(network.nodes, key=lambda n: result.squared_pressure[n.id] - n.pressure_min**2)
+    rows = [
+        (n.id, result.pressure[n.id], result.squared_pressure[n.id], n.pressure_min) for n in nodes
+    ]
+    columns = [Column("Pressure", "bar"), Column("Squared", "bar²"), Column("Least", "bar")]
+    yield Table("Nodes", [Column("Node, tightest first"), *columns], rows, _ROWS)
+    flows = sorted(result.flow.items(), key=lambda item: -abs(item[1]))
+    columns = [Column("Arc, busiest first"), Column("Flow", network.flow_unit)]
+    yield Table("Arcs", columns, flows, _ROWS)
+
+
+def _probability(result: Estimate | Plan) -> Probability:
+    return Probability(result.probability, result.std_error, result.guarantee)
+
+
+def _probability_facts(result: Estimate | Plan) -> list[tuple[str, Cell]]:
+    rows: list[tuple[str, Cell]] = [("Probability", _probability(result))]
+    if result.lower_bound is not None and result.lower_bound_error is not None:
+        rows += [("Certified", Probability(result.lower_bound, result.lower_bound_error, "lower"))]
+    return [*rows, ("Method", f"{result.method}, {result.rays:,} rays, seed {result.seed}")]
+
+
+def _bottlenecks(bottlenecks: Sequence[Bottleneck]) -> Iterator[Part]:
+    if bottlenecks:
+        columns = [Column("Bottleneck"), Column("Share of failures")]
+        rows = [(_describe(b), Share(b.share)) for b in bottlenecks]
+        yield Table("Bottlenecks", columns, rows, _BOTTLENECKS)
+
+
+def _describe(bottleneck: Bottleneck) -> str:
+    if bottleneck.kind == "supply":
+        return "supply of " + ", ".join(bottleneck.nodes)
+    return "pressure from {} to {}".format(*bottleneck.nodes)

@@ -1,0 +1,65 @@
+"""Makes and saves figures without pyplot, so without a window or any global state."""
+
+from __future__ import annotations
+
+import importlib.util
+import io
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...errors import InputError
+from ...files import PathLike, check_writable, write_whole
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+BLUE, ORANGE, RED, GREEN, GREY, INK = (
+    "#2b6cb0",
+    "#f0a030",
+    "#c81e3c",
+    "#2f9e66",
+    "#9aa3ad",
+    "#1c2530",
+)
+_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+
+
+def check_picture(path: PathLike | None) -> None:
+    if importlib.util.find_spec("matplotlib") is None:
+        raise InputError('Pictures need matplotlib. Install the extra: pip install ".[plot]".')
+    if path is not None:
+        if _format(path) not in _FORMATS:
+            raise InputError(
+                f"{path}: This is no picture format. End the name in .png, .svg or .pdf."
+            )
+        check_writable(path)
+
+
+def new_figure(width: float, height: float) -> Figure:
+    check_picture(None)
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), dpi=130, layout="constrained")
+
+
+def save(figure: Figure, path: PathLike | None) -> Figure:
+    if path is not None:
+        check_picture(path)
+        picture = io.BytesIO()
+        figure.savefig(picture, format=_format(path))
+        write_whole(path, picture.getvalue())
+    return figure
+
+
+def probability_text(probability: float, std_error: float, guarantee: str) -> str:
+    bound = "" if guarantee == "exact" else f" ({guarantee} bound)"
+    return f"probability {probability:.4f} ± {std_error:.4f}{bound}"
+
+
+def literal(text: str) -> str:
+    """A name as plain text: no formulas, and no control characters."""
+    return "".join(c if c.isprintable() else "?" for c in text).replace("$", r"\$")
+
+
+def _format(path: PathLike) -> str:
+    return Path(path).suffix.lower().lstrip(".")

@@ -1,0 +1,122 @@
+"""The network with rings for booked and new capacity, as in Figure 1 of the paper."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...files import PathLike
+from ...gas.analyses.backtest import Backtest
+from ...gas.analyses.flow import Flow
+from ...gas.network.network import Network
+from ...results import Bottleneck, Estimate, Plan
+from .canvas import BLUE, INK, ORANGE, new_figure, probability_text, save
+from .map import Map, marked
+from .pressure import draw_pressures
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_LABELLED = 6  # the largest extensions
+_PLACEHOLDER = 10  # a booked capacity this many times the entries' supply says nothing
+
+
+def plot_network(
+    network: Network,
+    result: Plan | Estimate | Backtest | Flow | None = None,
+    path: PathLike | None = None,
+) -> Figure:
+    """Draw the network with a result's extension or pressures; save it if `path` is given."""
+    figure = new_figure(9, 6.4)
+    axes = figure.add_subplot()
+    if result is None:
+        draw_capacities(axes, network, {}, ())
+    elif isinstance(result, Flow):
+        draw_pressures(axes, network, result)
+    else:
+        extension = result.extension if isinstance(result, Plan) else result.settings["extension"]
+        draw_capacities(axes, network, extension, result.bottlenecks)
+        axes.set_title(title(network, result))
+    add_legend(figure, axes)
+    return save(figure, path)
+
+
+def add_legend(figure: Figure, *panels: Axes, columns: int | None = None) -> None:
+    entries = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in panels)
+    handles = {label: handle for pairs in entries for handle, label in pairs}
+    legend = figure.legend(
+        handles=list(handles.values()),
+        loc="outside lower center",
+        ncols=columns or 1 + len(panels),
+        frameon=False,
+        fontsize=9,
+    )
+    for handle in legend.legend_handles:
+        if handle is not None and hasattr(handle, "set_sizes"):
+            handle.set_sizes([60])
+
+
+def title(network: Network, result: Plan | Estimate | Backtest) -> str:
+    if isinstance(result, Backtest):
+        return f"Robustly feasible on {result.feasible:,} of {result.days:,} days"
+    probability = probability_text(result.probability, result.std_error, result.guarantee)
+    if isinstance(result, Estimate):
+        return f"Served with {probability}"
+    unit = f" ({network.flow_unit})".replace("$", r"\$") if network.flow_unit else ""
+    return f"New capacity of {sum(result.extension.values()):.4g}{unit} at {probability}"
+
+
+def draw_capacities(
+    axes: Axes,
+    network: Network,
+    extension: Mapping[str, float],
+    bottlenecks: Sequence[Bottleneck],
+    *,
+    largest: float | None = None,
+) -> None:
+    """Radii are proportional to capacity; `largest` is the capacity of the widest ring."""
+    chart = Map(axes, network)
+    supply = sum(network.node(name).limit for name in network.entries)
+    names = [n for n in network.exits + network.entries if n in network.exits or extension.get(n)]
+    booked = np.array([network.node(name).limit for name in names])
+    booked[booked >= _PLACEHOLDER * supply / 2] = 0
+    new = np.array([extension.get(name, 0.0) for name in names])
+    widest = min(24.0, 130 / np.sqrt(len(network.nodes)))
+    scale = widest / (largest or (booked + new).max(initial=0) or 1)
+
+    rings: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.4}
+    x, y = chart.points(names)
+    if new.any():
+        outer = np.where(new > 0, 2 * scale * (booked + new), 0) ** 2
+        axes.scatter(x, y, s=outer, c=ORANGE, zorder=3, label="new capacity (ring width)", **rings)
+    if booked.any():
+        inner = (2 * scale * booked) ** 2
+        axes.scatter(x, y, s=inner, c=BLUE, zorder=4, label="booked capacity (radius)", **rings)
+    x, y = chart.points(network.exits)
+    axes.scatter(
+        x,
+        y,
+        s=7,
+        c="white",
+        edgecolors=INK,
+        linewidths=0.6,
+        zorder=5,
+        label="exit",
+    )
+    x, y = chart.points(network.entries)
+    axes.scatter(x, y, s=70, c=INK, marker="s", zorder=5, label="entry")
+    chart.mark_bottlenecks(bottlenecks)
+
+    radius = dict(zip(names, scale * (booked + new), strict=True))
+    most_new = [names[i] for i in np.argsort(-new, kind="stable")[:_LABELLED] if new[i] > 0]
+    if len(set(new)) == 1:
+        most_new = []
+    tight = [name for b in marked(bottlenecks) if b.kind == "pressure" for name in b.nodes]
+    texts = {
+        name: f"{name} +{extension[name]:.3g}" if name in most_new else name
+        for name in [*most_new, *tight, *network.entries[:_LABELLED]]
+    }
+    chart.label(texts, radius)

@@ -1,0 +1,33 @@
+"""A plan for two nodes: the network beside the search that found it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...errors import InputError
+from ...files import PathLike
+from ...gas.problem import GasProblem
+from ...results import Plan
+from .canvas import new_figure, save
+from .contours import contour_grid, draw_search
+from .network import add_legend, draw_capacities, title
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def has_search_picture(plan: Plan) -> bool:
+    return len(plan.extension) == 2 and bool(plan.path)
+
+
+def plot_search(problem: GasProblem, plan: Plan, path: PathLike | None = None) -> Figure:
+    """Draw a pattern search in two variables over the probability's contours."""
+    if not has_search_picture(plan):
+        raise InputError("This picture needs a plan for two nodes, from optimizer='pattern'.")
+    figure = new_figure(14, 6)
+    left, right = figure.subplots(1, 2, width_ratios=[1.3, 1])
+    draw_capacities(left, problem.network, plan.extension, plan.bottlenecks)
+    draw_search(right, problem.network, plan, contour_grid(problem, plan))
+    figure.suptitle(title(problem.network, plan))
+    add_legend(figure, left, right)
+    return save(figure, path)

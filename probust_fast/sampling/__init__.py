@@ -1,0 +1,1 @@
+"""Sobol points in chunks, on workers, with checkpoints. Knows no estimator."""

@@ -1,0 +1,111 @@
+"""The sums of a run, saved as it goes.
+
+A run is a fixed sequence of estimates, each a fixed sequence of chunks. To resume, the run starts
+again, and each estimate goes on from its saved sums. JSON keeps every bit of a float.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..files import PathLike, check_writable, naming, read_bytes, write_whole
+from ..results import plain
+from .sums import Sums
+
+FORMAT, VERSION = "probust-checkpoint", 1
+_SECONDS = 1.0
+
+
+def fingerprint(value: object) -> str:
+    """Stored files hold it, so all that goes into it, even a field's name, is in their format."""
+    return hashlib.sha256(json.dumps(plain(value), sort_keys=True).encode()).hexdigest()
+
+
+@dataclass
+class Tally:
+    """How far an estimate has come: `done` chunks of `length` points, in the round start..stop."""
+
+    start: int
+    stop: int
+    length: int
+    done: int
+    sums: list[list[Sums]]  # by decision and scrambling
+
+
+class Checkpoint:
+    def __init__(self, path: PathLike, run: object) -> None:
+        """`run` describes all that the result depends on."""
+        check_writable(path)
+        self._path, self._run = path, fingerprint(run)
+        self._tallies: dict[str, Tally] = {}
+        self._saved = time.monotonic()
+        if Path(path).exists():
+            with naming(path):
+                self._load(read_bytes(Path(path)))
+
+    def _load(self, data: bytes) -> None:
+        try:
+            document = json.loads(data)
+            if document["format"] != FORMAT:
+                raise ValueError
+            newer = document["version"] > VERSION
+            if not newer:
+                tallies, run = document["estimates"], document["run"]
+                if document["checksum"] != fingerprint(tallies):
+                    raise ValueError
+                self._tallies = {key: _tally(**record) for key, record in tallies.items()}
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            raise InputError(
+                "This is no checkpoint, or it is damaged. Name another file."
+            ) from None
+        if newer:
+            raise InputError("This checkpoint is of a newer version. Upgrade probust-fast.")
+        if run != self._run:
+            raise InputError(
+                "This checkpoint belongs to another problem or other settings. "
+                "Repeat those, or name another file."
+            )
+
+    def resume(self, estimate: object, fresh: Tally) -> Tally:
+        return self._tallies.setdefault(fingerprint(estimate), fresh)
+
+    def save_if_due(self) -> None:
+        if time.monotonic() - self._saved >= _SECONDS:
+            self.save()
+
+    def save(self) -> None:
+        tallies = {key: _record(tally) for key, tally in self._tallies.items()}
+        document = {"format": FORMAT, "version": VERSION, "run": self._run}
+        document |= {"checksum": fingerprint(tallies), "estimates": tallies}
+        write_whole(self._path, json.dumps(document).encode())
+        self._saved = time.monotonic()
+
+
+def _record(tally: Tally) -> dict[str, Any]:
+    sums = [
+        [
+            plain([s.feasible, s.failed, s.gradient, [*s.blame.items()], [*s.counts.items()]])
+            for s in row
+        ]
+        for row in tally.sums
+    ]
+    return vars(tally) | {"sums": sums}
+
+
+def _tally(sums: list[Any], **position: int) -> Tally:
+    return Tally(**position, sums=[[_sums(*record) for record in row] for row in sums])
+
+
+def _sums(feasible: float, failed: float, gradient: Any, blame: Any, counts: Any) -> Sums:
+    causes = {tuple(key) if isinstance(key, list) else key: mass for key, mass in blame}
+    return Sums(
+        feasible, failed, None if gradient is None else np.array(gradient), causes, dict(counts)
+    )

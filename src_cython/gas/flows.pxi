@@ -1,0 +1,300 @@
+# Flows in a network with cycles, for a vector of nominations.
+#
+# They minimise Σ Φ|q|³/3 subject to conservation. A spanning tree carries the draws from node 0,
+# and Newton's method finds the flow around each chord's cycle at which its drops sum to zero.
+#
+# In shapes, `nodes` and `count` are those of Cycles, and arcs = nodes + count.
+#
+# Needs:
+#   vectors/lanes.pxi: the vector operations, ROUNDING, Scratch, read_lanes, write_lanes
+
+cdef enum:
+    NEWTON_STEPS = 200
+
+cdef double BALANCED = 1e-11  # a cycle's drops, summed, against their sizes
+
+
+cdef struct Cycles:
+    # Arc i < nodes leads from parent[i] to node i (arc 0 is idle); arc nodes + c is chord c.
+    Py_ssize_t nodes, count  # count: of chords, and so of cycles
+    const int32_t* parent  # [nodes]; a parent comes before its children
+    const double* resistance  # [arcs]: Φ
+    const int32_t* start  # [nodes + 1]: where each tree arc's run in `cycle` and `sign` starts
+    const int32_t* cycle  # [start[nodes]]: the cycles through each tree arc, ascending
+    const double* sign  # [start[nodes]]: 1 if the cycle runs along the arc, -1 if against it
+
+
+cdef struct Flows:
+    const Cycles* cycles
+    vec* flow  # [arcs]; the chords' flows are the start of the next solve
+    vec* drop  # [nodes]: π of node 0, less π of each node
+    vec* slope  # [arcs]: 2Φ|q|
+    vec* factor  # [count (count + 1) / 2]: LDLᵀ of the Jacobian, by rows, 1/D on the diagonal
+    vec* carried  # [nodes]: each tree arc's flow, were the chords shut
+    vec* residual  # [count]: each cycle's summed drops; newton_step and respond reuse it
+    vec* tolerance  # [count]: the largest residual that counts as balanced
+    vec* step  # [count]: the last step of the chords' flows, negated
+    vec scale  # no flow exceeds it
+
+
+cdef inline vec signed_square(vec flow) noexcept nogil:
+    return flow * vabs(flow)
+
+
+cdef class CycleBasis:
+    cdef Cycles cycles
+    cdef tuple arrays  # the five arrays that `cycles` points into
+
+    def __init__(self, const int32_t[::1] parent, const double[::1] resistance,
+                 const int32_t[::1] start, const int32_t[::1] cycle, const double[::1] sign):
+        """Keep the arrays of Cycles, without copying them.
+
+        parent : int32_t[nodes], IN;  resistance : double[arcs], IN;  start : int32_t[nodes + 1], IN
+        cycle : int32_t[start[nodes]], IN;  sign : double[start[nodes]], IN
+        """
+        self.arrays = parent, resistance, start, cycle, sign
+        self.cycles = Cycles(parent.shape[0], resistance.shape[0] - parent.shape[0], &parent[0],
+                             &resistance[0], &start[0], &cycle[0], &sign[0])
+
+    def solve(self, const double[:, ::1] draws, double[:, ::1] drops, double[:, ::1] flows=None,
+              double[:, ::1] changes=None):
+        """For each row of draws, set the drops and flows; return whether all converged.
+
+        draws : double[n, nodes], IN. Column 0 is ignored.
+        drops : double[n, nodes], OUT;  flows : double[n, arcs] or None, OUT
+        changes : double[n, nodes] or None, INOUT. A change of the draws, then that of the drops.
+        """
+        cdef Scratch scratch = Scratch()
+        cdef Flows state
+        cdef vec* draw = scratch.vectors(self.cycles.nodes)
+        cdef Py_ssize_t group
+        cdef bint converged = True
+        open_flows(&state, &self.cycles, scratch)
+        with nogil:
+            for group in range((draws.shape[0] + LANES - 1) // LANES):
+                read_lanes(draws, group, draw)
+                converged &= solve_flows(&state, draw, 0)
+                write_lanes(state.drop, group, drops)
+                if flows is not None:
+                    write_lanes(state.flow, group, flows)
+                if changes is not None:
+                    read_lanes(changes, group, draw)
+                    linearise(&state)
+                    respond(&state, draw, draw)
+                    write_lanes(draw, group, changes)
+        return converged
+
+
+cdef int open_flows(Flows* state, const Cycles* cycles, Scratch scratch) except -1:
+    """state : Flows[1], OUT. Its buffers are taken from `scratch`."""
+    cdef Py_ssize_t nodes = cycles.nodes, count = cycles.count
+    state.cycles = cycles
+    state.flow, state.slope = scratch.vectors(nodes + count), scratch.vectors(nodes + count)
+    state.drop, state.carried = scratch.vectors(nodes), scratch.vectors(nodes)
+    state.factor = scratch.vectors(count * (count + 1) // 2)
+    state.residual, state.tolerance = scratch.vectors(count), scratch.vectors(count)
+    state.step = scratch.vectors(count)
+    return 0
+
+
+cdef inline void carry(const Cycles* cycles, const vec* draw, vec* carried) noexcept nogil:
+    """draw : vec[nodes], IN;  carried : vec[nodes], OUT"""
+    cdef Py_ssize_t i
+    for i in range(cycles.nodes):
+        carried[i] = draw[i]
+    for i in range(cycles.nodes - 1, 0, -1):
+        carried[cycles.parent[i]] += carried[i]  # conservation in (8)
+    carried[0] = splat(0)
+
+
+cdef inline vec with_cycles(const Cycles* cycles, Py_ssize_t arc, vec carried,
+                            const vec* around) noexcept nogil:
+    """A tree arc's flow, with those of the cycles through it.
+
+    around : vec[count], IN
+    """
+    cdef Py_ssize_t k
+    for k in range(cycles.start[arc], cycles.start[arc + 1]):
+        carried += cycles.sign[k] * around[cycles.cycle[k]]
+    return carried
+
+
+cdef bint solve_flows(Flows* state, const vec* draw, double negligible) noexcept nogil:
+    """Return whether all lanes converged. A cycle may be out of balance by `negligible`.
+
+    state : Flows[1], INOUT. Starts from its chords' flows; the answer is in flow and drop.
+    draw : vec[nodes], IN. draw[i] leaves the network at node i > 0.
+    """
+    cdef const Cycles* cycles = state.cycles
+    cdef vec* chords = state.flow + cycles.nodes
+    cdef vec scale = splat(0), energy, lowest = splat(INFINITY), length
+    cdef mask unbalanced, overshot
+    cdef Py_ssize_t i, c
+    for i in range(1, cycles.nodes):
+        scale += vabs(draw[i])
+    state.scale = scale
+    carry(cycles, draw, state.carried)
+    for c in range(cycles.count):
+        chords[c] = vmin(vmax(chords[c], -scale), scale)
+    for _ in range(NEWTON_STEPS):
+        energy = sum_cycles(state, negligible, &unbalanced)
+        if not any_lane(unbalanced):
+            break
+        overshot = less(lowest * (1 + ROUNDING), energy)
+        lowest = vmin(lowest, energy)
+        newton_step(state)
+        length = scale + 1e-300
+        for c in range(cycles.count):
+            length = vmax(length, vabs(state.residual[c]))
+        length = only(unbalanced, scale / length)
+        for c in range(cycles.count):
+            # The line search: a lane whose energy rose takes back half of its last step.
+            state.step[c] = where(overshot, 0.5 * state.step[c], length * state.residual[c])
+            chords[c] += where(overshot, state.step[c], -state.step[c])
+    for i in range(1, cycles.nodes):
+        state.drop[i] = state.drop[cycles.parent[i]] + cycles.resistance[i] * signed_square(
+            state.flow[i])  # (34), summed to the g of (22) to (25)
+    return not any_lane(unbalanced)
+
+
+cdef inline vec sum_cycles(Flows* state, double negligible, mask* unbalanced) noexcept nogil:
+    """Set the flows and the cycles' residuals; return three times the energy.
+
+    state : Flows[1], INOUT. From carried and the chords' flows to flow, residual and tolerance.
+    unbalanced : mask[1], OUT
+    """
+    cdef const Cycles* cycles = state.cycles
+    cdef vec* residual = state.residual
+    cdef vec* tolerance = state.tolerance
+    cdef vec* chords = state.flow + cycles.nodes
+    cdef vec flow, drop, allowed, energy = splat(0), blur = 1e-4 * state.scale
+    cdef Py_ssize_t i, k, c
+    for c in range(cycles.count):
+        residual[c] = cycles.resistance[cycles.nodes + c] * signed_square(chords[c])  # (22), chord
+        tolerance[c] = splat(negligible)
+        energy += residual[c] * chords[c]
+    for i in range(1, cycles.nodes):
+        flow = with_cycles(cycles, i, state.carried[i], chords)
+        state.flow[i] = flow
+        drop = cycles.resistance[i] * signed_square(flow)  # (34)
+        energy += drop * flow
+        # A small flow in a tree arc is a difference of large ones, and as inexact as they are.
+        allowed = (BALANCED * cycles.resistance[i]) * (vabs(flow) + blur) * (vabs(flow) + blur)
+        for k in range(cycles.start[i], cycles.start[i + 1]):
+            residual[cycles.cycle[k]] += cycles.sign[k] * drop  # (22), tree arcs
+            tolerance[cycles.cycle[k]] += allowed
+    unbalanced[0] = no_lanes()
+    for c in range(cycles.count):
+        unbalanced[0] |= ~at_most(vabs(residual[c]), tolerance[c])  # true for NaN too
+    return energy
+
+
+cdef inline void newton_step(Flows* state) noexcept nogil:
+    """Replace the residuals by the Newton step, negated.
+
+    state : Flows[1], INOUT. Also writes slope and factor.
+    """
+    cdef const Cycles* cycles = state.cycles
+    cdef Py_ssize_t c, arc
+    set_slopes(state)
+    for c in range(cycles.count):
+        # At zero flow the slope is zero: use that of the secant which would balance the cycle.
+        arc = cycles.nodes + c
+        state.slope[arc] = vmax(state.slope[arc],
+                                vsqrt(cycles.resistance[arc] * vabs(state.residual[c])))
+    factorise(state)
+    substitute(state, state.residual)
+
+
+cdef inline void set_slopes(Flows* state) noexcept nogil:
+    """state : Flows[1], INOUT. From flow and scale to slope."""
+    cdef vec least = ROUNDING * state.scale + 1e-100
+    cdef Py_ssize_t i
+    for i in range(state.cycles.nodes + state.cycles.count):
+        state.slope[i] = 2.0 * state.cycles.resistance[i] * vmax(vabs(state.flow[i]), least)
+
+
+cdef void linearise(Flows* state) noexcept nogil:
+    """state : Flows[1], INOUT. From flow and scale to slope and factor."""
+    set_slopes(state)
+    factorise(state)
+
+
+cdef inline vec* factor_row(const Flows* state, Py_ssize_t row) noexcept nogil:
+    return state.factor + row * (row + 1) // 2
+
+
+cdef void factorise(Flows* state) noexcept nogil:
+    """state : Flows[1], INOUT. From slope to factor: the Jacobian of (22)."""
+    cdef const Cycles* cycles = state.cycles
+    cdef vec* row
+    cdef const vec* earlier
+    cdef vec entry, pivot, signed_slope
+    cdef Py_ssize_t i, j, k
+    for i in range(cycles.count):
+        row = factor_row(state, i)
+        for j in range(i):
+            row[j] = splat(0)
+        row[i] = state.slope[cycles.nodes + i]
+    for i in range(1, cycles.nodes):
+        for k in range(cycles.start[i], cycles.start[i + 1]):
+            row, signed_slope = factor_row(state, cycles.cycle[k]), cycles.sign[k] * state.slope[i]
+            for j in range(cycles.start[i], k + 1):
+                row[cycles.cycle[j]] += cycles.sign[j] * signed_slope
+    for i in range(cycles.count):
+        row = factor_row(state, i)
+        for j in range(i):
+            earlier, entry = factor_row(state, j), row[j]
+            for k in range(j):
+                entry -= row[k] * earlier[k]
+            row[j] = entry
+        pivot = row[i]
+        for j in range(i):
+            entry = row[j] * factor_row(state, j)[j]
+            pivot -= entry * row[j]
+            row[j] = entry
+        row[i] = splat(1) / vmax(pivot, 1e-14 * row[i])  # rounding must not make it negative
+
+
+cdef inline void substitute(const Flows* state, vec* values) noexcept nogil:
+    """Solve with state.factor.
+
+    values : vec[count], INOUT
+    """
+    cdef const vec* row
+    cdef Py_ssize_t count = state.cycles.count, i, j
+    for i in range(count):
+        row = factor_row(state, i)
+        for j in range(i):
+            values[i] -= row[j] * values[j]
+    for i in range(count):
+        values[i] *= factor_row(state, i)[i]
+    for i in range(count - 1, 0, -1):
+        row = factor_row(state, i)
+        for j in range(i):
+            values[j] -= row[j] * values[i]
+
+
+cdef void respond(Flows* state, const vec* change, vec* out) noexcept nogil:
+    """The change of the drops for a change of the draws, after linearise. `out` may be `change`.
+
+    The map is symmetric, so it is also the adjoint: for +1 at l and -1 at k, it gives the
+    derivative of π_k - π_l by every draw.
+
+    state : Flows[1], INOUT. Overwrites carried, and leaves the chords' change of flow in residual.
+    change : vec[nodes], IN;  out : vec[nodes], OUT
+    """
+    cdef const Cycles* cycles = state.cycles
+    cdef vec* around = state.residual
+    cdef Py_ssize_t i, k
+    carry(cycles, change, state.carried)
+    for k in range(cycles.count):
+        around[k] = splat(0)
+    for i in range(1, cycles.nodes):
+        for k in range(cycles.start[i], cycles.start[i + 1]):
+            around[cycles.cycle[k]] -= cycles.sign[k] * state.slope[i] * state.carried[i]
+    substitute(state, around)
+    out[0] = splat(0)
+    for i in range(1, cycles.nodes):
+        out[i] = out[cycles.parent[i]] + state.slope[i] * with_cycles(
+            cycles, i, state.carried[i], around)

@@ -1,0 +1,83 @@
+import pytest
+
+import probust_fast as pf
+
+from ...cases import shared
+from ..samples import NET
+
+
+@pytest.fixture
+def read(tmp_path):
+    def changed(old="", new="", encoding="utf-8"):
+        assert old in NET
+        (tmp_path / "a.NET").write_text(NET.replace(old, new), encoding)
+        return pf.read_network(tmp_path / "a.NET")
+
+    return changed
+
+
+def numbers(network):
+    nodes = [(n.pressure_min, n.pressure_max, n.limit, n.height) for n in network.nodes]
+    return [value for node in nodes for value in node] + [arc.resistance for arc in network.arcs]
+
+
+def test_the_published_resistance_of_gaslib_40():
+    network = pf.read_network(shared("data", "GasLib-40", "GasLib-40.net"))
+    assert network.arcs[0].resistance == pytest.approx(1.1631752e-4, rel=1e-7)
+
+
+def test_the_greek_network_is_the_reference(greek_files):
+    network = pf.read_network(greek_files[0])
+    reference = pf.read_network(shared("cases", "greece.json"))
+    for arc, known in zip(
+        *(sorted(n.arcs, key=lambda a: a.id) for n in (network, reference)), strict=True
+    ):
+        assert (arc.source, arc.target, arc.kind) == (known.source, known.target, known.kind)
+        assert arc.resistance == pytest.approx(known.resistance, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('"km" value="20"', '"m" value="20000"'),
+        ('"mm" value="500"', '"meter" value="0.5"'),
+        ('"bar" value="50"', '"barg" value="48.98675"'),
+        ('"bar" value="70"', '"Pa" value="7e6"'),
+        ('"Celsius" value="10"', '"K" value="283.15"'),
+        ('"1000m_cube_per_hour" value="360"', '"m_cube_per_s" value="100"'),
+        ('"1000m_cube_per_hour" value="360"', '"m_cube_per_hour" value="360000"'),
+        ("framework", "f"),
+        ("\n", "\r\n<!-- a remark -->"),
+        ('<height unit="m" value="0"/>', ""),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_other_spellings_give_the_same_network(read, old, new, encoding):
+    assert numbers(read(old, new, encoding)) == pytest.approx(numbers(read()), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"km"', '"mile"', "length of pipe 'p' has a unit that is 'mile'"),
+        ('value="20"', 'value="-20"', "length of pipe 'p' is -20"),
+        ('value="500"', 'value="-500"', "diameter of pipe 'p'"),
+        ('value="0.05"', 'value="0"', "roughness of pipe 'p'"),
+        ('value="20"', 'value="NaN"', "length of pipe 'p' is nan"),
+        ('to="out"', 'to="outt"', "Did you mean 'out'"),
+        ('<length unit="km" value="20"/>', "", "pipe 'p' has no <length>"),
+        ("</network>", "", "cut off"),
+        ("<network", '<!DOCTYPE network [<!ENTITY a "b">]><network', "declares entities"),
+    ],
+)
+def test_a_fault_is_named_with_its_file(read, old, new, message):
+    with pytest.raises(pf.InputError, match=f"a.NET: .*{message}"):
+        read(old, new)
+
+
+def test_what_is_left_out_is_reported_only_where_it_matters(read):
+    limit = '<pressureMax unit="bar" value="{}"/></pipe>'
+    assert read("</pipe>", limit.format(70)).warnings == ()
+    assert read("</pipe>", limit.format(65)).warnings == (
+        "Ignored the pressure limits of 1 arc: 'p'.",
+    )
