@@ -23,12 +23,32 @@ from .io.nominations.read import read_nomination
 
 
 def fit_loads(history: History | Any, network: Network, distribution: str = "clipped") -> Loads:
-    """Loads with the history's correlations.
+    """Fit loads with the history's correlations.
 
     The clipped loads also have each exit's observed mean and deviation. The truncated ones take
     those for the Gaussian before it is truncated. Gaps are left out, never read as zero.
 
-    `history` may also be what `read_history` reads, or an array with a column for each exit.
+    Parameters
+    ----------
+    history : History, path, DataFrame or array_like
+        A `History`, what `read_history` reads, or an array with a column for each exit.
+    network : Network
+        Gives the exits and their capacities.
+    distribution : {"clipped", "truncated"}, optional
+        As for `Loads`.
+
+    Returns
+    -------
+    Loads
+        The fitted model.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> network = pf.read_network("example:hollow")
+    >>> history = pf.History([[18.0], [20.0], [22.0]], ["exit1"])
+    >>> pf.fit_loads(history, network).mean.round()
+    array([20.])
     """
     return fit.fit_loads(_history(history, network), network, distribution)
 
@@ -40,9 +60,33 @@ def backtest(
     *,
     method: str = "auto",
 ) -> backtests.Backtest:
-    """On how many past days the network would have served every allowed nomination.
+    """Count the past days on which the network would have served every allowed nomination.
 
-    `history` is as for `fit_loads`. Days with a gap are left out, with a warning.
+    Parameters
+    ----------
+    network : Network
+        The network to check.
+    history : History, path, DataFrame or array_like
+        As for `fit_loads`. Days with a gap are left out, with a warning.
+    extension : dict, optional
+        New capacity by node, zero where it is left out.
+    method : {"auto", "tree", "mesh"}, optional
+        As for `GasProblem`.
+
+    Returns
+    -------
+    Backtest
+        The share of feasible days, and the days that failed.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> nodes = [pf.Node("a", "entry", 40, 70), pf.Node("b", "exit", 50, 70, capacity=80)]
+    >>> network = pf.Network(nodes, [pf.Arc("p", "a", "b", resistance=1.0)])
+    >>> history = pf.History([[18.0], [41.0]], ["b"], ["Monday", "Tuesday"])
+    >>> past = pf.backtest(network, history, {"b": 10.0})
+    >>> past.share, past.failures[0].date
+    (0.5, 'Tuesday')
     """
     return backtests.backtest(network, _history(history, network), extension, method=method)
 
@@ -50,12 +94,31 @@ def backtest(
 def flow(network: Network, nomination: Nomination | Mapping[str, float] | Any) -> flows.Flow:
     """Solve one nomination. An infeasible one is an answer too, with the pair that fails.
 
-    `nomination` may also be flows by node, what `read_nomination` reads, or an array for the
-    entries and then the exits.
+    Parameters
+    ----------
+    network : Network
+        The network to solve.
+    nomination : Nomination, dict, path, DataFrame or array_like
+        A `Nomination`, flows by node, what `read_nomination` reads, or an array for the entries
+        and then the exits.
 
+    Returns
+    -------
+    Flow
+        The flows, the pressures and the margin.
+
+    Raises
+    ------
+    InputError
+        If supply and demand differ by more than 0.1 %.
+    NoSolutionError
+        If the flow solver does not converge.
+
+    Examples
+    --------
     >>> import probust_fast as pf
-    >>> state = flow(pf.read_network("example:hollow"), {"entry1": 30, "exit1": 30})
-    >>> state.feasible, state.margin, state.bottlenecks[0].nodes
+    >>> state = pf.flow(pf.read_network("example:hollow"), {"entry1": 30, "exit1": 30})
+    >>> state.feasible, round(state.margin, 6), state.bottlenecks[0].nodes
     (True, 799.0, ('exit1', 'exit2'))
     """
     _check_network(network)

@@ -9,13 +9,41 @@ if TYPE_CHECKING:
 
 
 class InputError(ValueError):
-    """The input is wrong. The message names the place, the value and the remedy."""
+    """The input is wrong. The message names the place, the value and the remedy.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> try:
+    ...     pf.Node("a", "entry", 70, 40)
+    ... except pf.InputError as error:
+    ...     print(error)
+    The pressure bounds of node 'a' are crossed: 70 bar is above 40 bar. Swap or correct them.
+    """
 
 
 class NoSolutionError(Exception):
     """The input is valid, but no answer was found.
 
-    If no decision meets the level, `today` is the estimate at the start, with its bottlenecks.
+    Parameters
+    ----------
+    message : str
+        What was not found, and the remedy.
+    today : Estimate, optional
+        If no decision meets the level, the estimate at the start, with its bottlenecks. It is kept
+        as an attribute.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> nodes = [pf.Node("a", "entry", 40, 70), pf.Node("b", "exit", 50, 70, capacity=80)]
+    >>> network = pf.Network(nodes, [pf.Arc("p", "a", "b", resistance=1.0)])
+    >>> problem = pf.GasProblem(network, pf.Loads(["b"], [49], [[100]]))
+    >>> try:
+    ...     problem.maximize(0.9)
+    ... except pf.NoSolutionError as error:
+    ...     print(round(error.today.probability, 1))
+    0.5
     """
 
     def __init__(self, message: str, today: Estimate | None = None) -> None:

@@ -33,10 +33,17 @@ def plain(value: Any) -> Any:
 
 @dataclass(frozen=True)
 class Bottleneck:
-    """A cause of failure, with its share of all failures.
+    """A cause of failure.
 
-    A "pressure" bottleneck has two nodes: the first would have to exceed its upper bound to keep
-    the second at its lower bound. A "supply" bottleneck lists entries that cannot cover the demand.
+    Attributes
+    ----------
+    kind : {"pressure", "supply"}
+        Which constraint fails.
+    nodes : tuple of str
+        For "pressure", two nodes: the first would have to exceed its upper bound to keep the second
+        at its lower bound. For "supply", the entries that cannot cover the demand.
+    share : float
+        Its share of all failures.
     """
 
     kind: str
@@ -46,6 +53,16 @@ class Bottleneck:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
+    """What every result has.
+
+    Attributes
+    ----------
+    warnings : tuple of str
+        What to know before relying on it.
+    version, seed, settings
+        What repeats it.
+    """
+
     format: ClassVar[str]
 
     warnings: tuple[str, ...] = ()
@@ -54,7 +71,20 @@ class Result:
     settings: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as plain data, ready for `json.dump`."""
+        """The result as plain data, ready for `json.dump`.
+
+        Returns
+        -------
+        dict
+            The fields, with `format` and `format_version`. What is not finite becomes None.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> state = pf.flow(pf.read_network("example:hollow"), {"entry1": 30, "exit1": 30})
+        >>> state.to_dict()["format"]
+        'probust-flow'
+        """
         fields = plain(self)
         common = {f.name: fields.pop(f.name) for f in dataclasses.fields(Result)}
         return {"format": self.format, "format_version": FORMAT_VERSION, **fields, **common}
@@ -64,8 +94,26 @@ class Result:
 class Estimate(Result):
     """A probability with its standard error.
 
-    `guarantee` says whether, sampling error aside, it is exact or an upper or a lower bound.
-    `lower_bound` is the MIP's, where it was asked to certify another method's result.
+    Attributes
+    ----------
+    probability, std_error : float
+        The estimate and its sampling error.
+    rays : int
+        The number of samples.
+    method : str
+        The method that was used.
+    guarantee : {"exact", "upper", "lower"}
+        Whether, sampling error aside, it is exact or an upper or a lower bound.
+    gradient : dict, ndarray or None
+        ∂P/∂x, if it was asked for: by node for a `GasProblem`, and else an array.
+    lower_bound, lower_bound_error : float or None
+        The MIP's bound and its standard error, where it was asked to certify the result.
+    bottlenecks : tuple of Bottleneck
+        The causes of failure, largest first.
+    warnings : tuple of str
+        What to know before relying on it.
+    version, seed, settings
+        What repeats it.
     """
 
     format = "probust-estimate"
@@ -83,10 +131,28 @@ class Estimate(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class Plan(Result):
-    """A locally optimal decision `x`, and its probability on rays that the search did not use.
+    """A locally optimal decision, and its probability on samples that the search did not use.
 
-    `total` is wᵀx, and `extension` is `x` by node. `path` has the points that a pattern search
-    accepted.
+    Attributes
+    ----------
+    total : float
+        wᵀx.
+    extension : dict
+        `x` by node; empty for a `ProbustProblem`.
+    x : ndarray
+        The decision.
+    level : float
+        The probability that was asked for.
+    converged : bool
+        If not, the plan holds but may be small.
+    evaluations : int
+        How often the search estimated the probability.
+    path : tuple of tuple of float
+        The points that a pattern search accepted.
+    probability, std_error, rays, method, guarantee, lower_bound, lower_bound_error, bottlenecks
+        As for `Estimate`, at `x`.
+    warnings, version, seed, settings
+        As for `Estimate`.
     """
 
     format = "probust-plan"
@@ -110,7 +176,15 @@ class Plan(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class Curve(Result):
-    """Capacity against probability: a plan for each level that can be met, the lowest first."""
+    """Capacity against probability.
+
+    Attributes
+    ----------
+    plans : tuple of Plan
+        One for each level that can be met, the lowest first.
+    warnings, version, seed, settings
+        As for `Estimate`.
+    """
 
     format = "probust-curve"
 

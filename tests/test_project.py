@@ -2,21 +2,26 @@
 
 import doctest
 import importlib
+import inspect
 import os
 import re
 import subprocess
 import sys
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
 
 import probust_fast as pf
+from probust_fast.results import Result
 
 from .cases import shared
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "probust_fast"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# Methods of public classes that only the solvers call.
+INTERNAL = {"along", "ray_ranges", "point", "lowest", "corners", "scatter"}
 
 
 def code_samples(page, language):
@@ -28,6 +33,44 @@ def test_every_public_name_exists_and_is_in_the_manual():
     for name in pf.__all__:
         assert getattr(pf, name).__name__ == name
         assert re.search(rf"`{name}\b", manual), name
+
+
+def public_objects():
+    """Functions, classes and their methods, by name."""
+    for name in pf.__all__:
+        yield name, (found := getattr(pf, name))
+        for key in dir(found) if inspect.isclass(found) else ():
+            method = getattr(found, key, None)
+            is_public = key == "__call__" or not (key.startswith("_") or key in INTERNAL)
+            if is_public and (inspect.isfunction(method) or inspect.ismethod(method)):
+                yield f"{name}.{key}", method
+
+
+def sections(documented):
+    """A numpydoc docstring's text by heading."""
+    parts = re.split(r"^(\w+)\n-{3,}\n", inspect.getdoc(documented) or "", flags=re.MULTILINE)
+    return dict(zip(parts[1::2], parts[2::2], strict=True))
+
+
+def described(section):
+    heads = re.findall(r"^\w[\w, ]*", section, re.MULTILINE)
+    return set(re.findall(r"\w+", " ".join(heads)))
+
+
+def test_public_docstrings_have_their_sections():
+    for name, found in public_objects():
+        text, is_class = sections(found), inspect.isclass(found)
+        if is_class and issubclass(found, Result | pf.Bottleneck):
+            assert set(inspect.get_annotations(found)) <= described(text.get("Attributes", "")), (
+                name
+            )
+            continue
+        if found is not pf.InputError:  # it has ValueError's constructor, and so no signature
+            signature = inspect.signature(found)
+            parameters = set(signature.parameters) - {"self"}
+            assert described(text.get("Parameters", "")) == parameters, name
+            assert is_class or signature.return_annotation == "None" or "Returns" in text, name
+        assert ">>>" in text.get("Examples", "") or name.endswith(".close"), name
 
 
 @pytest.mark.parametrize("file", [f for f in PACKAGE.rglob("*.py") if ">>>" in f.read_text()])
@@ -75,3 +118,31 @@ def test_the_scripts_run(script, expected):
     command = [sys.executable, ROOT / "scripts" / f"{script}.py"]
     output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert float(output.split()[-2]) == pytest.approx(expected, abs=0.003)
+
+
+def paper_table():
+    """The cells of each row."""
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    section = page.split("## From the paper to the code")[1]
+    return [line.split("|")[1:-1] for line in section.splitlines() if line.startswith("|")][2:]
+
+
+def test_the_table_of_the_paper_leaves_nothing_out():
+    named = ["Pen", "UB", "S", "cos-bd", "cos-id", "KL-bd", "KL-id", "C1", "C2", "C3"]
+    wanted = {f"({label})" for label in [*range(1, 38), *named]}
+    wanted |= {f"Theorem {number}" for number in range(1, 5)}
+    wanted |= {"Definition 1", "Lemma 1", "Algorithm 1", "Corollary 1"}
+    assert {label.strip() for row in paper_table() for label in row[0].split(",")} == wanted
+
+
+def test_the_table_of_the_paper_names_code_that_exists():
+    for place in (place for row in paper_table() for place in row[2].split(";")):
+        path, *names = re.findall(r"`([^`]+)`", place)
+        assert names, place
+        for name in names:
+            if path.endswith(".pxi"):
+                source = (ROOT / "src_cython" / path).read_text()
+                assert re.search(rf"^c?def [\w *]*\b{name}[(:]", source, re.MULTILINE), place
+            else:
+                module = "probust_fast." + path.removesuffix(".py").replace("/", ".")
+                assert attrgetter(name)(importlib.import_module(module)).__module__ == module, place

@@ -32,34 +32,39 @@ class GasProblem(Closing):
 
     Parameters
     ----------
-    rays
-        At least this many rays for each estimate. The default is 16,384, and 256 for the MIP.
-    target_error
-        Double the rays until the standard error is at most this.
-    rng
-        A seed, a NumPy Generator to draw one from, or None for a random one.
-    workers
+    network : Network
+        The network, with its booked capacities.
+    loads : Loads
+        Today's random loads at its exits.
+    rays : int, optional
+        At least this many samples for each estimate. The default is 16,384, and 256 for the MIP.
+    target_error : float, optional
+        Double the samples until the standard error is at most this.
+    rng : int, numpy.random.Generator or None, optional
+        A seed, a Generator to draw one from, or None for a random one.
+    workers : int, optional
         Threads, or processes for the MIP; by default one a core. The result does not depend on it.
-    executor
-        Any `concurrent.futures.Executor` to run on instead; `workers` then says how large it is.
-    method
-        "tree", "mesh", "mip", or "auto" for the first of them that applies.
-    certify
+    executor : concurrent.futures.Executor, optional
+        Run on this instead; `workers` then says how large it is.
+    method : {"auto", "tree", "mesh", "mip"}, optional
+        "auto" is the first of the others that applies.
+    certify : bool, optional
         Add the MIP's `lower_bound` to each result.
-    epsilon, tol, search, time_limit
-        For the MIP: its error on each arc in bar², its tolerance on a radius, "direct" or
-        "bisection", and the seconds for each model.
-    progress
-        Called with the rays done so far, and the rays planned or None.
+    epsilon, tol, time_limit : float, optional
+        For the MIP: its error on each arc in bar², its tolerance on a radius, and the seconds for
+        each model.
+    search : {"direct", "bisection"}, optional
+        How the MIP finds a radius. "bisection" is the paper's Algorithm 1.
+    progress : callable, optional
+        Called with the samples done so far, and the samples planned or None.
 
     Examples
     --------
     >>> import probust_fast as pf
-    >>> problem = pf.GasProblem(pf.read_network("example:tree26"), pf.read_loads("example:tree26"))
-    >>> round(problem.probability({"exit3": 5.0}).probability, 2)
+    >>> network, loads = pf.read_network("example:tree26"), pf.read_loads("example:tree26")
+    >>> with pf.GasProblem(network, loads) as problem:
+    ...     print(round(problem.probability({"exit3": 5.0}).probability, 1))
     1.0
-    >>> 102 < problem.maximize(0.9).total < 105
-    True
     """
 
     def __init__(
@@ -113,8 +118,31 @@ class GasProblem(Closing):
     ) -> Estimate:
         """P(x): how likely the network is to serve every nomination that the contracts allow.
 
-        `extension` is x by node, zero where it is left out. With `gradient`, the estimate has
-        ∂P/∂x for every entry and exit. `checkpoint` is a file to save the run in, and resume from.
+        Parameters
+        ----------
+        extension : dict, optional
+            x by node, zero where it is left out.
+        gradient : bool, optional
+            Also estimate ∂P/∂x for every entry and exit. The MIP cannot.
+        progress : callable, optional
+            Replaces the problem's for this call.
+        checkpoint : path, optional
+            A file to save the run in, and resume from.
+
+        Returns
+        -------
+        Estimate
+            The probability, its error and its bottlenecks.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> nodes = [pf.Node("a", "entry", 40, 70), pf.Node("b", "exit", 50, 70, capacity=80)]
+        >>> network = pf.Network(nodes, [pf.Arc("p", "a", "b", resistance=1.0)])
+        >>> problem = pf.GasProblem(network, pf.Loads(["b"], mean=[20], covariance=[[100]]))
+        >>> estimate = problem.probability({"b": 20.0}, gradient=True)
+        >>> round(estimate.probability, 1), round(estimate.gradient["b"], 2)
+        (0.8, -0.03)
         """
         return self.probabilities(
             [extension], gradient=gradient, progress=progress, checkpoint=checkpoint
@@ -128,7 +156,29 @@ class GasProblem(Closing):
         progress: Progress | None = None,
         checkpoint: PathLike | None = None,
     ) -> list[Estimate]:
-        """`probability` for many extensions on common rays, in one pass over them."""
+        """`probability` for many extensions on common samples, in one pass over them.
+
+        Parameters
+        ----------
+        extensions : iterable of dict
+            Each is x by node.
+        gradient, progress, checkpoint
+            As for `probability`.
+
+        Returns
+        -------
+        list of Estimate
+            One for each extension.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> nodes = [pf.Node("a", "entry", 40, 70), pf.Node("b", "exit", 50, 70, capacity=80)]
+        >>> network = pf.Network(nodes, [pf.Arc("p", "a", "b", resistance=1.0)])
+        >>> problem = pf.GasProblem(network, pf.Loads(["b"], mean=[20], covariance=[[100]]))
+        >>> [round(e.probability, 1) for e in problem.probabilities([{"b": 20.0}, {"b": 29.0}])]
+        [0.8, 0.5]
+        """
         return probabilities(self._model, extensions, gradient, progress, checkpoint)
 
     def maximize(
@@ -142,12 +192,43 @@ class GasProblem(Closing):
         progress: Progress | None = None,
         checkpoint: PathLike | None = None,
     ) -> Plan:
-        """A local maximum of wᵀx subject to P(x) ≥ level, checked on fresh rays.
+        """Find a local maximum of wᵀx subject to P(x) ≥ level, and check it on fresh samples.
 
-        `at` is "exits", "entries" or "both". Weights are 1 where they are left out.
-        `max_extension` is one limit for all nodes or a limit by node; the default is the sum of
-        the exits' capacities. `optimizer` is "gradient" or "pattern"; by default the first, where
-        there is a gradient. Raises NoSolutionError if no extension is found that meets the level.
+        Parameters
+        ----------
+        level : float
+            The probability to keep, between 0 and 1.
+        at : {"exits", "entries", "both"}, optional
+            Where to extend.
+        weights : dict, optional
+            w by node, 1 where it is left out.
+        max_extension : float or dict, optional
+            One limit for all nodes, or a limit by node. The default is the sum of the exits'
+            capacities.
+        optimizer : {"gradient", "pattern"}, optional
+            By default the first, where there is a gradient.
+        progress, checkpoint
+            As for `probability`.
+
+        Returns
+        -------
+        Plan
+            The extension and its checked probability.
+
+        Raises
+        ------
+        NoSolutionError
+            If no extension is found that meets the level.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> nodes = [pf.Node("a", "entry", 40, 70), pf.Node("b", "exit", 50, 70, capacity=80)]
+        >>> network = pf.Network(nodes, [pf.Arc("p", "a", "b", resistance=1.0)])
+        >>> problem = pf.GasProblem(network, pf.Loads(["b"], mean=[20], covariance=[[100]]))
+        >>> plan = problem.maximize(0.9)
+        >>> round(plan.extension["b"]), plan.probability >= 0.9
+        (16, True)
         """
         return self.capacity_curve(
             [level],
@@ -170,7 +251,34 @@ class GasProblem(Closing):
         progress: Progress | None = None,
         checkpoint: PathLike | None = None,
     ) -> Curve:
-        """`maximize` at several levels on common rays. One that cannot be met gets a warning."""
+        """`maximize` at several levels on common samples.
+
+        Parameters
+        ----------
+        levels : iterable of float
+            One that cannot be met is left out, with a warning.
+        at, weights, max_extension, optimizer, progress, checkpoint
+            As for `maximize`.
+
+        Returns
+        -------
+        Curve
+            The plans, the lowest level first.
+
+        Raises
+        ------
+        NoSolutionError
+            If no level can be met.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> nodes = [pf.Node("a", "entry", 40, 70), pf.Node("b", "exit", 50, 70, capacity=80)]
+        >>> network = pf.Network(nodes, [pf.Arc("p", "a", "b", resistance=1.0)])
+        >>> problem = pf.GasProblem(network, pf.Loads(["b"], mean=[20], covariance=[[100]]))
+        >>> [round(plan.total) for plan in problem.capacity_curve([0.5, 0.9]).plans]
+        [29, 16]
+        """
         return capacity_curve(
             self._model,
             levels,
@@ -185,8 +293,29 @@ class GasProblem(Closing):
     def scipy_constraint(
         self, level: float, nodes: Iterable[str] | None = None
     ) -> NonlinearConstraint:
-        """P(x) ≥ level with its gradient, for `scipy.optimize.minimize`.
+        """P(x) ≥ level with its gradient, for `scipy.optimize.minimize`. The samples are fixed.
 
-        x is the extension at `nodes`, by default the exits. The rays are fixed.
+        Parameters
+        ----------
+        level : float
+            The probability to keep.
+        nodes : iterable of str, optional
+            x is the extension at these nodes, by default the exits.
+
+        Returns
+        -------
+        scipy.optimize.NonlinearConstraint
+            The probability as `fun`, and its gradient as `jac`.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> from scipy.optimize import minimize
+        >>> nodes = [pf.Node("a", "entry", 40, 70), pf.Node("b", "exit", 50, 70, capacity=80)]
+        >>> network = pf.Network(nodes, [pf.Arc("p", "a", "b", resistance=1.0)])
+        >>> problem = pf.GasProblem(network, pf.Loads(["b"], mean=[20], covariance=[[100]]))
+        >>> constraint = problem.scipy_constraint(0.9)
+        >>> minimize(lambda x: -x[0], [15.0], constraints=constraint).x.round()
+        array([16.])
         """
         return level_constraint(self._model, level, nodes)

@@ -86,7 +86,7 @@ class Constraint:
     def set_at(self, x: Floats, xi: Floats) -> UncertaintySet:
         if not callable(self.uncertainty):
             return self.uncertainty
-        box = call(self.uncertainty, "The uncertainty set's function", x, xi)
+        box = call(self.uncertainty, "The uncertainty set's function", x, xi)  # U(x, ξ) of (5)
         if not isinstance(box, Box) or box.lower.shape[:-1] not in ((), (1,), (len(xi),)):
             raise InputError(
                 f"The uncertainty set's function returned {show(box)} for {len(xi)} rows of xi. "

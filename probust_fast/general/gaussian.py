@@ -14,9 +14,26 @@ DISTRIBUTIONS = ("plain", "truncated", "clipped")
 
 
 class Gaussian:
-    """ξ = μ + Lz, from a `covariance`, which may be singular, or from a `factor` L.
+    """The random part ξ = μ + Lz of a `ProbustProblem`.
 
-    With a `lower` or `upper` bound it is "truncated" to that box, or else "clipped" into it.
+    Parameters
+    ----------
+    mean : array_like, shape (m,)
+        μ.
+    covariance : array_like, shape (m, m), optional
+        It may be singular. Give this or `factor`.
+    factor : array_like, shape (m, k), optional
+        L, with covariance = factor · factorᵀ.
+    lower, upper : float or array_like, optional
+        A box for ξ.
+    distribution : {"plain", "truncated", "clipped"}, optional
+        With a bound it is "truncated" to the box by default, or else "clipped" into it.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> pf.Gaussian([1, 2], [[1, 0.5], [0.5, 1]], lower=0).distribution
+    'truncated'
     """
 
     def __init__(
@@ -72,7 +89,7 @@ class Gaussian:
         inside = np.where((self.lower <= self.mean) & (self.mean <= self.upper), np.inf, -np.inf)
         entering = np.where(slopes == 0, -inside, np.minimum(*walls)).max(axis=1)
         leaving = np.where(slopes == 0, inside, np.maximum(*walls)).min(axis=1)
-        return np.maximum(start, entering), np.minimum(end, leaving)
+        return np.maximum(start, entering), np.minimum(end, leaving)  # L and R of (21)
 
 
 def _bound(values: ArrayLike | None, default: float, size: int) -> Floats:

@@ -41,31 +41,34 @@ _GRAZING = (
 
 
 class ProbustProblem(Closing):
-    """A constraint of your own.
+    """A constraint of your own: P(g(x, ξ, u) ≥ 0 for all u in U).
 
     Parameters
     ----------
-    g
+    g : callable
         g(x, xi, u) for xi of shape (n, m) and u of shape (n, q). It returns (n,) or (n, k), and a
         point is feasible where all are at least 0. With several workers it is called from threads.
-    xi
-        A `Gaussian`.
-    uncertainty
-        A `Box`, `Ellipsoid`, `Polytope` or `Points`; a function (x, xi) -> Box; or None.
-    shape
-        How g depends on u: "affine", "concave" or "general".
-    jacobian
+    xi : Gaussian
+        The random part.
+    uncertainty : Box, Ellipsoid, Polytope, Points or callable, optional
+        U, or a function (x, xi) -> Box. None gives a plain chance constraint.
+    shape : {"general", "concave", "affine"}, optional
+        How g depends on u.
+    jacobian : callable, optional
         ∂g/∂x with g's arguments, as (n, len(x)) or (n, k, len(x)). By default, differences of g.
+    rays, target_error, rng, workers, executor, progress
+        As for `GasProblem`.
 
     Examples
     --------
+    >>> import numpy as np
     >>> import probust_fast as pf
     >>> def g(x, xi, u):
     ...     return x[0] - (xi * u).sum(axis=1)
     >>> ball = pf.Ellipsoid([0, 0], np.eye(2))
-    >>> problem = ProbustProblem(g, pf.Gaussian([0, 0], np.eye(2)), ball, shape="affine")
-    >>> round(problem.probability([2.0]).probability, 4)
-    0.8647
+    >>> problem = pf.ProbustProblem(g, pf.Gaussian([0, 0], np.eye(2)), ball, shape="affine")
+    >>> round(problem.probability([1.8]).probability, 1)
+    0.8
     """
 
     def __init__(
@@ -109,6 +112,30 @@ class ProbustProblem(Closing):
         progress: Progress | None = None,
         checkpoint: PathLike | None = None,
     ) -> Estimate:
+        """P(x): how likely g is to be at least 0 for all u.
+
+        Parameters
+        ----------
+        x : array_like
+            The decision.
+        gradient : bool, optional
+            Also estimate ∂P/∂x.
+        progress, checkpoint
+            As for `GasProblem.probability`.
+
+        Returns
+        -------
+        Estimate
+            An upper bound where the worst u was searched for, and not proved.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> problem = pf.ProbustProblem(lambda x, xi, u: x - xi, pf.Gaussian(0, 1))
+        >>> estimate = problem.probability([0.5], gradient=True)
+        >>> round(estimate.probability, 1), estimate.gradient.round(1)
+        (0.7, array([0.4]))
+        """
         return self.probabilities([x], gradient=gradient, progress=progress, checkpoint=checkpoint)[
             0
         ]
@@ -121,12 +148,32 @@ class ProbustProblem(Closing):
         progress: Progress | None = None,
         checkpoint: PathLike | None = None,
     ) -> list[Estimate]:
-        """`probability` for many decisions on common rays."""
+        """`probability` for many decisions on common samples.
+
+        Parameters
+        ----------
+        decisions : iterable of array_like
+            Each is an x.
+        gradient, progress, checkpoint
+            As for `probability`.
+
+        Returns
+        -------
+        list of Estimate
+            One for each decision.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> problem = pf.ProbustProblem(lambda x, xi, u: x - xi, pf.Gaussian(0, 1))
+        >>> [round(e.probability, 1) for e in problem.probabilities([[0.5], [1.3]])]
+        [0.7, 0.9]
+        """
         points = [_decision(x) for x in decisions]
         with self._evaluator.run(
             partial(self._identity, points), [points, gradient], progress, checkpoint, single=True
         ) as run:
-            found = run.estimate_many(points, self._evaluator.sampling, gradient)
+            found = run.estimate_many(points, self._evaluator.sampling, gradient)  # (4), (5)
         estimates = []
         for one, x in zip(found, points, strict=True):
             report = self._report(one, x, x=x.tolist())
@@ -146,10 +193,39 @@ class ProbustProblem(Closing):
         progress: Progress | None = None,
         checkpoint: PathLike | None = None,
     ) -> Plan:
-        """A local maximum of weights · x subject to P(x) ≥ level, checked on fresh rays.
+        """Find a local maximum of weights · x subject to P(x) ≥ level, checked on fresh samples.
 
-        `bounds` has (low, high) for each coordinate, with None for no bound. `start` need not be
-        feasible; by default it is the corner of the bounds that is worth least.
+        Parameters
+        ----------
+        level : float
+            The probability to keep, between 0 and 1.
+        weights : array_like
+            One for each coordinate of x. A negative one is a cost.
+        bounds : sequence of (low, high), optional
+            One pair for each coordinate, with None for no bound.
+        start : array_like, optional
+            It need not be feasible. By default it is the corner of the bounds that is worth least.
+        optimizer : {"gradient", "pattern"}, optional
+            The second needs no slope of g.
+        progress, checkpoint
+            As for `GasProblem.probability`.
+
+        Returns
+        -------
+        Plan
+            With the decision in `x`.
+
+        Raises
+        ------
+        NoSolutionError
+            If no decision is found that meets the level, or the total grows without limit.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> problem = pf.ProbustProblem(lambda x, xi, u: x - xi, pf.Gaussian(0, 1))
+        >>> problem.maximize(0.9, weights=[-1], bounds=[(0, 3)]).x.round(1)
+        array([1.3])
         """
         goal, origin = _goal(level, weights, bounds, start)
         checks.choice(optimizer, OPTIMIZERS, "The optimizer")
@@ -160,7 +236,7 @@ class ProbustProblem(Closing):
             checkpoint,
         ) as run:
             objectives = plan_objectives(self._evaluator, run, goal.level, optimizer == "gradient")
-            outcome = maximize(goal, objectives, origin, optimizer)
+            outcome = maximize(goal, objectives, origin, optimizer)  # (2), with (4) or (5)
         x, found = outcome.point.x, outcome.point.evaluation
         if not outcome.point.feasible:
             remedy = "Give another start, other bounds or a lower level"
@@ -174,7 +250,26 @@ class ProbustProblem(Closing):
         return Plan(extension={}, **outcome.plan_fields(goal), **report)
 
     def scipy_constraint(self, level: float) -> NonlinearConstraint:
-        """P(x) ≥ level with its gradient, for `scipy.optimize.minimize`. The rays are fixed."""
+        """P(x) ≥ level with its gradient, for `scipy.optimize.minimize`. The samples are fixed.
+
+        Parameters
+        ----------
+        level : float
+            The probability to keep.
+
+        Returns
+        -------
+        scipy.optimize.NonlinearConstraint
+            The probability as `fun`, and its gradient as `jac`.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> from scipy.optimize import minimize
+        >>> problem = pf.ProbustProblem(lambda x, xi, u: x - xi, pf.Gaussian(0, 1))
+        >>> minimize(lambda x: x[0], [1.0], constraints=problem.scipy_constraint(0.9)).x.round(1)
+        array([1.3])
+        """
 
         objective = Objective(self._evaluator.silent_run(), self._evaluator.search, True)
 

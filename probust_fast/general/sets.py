@@ -19,7 +19,19 @@ _MAX_BASES = 100_000
 
 
 class Box:
-    """lower ≤ u ≤ upper. From a function of (x, xi), the bounds have one row for each row of xi."""
+    """The uncertainty set lower ≤ u ≤ upper.
+
+    Parameters
+    ----------
+    lower, upper : array_like, shape (q,) or (n, q)
+        They broadcast. From a function of (x, xi), they have one row for each row of xi.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> pf.Box(0, [1, 2]).lower
+    array([0., 0.])
+    """
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike) -> None:
         try:
@@ -52,7 +64,22 @@ class Box:
 
 
 class Ellipsoid:
-    """(u - center)ᵀ matrix⁻¹ (u - center) ≤ 1. A singular matrix gives a flat one."""
+    """The uncertainty set (u - center)ᵀ matrix⁻¹ (u - center) ≤ 1.
+
+    Parameters
+    ----------
+    center : array_like, shape (q,)
+        Its middle.
+    matrix : array_like, shape (q, q)
+        Positive semidefinite. A singular one gives a flat ellipsoid.
+
+    Examples
+    --------
+    With half axes of 2 and 1:
+
+    >>> import probust_fast as pf
+    >>> ellipse = pf.Ellipsoid([0, 0], [[4, 0], [0, 1]])
+    """
 
     def __init__(self, center: ArrayLike, matrix: ArrayLike) -> None:
         self.center = checks.array(center, "The center of the Ellipsoid", (None,))
@@ -75,7 +102,19 @@ class Ellipsoid:
 
 
 class Points:
-    """A finite set, one point a row."""
+    """A finite uncertainty set.
+
+    Parameters
+    ----------
+    array : array_like, shape (n, q) or (n,)
+        One point a row.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> pf.Points([0.5, 1.0, 2.0]).array.shape
+    (3, 1)
+    """
 
     def __init__(self, array: ArrayLike) -> None:
         points = np.asarray(array)
@@ -100,7 +139,27 @@ class Points:
 
 
 class Polytope(Points):
-    """A @ u ≤ b. It must be bounded, and is kept as its vertices."""
+    """The uncertainty set A @ u ≤ b. It is kept as its vertices, in `array`.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, q)
+        One inequality a row.
+    b : array_like, shape (n,)
+        Their right sides.
+
+    Raises
+    ------
+    InputError
+        If it is empty or unbounded.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> triangle = pf.Polytope([[-1, 0], [0, -1], [1, 1]], [0, 0, 1])
+    >>> len(triangle.array)
+    3
+    """
 
     def __init__(self, A: ArrayLike, b: ArrayLike) -> None:
         self.A = checks.array(A, "The matrix A of the Polytope", (None, None))

@@ -62,10 +62,10 @@ class ConstraintSolver:
         def margins(rays: Indices, radii: Floats) -> Floats:
             return worst.margins(self._xi.along(slopes.take(rays, axis=0), radii))
 
-        roots = find_roots(margins, start, end)
+        roots = find_roots(margins, start, end)  # the ends of E(v) in (18)
         first, last = (chi_mass_and_density(self.dimension, radii)[0] for radii in (start, end))
         mass, density = chi_mass_and_density(self.dimension, roots.radius)
-        crossings = float(np.where(roots.leaves, mass, -mass).sum())
+        crossings = float(np.where(roots.leaves, mass, -mass).sum())  # (31)
         sums.feasible = (
             float(last[roots.ends_feasible].sum() - first[roots.starts_feasible].sum()) + crossings
         )

@@ -45,7 +45,7 @@ class WorstCase:
             values = self._least(xi, region, z)
             if wanted or not self.exact:
                 which[values < least] = index
-            least = np.minimum(least, values)
+            least = np.minimum(least, values)  # "for all u" in (3) to (5)
         if self.exact:
             return least, self.points[which]
         return self._descend(xi, least.copy(), self.points[which])
@@ -63,7 +63,7 @@ class WorstCase:
             slopes[axis] = self.constraint.values(self.x, xi, region, z) - centre
         slopes = slopes.transpose(1, 2, 0)
         z = region.lowest(slopes)
-        values = centre + (slopes * z).sum(axis=2)
+        values = centre + (slopes * z).sum(axis=2)  # "for all u" in (3) to (5)
         if centre.shape[1] == 1:
             return values[:, 0], z[:, 0]
         values *= self.scales

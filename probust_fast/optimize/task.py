@@ -49,7 +49,7 @@ class Goal:
         return np.minimum(np.maximum(x, self.lower), self.upper)
 
     def total(self, x: Floats) -> float:
-        return float(self.weights @ x)
+        return float(self.weights @ x)  # the objective of (11)
 
     def resolution(self, x: Floats) -> float:
         """Lengths below this make no difference at x."""

@@ -66,7 +66,7 @@ def accuracy_and_time(setup: Setup) -> Exhibit:
     with _estimator(setup, None) as estimate:
         exact = estimate(sizes.accuracy_rays, setup.seed)
     for tol, epsilon in product(sizes.tolerances, sizes.epsilons):
-        with _estimator(setup, MipSettings(epsilon, tol, "bisection")) as estimate:
+        with _estimator(setup, MipSettings(epsilon, tol, "bisection")) as estimate:  # Algorithm 1
             runs[tol, epsilon] = estimate(sizes.accuracy_rays, setup.seed)
 
     picture = new_figure(11, 4.6)
@@ -153,7 +153,7 @@ def _draw_running(axes: Axes, run: Running, most: int, colour: str, name: str) -
 def pattern_search(setup: Setup) -> Exhibit:
     network, loads, rays = read_network(EXAMPLE), read_loads(EXAMPLE), setup.sizes.search_rays
     with GasProblem(network, loads, method="mip", rays=rays, **setup.options) as problem:
-        plan = problem.maximize(LEVEL, at="entries", max_extension=_LIMIT)
+        plan = problem.maximize(LEVEL, at="entries", max_extension=_LIMIT)  # (26), (28), (29)
     with GasProblem(network, loads, **setup.options) as problem:
         exact = problem.maximize(LEVEL, at="entries", max_extension=_LIMIT)
     grid = contour_grid(problem, plan)

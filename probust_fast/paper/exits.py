@@ -38,7 +38,7 @@ def _problem(setup: Setup) -> GasProblem:
 
 def plans_at_four_levels(setup: Setup) -> Exhibit:
     with _problem(setup) as problem:
-        plans = problem.capacity_curve(LEVELS, max_extension=_LIMIT).plans[::-1]
+        plans = problem.capacity_curve(LEVELS, max_extension=_LIMIT).plans[::-1]  # (12), (15)
     network = problem.network
     widest = max(network.node(n).limit + x for plan in plans for n, x in plan.extension.items())
     picture = new_figure(13, 10)
@@ -72,7 +72,7 @@ def plan_on_simulated_loads(setup: Setup) -> Exhibit:
         return margins_at(forest, rows, np.maximum(planned + change, 0) * is_exit)[0]
 
     margins = margin(loads)
-    feasible = int((margins >= 0).sum())
+    feasible = int((margins >= 0).sum())  # the event of (15)
     picture = new_figure(13, 8.4)
     panels = picture.subplot_mosaic("AB;CC", height_ratios=[2.6, 1])
     scenarios = []

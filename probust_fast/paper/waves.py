@@ -31,7 +31,7 @@ def regions(setup: Setup) -> Exhibit:
     """Theorem 3 cuts the rectangle along the characteristics from its two corners at t = 0."""
     horizon, length, crossing = PIPE.horizon, PIPE.length, PIPE.crossing
     middle, last = (crossing / 2, length / 2), (horizon, 2 * length - PIPE.sound_speed * horizon)
-    corners = [
+    corners = [  # Ω₁ to Ω₅ of Theorem 3
         [(0, 0), middle, (0, length)],
         [(0, 0), (crossing, 0), middle],
         [(0, length), middle, (crossing, length)],
@@ -82,7 +82,7 @@ def cosine_solutions(setup: Setup) -> Exhibit:
     return Exhibit(picture, {"estimate": found.to_dict(), "samples": samples}, rows)
 
 
-def _cosine_wave(size: float, omega: float, kappa: float) -> Wave:
+def _cosine_wave(size: float, omega: float, kappa: float) -> Wave:  # (cos-id), (cos-bd)
     return Wave(v0=size * np.cos(kappa), boundary=lambda t: size * np.cos(omega * t + kappa))
 
 

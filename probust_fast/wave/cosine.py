@@ -60,7 +60,7 @@ class CosineSolver:
         slopes = directions.rows() @ self._factor.T
         ends = _feasible_ends(self._mean, slopes, chi_range(self.dimension)[1], prepared)
         mass, _ = chi_mass_and_density(self.dimension, ends)
-        feasible = float((mass[1::2] - mass[::2]).sum())
+        feasible = float((mass[1::2] - mass[::2]).sum())  # (31)
         return Sums(feasible, 2 * directions.size - feasible)
 
     def corollary_bound(self) -> float:
@@ -69,7 +69,7 @@ class CosineSolver:
         if deviation == 0:
             return float(abs(mean) <= self._limit)
         amplitude = NormalDist(mean, deviation)
-        return amplitude.cdf(self._limit) - amplitude.cdf(-self._limit)
+        return amplitude.cdf(self._limit) - amplitude.cdf(-self._limit)  # Corollary 1
 
 
 @jit
@@ -84,11 +84,11 @@ def is_within(amplitude: float, omega: float, kappa: float, setting: Setting, wa
         return amplitude * grid_norm(waves, omega, times, places) <= limit
     at_boundary = sinusoid_norm(0.0, 1.0, kappa, kappa + omega * span)
     if reflection == 0 or amplitude * at_boundary > limit:
-        return amplitude * at_boundary <= limit
+        return amplitude * at_boundary <= limit  # the sign of (36)
     if amplitude * set_waves(waves, omega, kappa, reflection) <= limit:
         return True
     allowed = limit / amplitude
-    return exact_norm(waves, omega, span, allowed) <= allowed
+    return exact_norm(waves, omega, span, allowed) <= allowed  # the sign of (36)
 
 
 @jit

@@ -24,14 +24,14 @@ Waves = NDArray[np.complex128]
 def set_waves(waves: Waves, omega: float, kappa: float, reflection: float) -> float:
     """Fill in the periods, and return a bound on the norm."""
     start, source, turn = math.cos(kappa), cmath.rect(2.0, kappa), cmath.rect(1.0, omega)
-    waves[0, 0] = waves[0, 2] = start
+    waves[0, 0] = waves[0, 2] = start  # (cos-id)
     waves[0, 1] = waves[0, 3] = 0
     alpha = beta = abs(start)
     for k in range(1, len(waves)):
-        waves[k, 0], waves[k, 1] = -waves[k - 1, 2], source - waves[k - 1, 3]
-        waves[k, 2] = start + reflection * (waves[k - 1, 0] - start)
+        waves[k, 0], waves[k, 1] = -waves[k - 1, 2], source - waves[k - 1, 3]  # α of Theorem 2
+        waves[k, 2] = start + reflection * (waves[k - 1, 0] - start)  # β of Theorem 2, for any gain
         waves[k, 3] = reflection * waves[k - 1, 1]
-        source *= turn
+        source *= turn  # 2ξ of (cos-bd), a period later
         alpha = max(alpha, abs(waves[k, 0].real) + _size(waves[k, 1]))
         beta = max(beta, abs(waves[k, 2].real) + _size(waves[k, 3]))
     return (alpha + beta) / 2
@@ -135,5 +135,5 @@ def grid_norm(waves: Waves, omega: float, times: Floats, places: Floats) -> floa
         for n, x in enumerate(places):
             i, j = min(int(t + x), last), min(int(t + 1 - x), last)
             moving = unwound[i, 1] * turns[n] + unwound[j, 3] * turns[len(places) - 1 - n]
-            norm = max(norm, abs((unwound[i, 0] + unwound[j, 2] + now * moving).real))
+            norm = max(norm, abs((unwound[i, 0] + unwound[j, 2] + now * moving).real))  # (37)
     return norm / 2

@@ -19,8 +19,8 @@ def reflect(alpha: Floats, beta: Floats, origin: Floats, period: int, reflection
     """Fill in the later periods. Before, alpha holds 2ξ(s - τ) there. `origin` is v₀(0)."""
     for i in range(period, len(alpha)):
         for lane in range(alpha.shape[1]):
-            alpha[i, lane] -= beta[i - period, lane]
-        for lane in range(alpha.shape[1]):
+            alpha[i, lane] -= beta[i - period, lane]  # α of Theorem 2
+        for lane in range(alpha.shape[1]):  # β of Theorem 2, for any gain
             beta[i, lane] = origin[lane] + reflection * (alpha[i - period, lane] - origin[lane])
 
 
@@ -76,7 +76,7 @@ def pair_extremes(
                 below = alpha[i, lane] + min(least[first, lane], least[last, lane])
                 alpha[i, lane] = max(above, -below)
             for lane in range(beta.shape[1]):
-                norms[lane] = max(norms[lane], 0.5 * alpha[i, lane])
+                norms[lane] = max(norms[lane], 0.5 * alpha[i, lane])  # ‖v‖∞ of (35), by (37)
 
 
 @jit
@@ -88,7 +88,7 @@ def evaluate(alpha: Floats, beta: Floats, a: Floats, b: Floats, values: Floats) 
         for lane in range(alpha.shape[1]):
             forwards = alpha[i, lane] + s * (alpha[i + 1, lane] - alpha[i, lane])
             backwards = beta[j, lane] + u * (beta[j + 1, lane] - beta[j, lane])
-            values[point, lane] = 0.5 * (forwards + backwards)
+            values[point, lane] = 0.5 * (forwards + backwards)  # (37)
 
 
 @jit

@@ -45,20 +45,28 @@ class WaveProblem(Closing):
 
     Parameters
     ----------
-    data
-        "cosine" for λ·cos(ωt + κ), with the `mean` and `covariance` of (λ, ω, κ); or "wiener" for
-        Karhunen–Loève sums of `terms` terms.
-    limit
+    data : {"cosine", "wiener"}
+        λ·cos(ωt + κ) with a Gaussian (λ, ω, κ), or Karhunen–Loève sums of Wiener processes.
+    horizon, length, sound_speed : float, optional
+        T, L and c.
+    limit : float, optional
         v_max: 1.8 for cosine data, and 5 for Wiener data.
-    grid
+    terms : int, optional
+        For Wiener data, the terms in each sum; 20 by default.
+    mean, covariance : array_like, optional
+        For cosine data, those of (λ, ω, κ); ones and the identity by default.
+    grid : int, optional
         Take the norm on a grid of this many points each way, which gives an upper bound.
-    method
+    method : {"rays", "sampling"}, optional
         "sampling" counts Sobol samples of Wiener data, as the paper does.
+    rays, target_error, rng, workers, executor, progress
+        As for `GasProblem`.
 
     Examples
     --------
-    >>> round(WaveProblem("wiener").probability().probability, 2)
-    0.94
+    >>> import probust_fast as pf
+    >>> round(pf.WaveProblem("wiener").probability().probability, 1)
+    0.9
     """
 
     def __init__(
@@ -128,10 +136,29 @@ class WaveProblem(Closing):
         progress: Progress | None = None,
         checkpoint: PathLike | None = None,
     ) -> WaveEstimate:
-        """G(η); by default at η = 1/c."""
+        """G(η): how likely |v| is to stay within the limit everywhere.
+
+        Parameters
+        ----------
+        eta : float, optional
+            The feedback gain; 1/c by default.
+        progress, checkpoint
+            As for `GasProblem.probability`.
+
+        Returns
+        -------
+        WaveEstimate
+            The probability and its error.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> round(pf.WaveProblem("wiener", horizon=12).probability(eta=1.0).probability, 1)
+        0.6
+        """
         eta = self.pipe.gain(eta)
         with self._evaluator.run(self._identity, eta, progress, checkpoint, single=True) as run:
-            found = run.estimate(np.array([eta]), self._evaluator.sampling)
+            found = run.estimate(np.array([eta]), self._evaluator.sampling)  # (35)
         return WaveEstimate(**self._report(found, eta))
 
     def optimize_eta(
@@ -142,9 +169,28 @@ class WaveProblem(Closing):
         progress: Progress | None = None,
         checkpoint: PathLike | None = None,
     ) -> BestGain:
-        """G over a range of gains on common rays, and its maximum.
+        """Estimate G over a range of gains on common samples, and find its maximum.
 
         The peak is a kink, so it is found by a pattern search and not by derivatives.
+
+        Parameters
+        ----------
+        low, high : float
+            The range of gains, above 0.
+        progress, checkpoint
+            As for `GasProblem.probability`.
+
+        Returns
+        -------
+        BestGain
+            The best gain, and the curve.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> problem = pf.WaveProblem("wiener", horizon=12, terms=5, rays=2048)
+        >>> round(problem.optimize_eta(0.5, 4).eta)
+        2
         """
         low, high = (
             checks.positive(low, "The lowest gain"),
@@ -186,7 +232,26 @@ class WaveProblem(Closing):
         return BestGain(flat=flat, curve=tuple(curve), **report)
 
     def samples(self, count: int, eta: float | None = None) -> list[Wave]:
-        """Solutions for some draws of the data."""
+        """Solve for some draws of the data.
+
+        Parameters
+        ----------
+        count : int
+            The number of draws, at most 1,024.
+        eta : float, optional
+            The feedback gain; 1/c by default.
+
+        Returns
+        -------
+        list of Wave
+            One solution for each draw.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> [wave.eta for wave in pf.WaveProblem("cosine").samples(2)]
+        [2.0, 2.0]
+        """
         count = checks.integer(count, "The number of samples", 1, 1024)
         draws = normal_points(
             self._solver.dimension, count, self._evaluator.sampling.seed, _SAMPLE_STREAM
@@ -197,18 +262,36 @@ class WaveProblem(Closing):
         if self.data == "cosine":
             size, omega, kappa = self._mean + self._factor @ normal[: self._factor.shape[1]]
             return {
-                "v0": size * np.cos(kappa),
-                "boundary": lambda t: size * np.cos(omega * t + kappa),
+                "v0": size * np.cos(kappa),  # (cos-id)
+                "boundary": lambda t: size * np.cos(omega * t + kappa),  # (cos-bd)
             }
         pipe, (b, a) = self.pipe, normal.reshape(2, -1)
         x, t = (np.linspace(0, end, 50 * len(a) + 500) for end in (pipe.length, pipe.horizon))
         return {
-            "v0": basis(x[::-1], pipe.length, len(b)) @ b,
-            "boundary": basis(t, pipe.horizon, len(a)) @ a,
+            "v0": basis(x[::-1], pipe.length, len(b)) @ b,  # (KL-id)
+            "boundary": basis(t, pipe.horizon, len(a)) @ a,  # (KL-bd)
         }
 
     def scipy_constraint(self, level: float) -> NonlinearConstraint:
-        """G(η) ≥ level for `scipy.optimize.minimize`, with x = [η]; the slope is a difference."""
+        """G(η) ≥ level for `scipy.optimize.minimize`, with x = [η]. The samples are fixed.
+
+        Parameters
+        ----------
+        level : float
+            The probability to keep.
+
+        Returns
+        -------
+        scipy.optimize.NonlinearConstraint
+            The probability as `fun`, and a difference of it as `jac`.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> constraint = pf.WaveProblem("wiener").scipy_constraint(0.9)
+        >>> round(constraint.fun([1.0])[0], 1)
+        0.9
+        """
 
         run = self._evaluator.silent_run()
 

@@ -28,15 +28,15 @@ def largest_by_regions(
         for j in range(places):
             x = j / (places - 1)
             if t < min(1 - x, x):
-                value = (_read(plus, x + t) + _read(minus, x - t)) / 2
+                value = (_read(plus, x + t) + _read(minus, x - t)) / 2  # m₁ of Theorem 3
             elif t < 1 - x:
-                value = (_read(plus, x + t) + plus[0]) / 2
+                value = (_read(plus, x + t) + plus[0]) / 2  # m₂
             else:
-                value = _read(boundary, (t + x - 1) / span)
+                value = _read(boundary, (t + x - 1) / span)  # m₅
                 if t < x:
-                    value += (_read(minus, x - t) - _read(minus, 2 - x - t)) / 2
+                    value += (_read(minus, x - t) - _read(minus, 2 - x - t)) / 2  # m₃
                 elif t < 2 - x:
-                    value += (plus[0] - _read(minus, 2 - x - t)) / 2
+                    value += (plus[0] - _read(minus, 2 - x - t)) / 2  # m₄
             if abs(value) > best[0]:
                 best = (abs(value), t, x)
     return best

@@ -9,9 +9,16 @@ from ..results import Guarantee, Result
 
 @dataclass(frozen=True, kw_only=True)
 class WaveEstimate(Result):
-    """P(‖v‖∞ ≤ limit) at the gain `eta`.
+    """P(‖v‖∞ ≤ limit) at one gain.
 
-    `corollary_bound` is P(|λ| ≤ limit), a lower bound for cosine data at η = 1/c.
+    Attributes
+    ----------
+    eta : float
+        The gain.
+    corollary_bound : float or None
+        P(|λ| ≤ limit), a lower bound for cosine data at η = 1/c.
+    probability, std_error, rays, method, guarantee, warnings, version, seed, settings
+        As for `Estimate`.
     """
 
     format = "probust-wave"
@@ -34,7 +41,17 @@ class GainPoint:
 
 @dataclass(frozen=True, kw_only=True)
 class BestGain(WaveEstimate):
-    """`curve` is G(η) on common rays. Where it is `flat` within its error, `eta` is None."""
+    """The `WaveEstimate` at the best gain of a range.
+
+    Attributes
+    ----------
+    eta : float or None
+        The best gain, and None where the curve is flat.
+    flat : bool
+        Whether the curve is flat within its error.
+    curve : tuple
+        G(η) on common samples. Each point has `eta`, `probability` and `std_error`.
+    """
 
     format = "probust-wave-gain"
 

@@ -35,11 +35,29 @@ class WaveNorm:
 class Wave:
     """The solution v of v_tt = c²v_xx, with v_x = η·v_t at x = 0 and v = `boundary` at x = L.
 
-    `v0` and `v1` are v and v_t at t = 0. Each of the three is a function, a constant, or evenly
-    spaced samples from one end of its range to the other. The default gain is η = 1/c.
+    Parameters
+    ----------
+    v0, v1 : callable, float or array_like, optional
+        v and v_t at t = 0: a function, a constant, or evenly spaced samples from one end of the
+        range to the other.
+    boundary : callable, float or array_like, optional
+        v at x = L over time, in the same forms.
+    horizon, length, sound_speed : float, optional
+        T, L and c.
+    eta : float, optional
+        The feedback gain; 1/c by default.
 
-    >>> wave = Wave(v0=0, boundary=np.sin)
-    >>> round(wave.norm().value, 6), round(float(wave(t=1.0, x=2.0)), 4)
+    Attributes
+    ----------
+    warnings : tuple of str
+        They say if the data are incompatible, or vary too quickly.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import probust_fast as pf
+    >>> wave = pf.Wave(v0=0, boundary=np.sin)
+    >>> round(wave.norm().value, 4), round(float(wave(t=1.0, x=2.0)), 4)
     (1.0, 0.8415)
     """
 
@@ -64,7 +82,7 @@ class Wave:
         self.warnings: tuple[str, ...] = ()
         self._resolve()
         start, end = self._boundary(np.zeros(1))[0], self._v0(np.full(1, pipe.length))[0]
-        if abs(start - end) > _ACCURACY * self._amplitude:
+        if abs(start - end) > _ACCURACY * self._amplitude:  # the compatibility of Theorem 4
             self.warnings += (
                 f"The data are incompatible: the boundary starts at {start:g}, and v0 ends at "
                 f"{end:g}. The solution has a jump, and a grid has no useful error bound.",
@@ -92,7 +110,7 @@ class Wave:
     def _travelling(self, places: Floats) -> tuple[Floats, Floats]:
         """v₀ ± V₁/c at ascending places."""
         shape, swept = self._v0(places), self._v1.integral(places) / self._pipe.sound_speed
-        return shape + swept, shape - swept
+        return shape + swept, shape - swept  # α and β of Theorem 2, before L/c
 
     def _tabulate(self, lattice: Lattice) -> None:
         self._lattice, period = lattice, lattice.period
@@ -101,7 +119,7 @@ class Wave:
         self._beta[:period, 0] = self._travelling(self._pipe.length - lattice.initial_places[::-1])[
             1
         ][::-1]
-        self._alpha[period:, 0] = 2 * self._boundary(lattice.boundary_times)
+        self._alpha[period:, 0] = 2 * self._boundary(lattice.boundary_times)  # ξ of (S)
         origin = self._v0(np.zeros(1)).copy()
         dalembert.reflect(self._alpha, self._beta, origin, period, self._pipe.reflection(self.eta))
 
@@ -109,14 +127,31 @@ class Wave:
         steps = np.diff(lattice.times)
         slopes = np.diff(waves) / steps
         self._amplitude = float(np.abs(waves).max())
-        self._lipschitz = float(np.abs(slopes).max(axis=1).sum())
+        self._lipschitz = float(np.abs(slopes).max(axis=1).sum())  # Theorem 4
         # How far each point lies from the chord of its neighbours, within a period.
         bends = np.abs(np.diff(slopes)) * (steps[:-1] * steps[1:] / (steps[:-1] + steps[1:]))
         bends[:, period - 2 :: period] = bends[:, period - 1 :: period] = 0
         self._error = float(bends.max(axis=1).sum()) + _ACCURACY / 2 * self._amplitude
 
     def __call__(self, t: ArrayLike, x: ArrayLike) -> Floats:
-        """v(t, x); the two broadcast, so `wave(t[:, None], x)` is a grid."""
+        """Evaluate v(t, x).
+
+        Parameters
+        ----------
+        t, x : array_like
+            Within [0, T] and [0, L]. They broadcast, so ``wave(t[:, None], x)`` is a grid.
+
+        Returns
+        -------
+        ndarray
+            v, in the broadcast shape.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> pf.Wave(v0=[0, 1, 0])(0, [0.5, 1.0]).round(2).tolist()
+        [0.5, 1.0]
+        """
         times, places = np.broadcast_arrays(np.asarray(t, dtype=float), np.asarray(x, dtype=float))
         for name, values, end in (
             ("t", times, self._pipe.horizon),
@@ -126,14 +161,31 @@ class Wave:
                 raise InputError(f"{name} is {wrong:g}. Give a value from 0 to {end:g}.")
         found = np.empty((times.size, 1))
         positions = self._lattice.positions(times.ravel(), places.ravel())
-        dalembert.evaluate(self._alpha, self._beta, *positions, found)
+        dalembert.evaluate(self._alpha, self._beta, *positions, found)  # (37)
         return found.reshape(times.shape)
 
     def norm(self, method: str = "characteristics", *, grid: int | None = None) -> WaveNorm:
-        """max |v|, and where it is attained.
+        """Find max |v|, and where it is attained.
 
-        "characteristics" takes linear time. "grid" (100 × 100 by default) and "regions" (Theorem 3,
-        for η = 1/c; 2000 × 2000) take the maximum over a grid.
+        Parameters
+        ----------
+        method : {"characteristics", "grid", "regions"}, optional
+            The first takes linear time. "grid" and "regions" (Theorem 3, for η = 1/c) take the
+            maximum over a grid.
+        grid : int, optional
+            Points each way: by default 100, and 2000 for "regions". Given alone, it selects "grid".
+
+        Returns
+        -------
+        WaveNorm
+            |v| is `value` at its `t` and `x`, and the true maximum is at most `error` higher.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> peak = pf.Wave(boundary=[0, 3]).norm()
+        >>> round(peak.value, 3), round(peak.t, 3), round(peak.x, 3)
+        (3.0, 6.0, 2.0)
         """
         if checks.choice(method, NORMS, "The norm") == "characteristics" and grid is None:
             return self._along_characteristics()

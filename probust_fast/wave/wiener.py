@@ -69,9 +69,9 @@ class WienerSolver:
         places = lattice.initial_places
         self._turn = turn = np.eye(terms) if sampling else towards_the_end(terms)
         self._bases = (
-            basis(pipe.length - places, pipe.length, terms) @ turn,
+            basis(pipe.length - places, pipe.length, terms) @ turn,  # (KL-id)
             basis(places, pipe.length, terms) @ turn,
-            2 * basis(lattice.boundary_times, pipe.horizon, terms) @ turn,
+            2 * basis(lattice.boundary_times, pipe.horizon, terms) @ turn,  # (KL-bd)
             basis(np.full(1, pipe.length), pipe.length, terms) @ turn,
         )
         self._mirrored = bool(np.allclose(places[::-1] + places, pipe.length, rtol=1e-12, atol=0))
@@ -102,9 +102,9 @@ class WienerSolver:
 
     def along_rays(self, prepared: float, directions: SamplePoints, gradient: bool) -> Sums:
         norms = self.norms(prepared, directions)
-        mass = 1.0 * (norms <= self._limit)
+        mass = 1.0 * (norms <= self._limit)  # the event of (35)
         if self.normalised:
-            mass, _ = chi_mass_and_density(self.dimension, self._limit / norms)
+            mass, _ = chi_mass_and_density(self.dimension, self._limit / norms)  # (31)
         return Sums(float(mass.sum()), float((1 - mass).sum()))
 
 

@@ -29,7 +29,21 @@ class Failure:
 
 @dataclass(frozen=True, kw_only=True)
 class Backtest(Result):
-    """`std_error` is that of `share` if the days were independent, which real days are not."""
+    """How an extension would have fared on the days of a history.
+
+    Attributes
+    ----------
+    days, feasible : int
+        The days without a gap, and those of them that were robustly feasible.
+    share : float
+        `feasible` over `days`.
+    std_error : float
+        That of `share` if the days were independent, which real days are not.
+    failures : tuple
+        Each has the `date` of a day that failed, and the `bottleneck` that it missed by most.
+    guarantee, bottlenecks, warnings, version, seed, settings
+        As for `Estimate`.
+    """
 
     format = "probust-backtest"
 
@@ -66,7 +80,7 @@ def backtest(
     guarantee = model.guarantee(decision)
     warnings += bound_warnings(guarantee)
 
-    failed = np.flatnonzero(margins < 0)
+    failed = np.flatnonzero(margins < 0)  # Definition 1, for each day
     blame = Counter(pairs[day] for day in failed)
     causes = {pair: model.forest.bottleneck(pair, n / len(failed)) for pair, n in blame.items()}
     share = 1 - len(failed) / len(whole)

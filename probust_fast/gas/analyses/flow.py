@@ -23,8 +23,20 @@ _ROUNDING = 1e-10  # of the highest squared pressure
 class Flow(Result):
     """The state at the highest pressures that the upper bounds allow.
 
-    `margin` is in bar², and None if no pair of nodes constrains another. `pressure` is None where
-    its square is negative. `bottlenecks` has the pair with the least margin.
+    Attributes
+    ----------
+    feasible : bool
+        Whether all pressure bounds can be met.
+    margin : float or None
+        In bar², and None if no pair of nodes constrains another.
+    flow : dict
+        By arc, positive from its source to its target.
+    squared_pressure, pressure : dict
+        By node, in bar² and bar. A pressure is None where its square is negative.
+    bottlenecks : tuple of Bottleneck
+        The pair with the least margin.
+    warnings, version, seed, settings
+        As for `Estimate`.
     """
 
     format = "probust-flow"
@@ -40,7 +52,7 @@ class Flow(Result):
 def flow(network: Network, nomination: Nomination) -> Flow:
     grid = build_grid(network)
     draws, warnings = balanced_draws(nomination, network)
-    flows, site_drops = _solve_arcs(network, grid, draws)
+    flows, site_drops = _solve_arcs(network, grid, draws)  # the two equations of (8)
     lift = {name: math.exp(s) for name, s in lifts(network).items()}
     drop = {name: site_drops[site] for name, site in grid.site_of.items()}
     least, most = (
@@ -60,7 +72,7 @@ def flow(network: Network, nomination: Nomination) -> Flow:
     tightest = _tightest_bounds(grid, sorted(top, key=lambda n: top[n] * lift[n] + drop[n]))
     squared = {name: allowed(tightest[site][0], name) for name, site in grid.site_of.items()}
     pairs = [
-        (allowed(high, low) - bottom[low], high, low)
+        (allowed(high, low) - bottom[low], high, low)  # (13); on a mesh, (23) to (25)
         for low, site in grid.site_of.items()
         for high in tightest[site]
         if high != low or top[low] < bottom[low]
@@ -69,7 +81,7 @@ def flow(network: Network, nomination: Nomination) -> Flow:
     if margin is not None and abs(margin) <= _ROUNDING * max(top.values()):
         margin = 0.0
     return Flow(
-        feasible=margin is None or margin >= 0,
+        feasible=margin is None or margin >= 0,  # the bounds of (8)
         margin=margin,
         flow=flows,
         squared_pressure=squared,

@@ -21,7 +21,7 @@ PLACES = ("exits", "entries", "both")
 def decided_terminals(network: Network, at: str) -> Flags:
     checks.choice(at, PLACES, "The place to extend")
     sizes = [len(network.entries), len(network.exits)]
-    decided = np.repeat([at != "exits", at != "entries"], sizes)
+    decided = np.repeat([at != "exits", at != "entries"], sizes)  # (12), (26) or (11)
     if not decided.any():
         raise InputError(f"There is nothing to extend at {at} in {network.name}. Add such nodes.")
     return decided

@@ -33,7 +33,7 @@ def probabilities(
         model.require_gradient()
     sampling, estimates = model.evaluator.sampling, []
     with model.run([decisions, gradient], progress, checkpoint, single=True) as run:
-        for decision, found in zip(
+        for decision, found in zip(  # the left side of (10) and (11)
             decisions, run.estimate_many(decisions, sampling, gradient), strict=True
         ):
             fields = model.result_fields(found, decision, sampling, run)

@@ -24,10 +24,20 @@ from ..topology.forest import COVER, Forest
 
 @dataclass(frozen=True, kw_only=True)
 class WorstNomination(Result):
-    """No nomination exceeds any pair's bounds by more than `violation`, in bar².
+    """The nomination that comes closest to violating a pair's bounds, or violates them most.
 
-    Zero or less proves the load robustly feasible. The true violation of `nomination` is smaller by
-    the splines' error. If the entries fall short there is no nomination, and the violation is inf.
+    Attributes
+    ----------
+    violation : float
+        No nomination exceeds any pair's bounds by more, in bar². Zero or less proves the load
+        robustly feasible. It is inf if the entries fall short.
+    nomination : dict
+        Flows by node, and empty if the entries fall short. Its true violation is smaller by the
+        splines' error.
+    bottlenecks : tuple of Bottleneck
+        The pair, or the entries that fall short.
+    warnings, version, seed, settings
+        As for `Estimate`.
     """
 
     format = "probust-worst-nomination"
@@ -45,7 +55,38 @@ def worst_nomination(
     epsilon: float = MipSettings.epsilon,
     time_limit: float = MipSettings.time_limit,
 ) -> WorstNomination:
-    """The largest violation over all nominations that go with today's `loads`, by exit."""
+    """Find the largest violation over all nominations that go with one load, by the Pen MIP.
+
+    Parameters
+    ----------
+    network : Network
+        The network to check.
+    loads : dict
+        Today's loads by exit.
+    extension : dict, optional
+        New capacity by node, zero where it is left out.
+    epsilon, time_limit : float, optional
+        As for `GasProblem`.
+
+    Returns
+    -------
+    WorstNomination
+        A proven bound on the violation, and the nomination that causes it.
+
+    Raises
+    ------
+    NoSolutionError
+        If CBC finds no nomination.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> nodes = [pf.Node("a", "entry", 40, 70), pf.Node("b", "exit", 50, 70, capacity=80)]
+    >>> network = pf.Network(nodes, [pf.Arc("p", "a", "b", resistance=1.0)])
+    >>> worst = pf.worst_nomination(network, {"b": 45.0}, {"b": 5.0})
+    >>> round(worst.violation, -1), round(worst.nomination["b"])
+    (100.0, 50)
+    """
     settings = MipSettings(epsilon=epsilon, time_limit=time_limit)
     model = build_model(network, "mesh")
     forest, system = model.forest, build_system(model.forest)
@@ -77,7 +118,7 @@ def worst_nomination(
         return result(-math.inf, None)
     pool = Pool(system, settings, 1)
     try:
-        proof = pool.prove("worst_nomination", stretch)
+        proof = pool.prove("worst_nomination", stretch)  # (Pen), Theorem 1
     finally:
         pool.close()
     if proof.violation is None or proof.pair is None:

@@ -21,7 +21,27 @@ _ROUNDING = 1e-6  # of the largest load
 
 
 class History:
-    """`values[day, column]` is a load, or NaN for a gap. Columns are named after nodes."""
+    """Past loads, one row a day.
+
+    Parameters
+    ----------
+    values : array_like, shape (days, columns)
+        Loads, with NaN for a gap.
+    columns : iterable of str
+        Named after nodes.
+    dates : iterable of str, optional
+        One for each row. By default the rows are numbered from 1.
+    name : str, optional
+        What messages call it.
+    warnings : iterable of str, optional
+        Passed on to results.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> pf.History([[18.0, 5.0], [41.0, float("nan")]], ["a", "b"])
+    <History 'the history': 2 days, 2 columns>
+    """
 
     def __init__(
         self,

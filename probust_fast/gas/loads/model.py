@@ -22,10 +22,35 @@ DISTRIBUTIONS = ("clipped", "truncated")
 class Loads:
     """A Gaussian μ + Lz, clipped into or truncated to each exit's range [0, capacity].
 
-    Give the `covariance`, which may be singular, or a `factor` with covariance = factor · factorᵀ.
-    An exit that is not in `exits` takes nothing today.
+    Parameters
+    ----------
+    exits : iterable of str
+        An exit that is not among them takes nothing today.
+    mean : array_like, shape (m,)
+        μ, in the order of `exits`.
+    covariance : array_like, shape (m, m), optional
+        It may be singular. Give this or `factor`.
+    factor : array_like, shape (m, k), optional
+        L, with covariance = factor · factorᵀ.
+    distribution : {"clipped", "truncated"}, optional
+        A clipped load is moved into its range. A truncated Gaussian is conditioned on the ranges,
+        as in the paper.
+    warnings : iterable of str, optional
+        Passed on to results.
 
-    >>> Loads(["a", "b"], mean=[20, 10], covariance=[[4, 2], [2, 1]]).rank
+    Attributes
+    ----------
+    rank : int
+        Of the covariance.
+    factor : ndarray, shape (m, rank)
+        L, with its columns in the order of the principal components.
+    covariance : ndarray, shape (m, m)
+        Of the Gaussian, before it is clipped or truncated.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> pf.Loads(["a", "b"], mean=[20, 10], covariance=[[4, 2], [2, 1]]).rank
     1
     """
 
@@ -68,13 +93,42 @@ class Loads:
         return self._given.get("covariance", self.factor @ self.factor.T)
 
     def with_distribution(self, distribution: str) -> Loads:
-        """The same Gaussian, clipped or truncated."""
+        """The same Gaussian, clipped or truncated.
+
+        Parameters
+        ----------
+        distribution : {"clipped", "truncated"}
+            As for `Loads`.
+
+        Returns
+        -------
+        Loads
+            New loads.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> pf.Loads(["a", "b"], [20, 10], [[4, 0], [0, 1]]).with_distribution("truncated")
+        <Loads: 2 exits, rank 2, truncated>
+        """
         return Loads(
             self.exits, self.mean, distribution=distribution, warnings=self.warnings, **self._given
         )
 
     def to_dict(self) -> dict[str, object]:
-        """The `loads` of a case file."""
+        """The `loads` of a case file.
+
+        Returns
+        -------
+        dict
+            Plain data, with the covariance or the factor as it was given.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> pf.Loads(["a"], [20], [[4]]).to_dict()
+        {'distribution': 'clipped', 'exits': ['a'], 'mean': [20.0], 'covariance': [[4.0]]}
+        """
         return {
             "distribution": self.distribution,
             "exits": list(self.exits),

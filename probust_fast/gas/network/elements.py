@@ -21,7 +21,29 @@ def check_id(value: object, what: str) -> None:
 
 @dataclass(frozen=True)
 class Node:
-    """Pressures are absolute, in bar. `capacity` is the booked C; None is unlimited."""
+    """An entry, an exit or a junction.
+
+    Parameters
+    ----------
+    id : str
+        Its name.
+    kind : {"entry", "exit", "junction"}
+        Whether gas enters, leaves or only passes.
+    pressure_min, pressure_max : float
+        Absolute, in bar.
+    capacity : float, optional
+        The booked C; None is unlimited.
+    x, y : float, optional
+        Its place in pictures.
+    height : float, optional
+        In metres.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> pf.Node("b", "exit", 50, 70, capacity=80).capacity
+    80.0
+    """
 
     id: str
     kind: str
@@ -61,7 +83,30 @@ class Node:
 
 @dataclass(frozen=True)
 class Arc:
-    """`resistance` is Φ in π_source - π_target = Φq|q|, in bar² for each squared unit of flow."""
+    """A pipe, a valve or a station.
+
+    Parameters
+    ----------
+    id : str
+        Its name.
+    source, target : str
+        The ids of its ends.
+    resistance : float, optional
+        Φ in π_source - π_target = Φq|q|, in bar² for each squared unit of flow.
+    kind : {"pipe", "valve", "compressor", "control_valve"}, optional
+        From source to target, an active compressor can raise the pressure by any amount, and an
+        active control valve can lower it.
+    state : {"active", "bypass", "closed"}, optional
+        A bypassed station is a plain connection, and a closed arc carries nothing.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> pf.Arc("p", "a", "b", resistance=1.5).kind
+    'pipe'
+    >>> pf.Arc("cs", "b", "c", kind="compressor").state
+    'active'
+    """
 
     id: str
     source: str

@@ -23,10 +23,31 @@ MAX_NODES = 200_000
 class Network:
     """Nodes and arcs. It cannot be changed: the `with_` methods return a new one.
 
-    >>> network = Network(
-    ...     [Node("a", "entry", 40, 70), Node("b", "exit", 30, 70, capacity=80)],
-    ...     [Arc("p", "a", "b", resistance=1.0)],
-    ... )
+    Parameters
+    ----------
+    nodes : iterable of Node
+        Each with its own id.
+    arcs : iterable of Arc
+        Each with its own id.
+    flow_unit : str, optional
+        A label for output.
+    sound_speed : float, optional
+        In m/s. It is needed if the nodes differ in height.
+    name : str, optional
+        What messages call it.
+    warnings : iterable of str, optional
+        Passed on to results.
+
+    Attributes
+    ----------
+    entries, exits : tuple of str
+        Their ids, in the order of `nodes`.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> nodes = [pf.Node("a", "entry", 40, 70), pf.Node("b", "exit", 50, 70, capacity=80)]
+    >>> network = pf.Network(nodes, [pf.Arc("p", "a", "b", resistance=1.0)])
     >>> network.exits
     ('b',)
     """
@@ -105,6 +126,29 @@ class Network:
         return tuple(node.id for node in self.nodes if node.kind == "exit")
 
     def node(self, name: str) -> Node:
+        """Look up a node.
+
+        Parameters
+        ----------
+        name : str
+            Its id.
+
+        Returns
+        -------
+        Node
+            The node of that id.
+
+        Raises
+        ------
+        InputError
+            If there is none.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> pf.read_network("example:tree26").node("exit1").capacity
+        9.6
+        """
         if not isinstance(name, str) or name not in self._by_id:
             raise InputError(
                 f"There is no node {show(name)} in {self.name}. "
@@ -113,7 +157,25 @@ class Network:
         return self._by_id[name]
 
     def with_capacities(self, capacities: Mapping[str, float | None]) -> Network:
-        """Other booked capacities at the given entries and exits."""
+        """Change booked capacities.
+
+        Parameters
+        ----------
+        capacities : dict
+            By entry or exit; None is unlimited. The others keep theirs.
+
+        Returns
+        -------
+        Network
+            A new network.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> network = pf.read_network("example:tree26").with_capacities({"exit1": 20})
+        >>> network.node("exit1").capacity
+        20.0
+        """
         changed = {
             name: replace(terminal(self, name), capacity=capacity)
             for name, capacity in capacities.items()
@@ -121,7 +183,26 @@ class Network:
         return replace(self, nodes=tuple(changed.get(node.id, node) for node in self.nodes))
 
     def with_stations(self, states: Mapping[str, str]) -> Network:
-        """Other states, "active", "bypass" or "closed", for the given stations and valves."""
+        """Change the states of stations and valves.
+
+        Parameters
+        ----------
+        states : dict
+            "active", "bypass" or "closed", by arc. The others keep theirs.
+
+        Returns
+        -------
+        Network
+            A new network.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> nodes = [pf.Node("a", "entry", 40, 50), pf.Node("b", "exit", 60, 70)]
+        >>> network = pf.Network(nodes, [pf.Arc("cs", "a", "b", kind="compressor")])
+        >>> network.with_stations({"cs": "bypass"}).arcs[0].state
+        'bypass'
+        """
         known = [arc.id for arc in self.arcs]
         for name in states.keys() - set(known):
             stations = [arc.id for arc in self.arcs if arc.kind != "pipe"]
@@ -134,9 +215,29 @@ class Network:
 
     @classmethod
     def from_networkx(cls, graph: nx.Graph[Any]) -> Network:
-        """From any networkx graph whose attributes are named like the keys of a case file.
+        """Build a network from any networkx graph.
 
-        A node without a `kind` is a junction, and an edge without an `id` is named after its ends.
+        Parameters
+        ----------
+        graph : networkx.Graph
+            Its attributes are named like the keys of a case file. A node without a `kind` is a
+            junction, and an edge without an `id` is named after its ends.
+
+        Returns
+        -------
+        Network
+            The graph's nodes and edges.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> import probust_fast as pf
+        >>> graph = nx.DiGraph()
+        >>> graph.add_node("a", kind="entry", pressure_min=40, pressure_max=70)
+        >>> graph.add_node("b", kind="exit", pressure_min=50, pressure_max=70)
+        >>> graph.add_edge("a", "b", resistance=1.0)
+        >>> pf.Network.from_networkx(graph).exits
+        ('b',)
         """
         nodes, arcs = elements_of_graph(graph)
         unit, speed = graph.graph.get("flow_unit"), graph.graph.get("sound_speed")

@@ -19,7 +19,30 @@ _ROUNDING = 1e-6
 
 @dataclass(frozen=True)
 class Nomination:
-    """Flows by node, none negative. Its pressure bounds, in bar, tighten those of the network."""
+    """What each entry supplies and each exit takes.
+
+    Parameters
+    ----------
+    flows : dict
+        By node, none negative.
+    pressure_min, pressure_max : dict, optional
+        Bounds by node, in bar, which tighten those of the network.
+    kinds : dict, optional
+        "entry" or "exit" by node, to be checked against the network.
+    name : str, optional
+        What messages call it.
+    warnings : iterable of str, optional
+        Passed on to results.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> nodes = [pf.Node("a", "entry", 40, 70), pf.Node("b", "exit", 50, 70, capacity=80)]
+    >>> network = pf.Network(nodes, [pf.Arc("p", "a", "b", resistance=1.0)])
+    >>> nomination = pf.Nomination({"a": 30, "b": 30}, pressure_max={"a": 50})
+    >>> round(pf.flow(network, nomination).pressure["b"], 6)
+    40.0
+    """
 
     flows: Mapping[str, float]
     pressure_min: Mapping[str, float] = field(default_factory=dict)
@@ -90,10 +113,10 @@ def balanced_draws(nomination: Nomination, network: Network) -> tuple[dict[str, 
                 f"exits take {demand:.10g}. Bring the two within 0.1 % of each other."
             )
         for name in entries:
-            draws[name] *= -demand / (supply or 1)
+            draws[name] *= -demand / (supply or 1)  # (7)
     warnings = list(nomination.warnings)
     above = [name for name, v in flows.items() if v > network.node(name).limit * (1 + _ROUNDING)]
-    if above:
+    if above:  # (6)
         warnings.append(
             f"{nomination.name} exceeds the booked capacity at {count(len(above), 'node')}: "
             f"{listing(above)}."

@@ -43,7 +43,7 @@ class ForestSolver:
         kernel.at_loads(deviations, found)
         if not self.clipped:
             loads = self.mean + deviations
-            found[((loads < 0) | (loads > self.forest.exit_limits)).any(axis=1)] = np.nan
+            found[((loads < 0) | (loads > self.forest.exit_limits)).any(axis=1)] = np.nan  # (6)
         return found[:, 0]
 
     def run(

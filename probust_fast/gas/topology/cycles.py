@@ -85,7 +85,7 @@ class Cycles:
         """π of the root less π of each site, for draws by site in the last axis."""
         rows = np.ascontiguousarray(draws).reshape(-1, len(self.sites))
         drops = np.empty_like(rows)
-        if not self.basis().solve(rows, drops, flows, changes):
+        if not self.basis().solve(rows, drops, flows, changes):  # (22)
             raise divergence()
         return drops.reshape(draws.shape)
 

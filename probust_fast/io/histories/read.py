@@ -12,10 +12,31 @@ from .from_table import history_from_table
 
 
 def read_history(path: PathLike | Any, *, decimal: str | None = None) -> History:
-    """From a wide or long table, a pandas DataFrame, or a folder or zip of GasLib scenarios.
+    r"""Read past loads.
 
-    The encoding and the delimiter are found from the file. So is the decimal mark, unless no
-    number shows it; then give `decimal`, "." or ",".
+    Parameters
+    ----------
+    path : path or DataFrame
+        A wide or long table, a pandas DataFrame, or a folder or zip of GasLib scenarios. The
+        encoding and the delimiter are found from the file.
+    decimal : {".", ","}, optional
+        The decimal mark. It is needed only if no number shows it.
+
+    Returns
+    -------
+    History
+        One row a day.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import probust_fast as pf
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "history.csv")
+    ...     _ = path.write_text("date,a,b\n2024-01-01,18,5\n2024-01-02,41,7\n")
+    ...     history = pf.read_history(path)
+    >>> history.columns, history.values.tolist()
+    (('a', 'b'), [[18.0, 5.0], [41.0, 7.0]])
     """
     if is_frame(path):
         with naming("The DataFrame"):

@@ -53,7 +53,28 @@ def _records(
 
 
 def write_case(path: PathLike, network: Network, loads: Loads | None = None) -> None:
-    """Write a case file that reads back without loss. It is written whole or not at all."""
+    """Write a case file that reads back without loss. It is written whole or not at all.
+
+    Parameters
+    ----------
+    path : path
+        The file, which `read_network` expects to end in .json.
+    network : Network
+        The network to store.
+    loads : Loads, optional
+        Its loads.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import probust_fast as pf
+    >>> network = pf.read_network("example:tree26")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "case.json")
+    ...     pf.write_case(path, network)
+    ...     print(pf.read_network(path) == network)
+    True
+    """
     document: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,

@@ -26,12 +26,51 @@ def read_case(path: PathLike) -> tuple[Network, Loads | None]:
 
 
 def read_network(path: PathLike) -> Network:
-    """From a case file (.json), a GasLib network (.net), a MATGAS file (.m), or "example:NAME"."""
+    """Read a network.
+
+    Parameters
+    ----------
+    path : path
+        A case file (.json), a GasLib network (.net), a MATGAS file (.m), or "example:NAME".
+
+    Returns
+    -------
+    Network
+        With `warnings` about what the file has and the model leaves out.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> len(pf.read_network("example:tree26").exits)
+    26
+    """
     return read_case(path)[0]
 
 
 def read_loads(path: PathLike) -> Loads:
-    """The loads of a case file, or of "example:NAME"."""
+    """Read the loads of a case file.
+
+    Parameters
+    ----------
+    path : path
+        A case file (.json), or "example:NAME".
+
+    Returns
+    -------
+    Loads
+        The distribution of today's loads.
+
+    Raises
+    ------
+    InputError
+        If the file has no loads.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> pf.read_loads("example:tree26").distribution
+    'truncated'
+    """
     return require_loads(read_case(path)[1], path)
 
 

@@ -12,7 +12,30 @@ from .scenario import parse_scenario
 
 
 def read_nomination(path: PathLike | Any, *, decimal: str | None = None) -> Nomination:
-    """From a GasLib scenario (.scn), or a table or DataFrame with the columns `node` and `flow`."""
+    r"""Read one nomination.
+
+    Parameters
+    ----------
+    path : path or DataFrame
+        A GasLib scenario (.scn), or a table or DataFrame with the columns `node` and `flow`.
+    decimal : {".", ","}, optional
+        As for `read_history`.
+
+    Returns
+    -------
+    Nomination
+        The flows, and a scenario's pressure bounds.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import probust_fast as pf
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "nomination.csv")
+    ...     _ = path.write_text("node,flow\na,30\nb,30\n")
+    ...     print(pf.read_nomination(path).flows)
+    {'a': 30.0, 'b': 30.0}
+    """
     if is_frame(path):
         with naming("The DataFrame"):
             return nomination_from_table(frame_table(path, "node"), "the DataFrame", decimal)

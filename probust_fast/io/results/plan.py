@@ -10,7 +10,28 @@ from ..json_file import as_object, check_format, parse_object
 
 
 def read_extension(path: PathLike) -> dict[str, float]:
-    """From what `capacity --json` printed, or any JSON object with an "extension" by node."""
+    """Read the extension of a stored plan.
+
+    Parameters
+    ----------
+    path : path
+        What `capacity --json` printed, or any JSON object with an "extension" by node.
+
+    Returns
+    -------
+    dict
+        New capacity by node.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import probust_fast as pf
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "plan.json")
+    ...     _ = path.write_text('{"extension": {"exit1": 12.5}}')
+    ...     print(pf.read_extension(path))
+    {'exit1': 12.5}
+    """
     file = locate(path)
     with naming(path):
         document = parse_object(read_bytes(file))

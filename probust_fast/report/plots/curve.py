@@ -14,7 +14,32 @@ if TYPE_CHECKING:
 
 
 def plot_curve(network: Network, curve: Curve, path: PathLike | None = None) -> Figure:
-    """Draw each plan's total against its checked probability; save it if `path` is given."""
+    """Draw each plan's total against its checked probability.
+
+    Parameters
+    ----------
+    network : Network
+        Gives the unit of flow.
+    curve : Curve
+        From `GasProblem.capacity_curve`.
+    path : path, optional
+        A file to save the picture in.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> nodes = [pf.Node("a", "entry", 40, 70), pf.Node("b", "exit", 50, 70, capacity=80)]
+    >>> network = pf.Network(nodes, [pf.Arc("p", "a", "b", resistance=1.0)])
+    >>> problem = pf.GasProblem(network, pf.Loads(["b"], mean=[20], covariance=[[100]]))
+    >>> figure = pf.plot_curve(network, problem.capacity_curve([0.8, 0.9]))
+    >>> figure.axes[0].get_xlabel()
+    'probability'
+    """
     figure = new_figure(7, 4.6)
     axes, plans = figure.add_subplot(), curve.plans
     bounds = {plan.guarantee for plan in plans} - {"exact"}

@@ -29,7 +29,28 @@ def plot_network(
     result: Plan | Estimate | Backtest | Flow | None = None,
     path: PathLike | None = None,
 ) -> Figure:
-    """Draw the network with a result's extension or pressures; save it if `path` is given."""
+    """Draw the network with a result's extension or pressures.
+
+    Parameters
+    ----------
+    network : Network
+        Nodes without coordinates get a layout.
+    result : Plan, Estimate, Backtest or Flow, optional
+        A `Flow` gives pressures, and the others an extension and its bottlenecks.
+    path : path, optional
+        A file to save the picture in.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> network = pf.read_network("example:hollow")
+    >>> figure = pf.plot_network(network, pf.flow(network, {"entry1": 30, "exit1": 30}))
+    """
     figure = new_figure(9, 6.4)
     axes = figure.add_subplot()
     if result is None:

@@ -21,7 +21,35 @@ def has_search_picture(plan: Plan) -> bool:
 
 
 def plot_search(problem: GasProblem, plan: Plan, path: PathLike | None = None) -> Figure:
-    """Draw a pattern search in two variables over the probability's contours."""
+    """Draw a pattern search in two variables over the probability's contours.
+
+    Parameters
+    ----------
+    problem : GasProblem
+        The problem that the plan is for.
+    plan : Plan
+        For two nodes, from ``optimizer="pattern"``.
+    path : path, optional
+        A file to save the picture in.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture.
+
+    Raises
+    ------
+    InputError
+        For any other plan.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> case = "example:tree26-two-entries"
+    >>> problem = pf.GasProblem(pf.read_network(case), pf.read_loads(case), rays=256)
+    >>> plan = problem.maximize(0.75, at="entries", max_extension=100, optimizer="pattern")
+    >>> figure = pf.plot_search(problem, plan)
+    """
     if not has_search_picture(plan):
         raise InputError("This picture needs a plan for two nodes, from optimizer='pattern'.")
     figure = new_figure(14, 6)

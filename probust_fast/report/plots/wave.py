@@ -21,7 +21,30 @@ if TYPE_CHECKING:
 
 
 def plot_wave(problem: WaveProblem, result: WaveEstimate, path: PathLike | None = None) -> Figure:
-    """G(η) with its error band for a `BestGain`; else nine solutions with their maxima marked."""
+    """Draw sample solutions, or the probability over the gain.
+
+    Parameters
+    ----------
+    problem : WaveProblem
+        The problem that the result is for.
+    result : WaveEstimate or BestGain
+        A `BestGain` gives G(η) with its error band; else nine solutions with their maxima marked.
+    path : path, optional
+        A file to save the picture in.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> problem = pf.WaveProblem("wiener", terms=5, rays=256)
+    >>> figure = pf.plot_wave(problem, problem.optimize_eta(0.5, 4))
+    >>> figure.axes[0].get_xlabel()
+    'feedback gain η'
+    """
     if isinstance(result, BestGain):
         figure = new_figure(7, 4.6)
         draw_gains(figure.add_subplot(), result)

@@ -64,7 +64,7 @@ class BlockBalance:
     demand: Floats  # [load, node]
 
     def supplied(self, before: Floats, total: Floats) -> Floats:
-        return np.clip(total[..., None] - before, 0, self.supply_limit)
+        return np.clip(total[..., None] - before, 0, self.supply_limit)  # a corner of (27)
 
     def draws(self, scenarios: Scenarios) -> Floats:
         """[scenario, load, node]"""

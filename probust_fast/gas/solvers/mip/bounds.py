@@ -37,8 +37,8 @@ def bound_stretch(system: System, stretch: Stretch, epsilon: float) -> Bounds:
     if len(system.chords):
         low, high = _around_cycles(system, low, high, stretch.largest_flow, epsilon)
     slack = epsilon * (system.resistance > 0)
-    smallest = system.resistance * signed_square(low) - slack
-    greatest = system.resistance * signed_square(high) + slack
+    smallest = system.resistance * signed_square(low) - slack  # (34), less ε
+    greatest = system.resistance * signed_square(high) + slack  # (34), plus ε
     forwards, backwards = np.maximum(system.paths, 0), np.maximum(-system.paths, 0)
     return Bounds(
         low,

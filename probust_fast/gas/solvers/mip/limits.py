@@ -24,8 +24,8 @@ def implicit_load_bounds(grid: Grid, exits: list[str]) -> tuple[Floats, Floats, 
             if link.station:
                 limits[index] += [-np.inf, np.inf]
             else:
-                limits[index] += np.sign(drops) * np.sqrt(np.abs(drops) / link.resistance)
-    return members, limits[:, 0], limits[:, 1]
+                limits[index] += np.sign(drops) * np.sqrt(np.abs(drops) / link.resistance)  # (34)
+    return members, limits[:, 0], limits[:, 1]  # the sums of (UB), Lemma 1
 
 
 def first_negative(knots: Floats, values: Floats) -> float:

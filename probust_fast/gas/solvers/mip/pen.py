@@ -52,15 +52,15 @@ class Pen:
         self.program = program = Program()
         self._system, self._stretch, self._bounds, self._pairs = system, stretch, bounds, pairs
         self._unit = stretch.largest_flow or 1.0
-        self._along = program.increments(len(stretch.knots) - 1)
+        self._along = program.increments(len(stretch.knots) - 1)  # r of (Pen), as a variable
         self._suppliers = np.flatnonzero(bounds.supply_limit > NOISE * self._unit)
-        self._supplied = [
+        self._supplied = [  # the box of (27)
             program.variable(0, bounds.supply_limit[i] / self._unit) for i in self._suppliers
         ]
         for component in system.components:
             if component[self._suppliers].any():
                 terms, constant = self._drawn(component)
-                program.require(terms, "=", -constant)
+                program.require(terms, "=", -constant)  # (7), the balance of (27)
 
         cycles = [cycle for cycle, chord in enumerate(system.chords) if chord in splines]
         self._cycles = {cycle: program.variable(-2, 2) for cycle in cycles}
@@ -68,7 +68,7 @@ class Pen:
         self._drop_range = np.zeros((2, len(system.resistance)))
         self._drops = {arc: self._add_arc(arc, spline) for arc, spline in splines.items()}
         for cycle in cycles:
-            program.require(self._sum_of_drops(system.loops[:, cycle]), "=", 0)
+            program.require(self._sum_of_drops(system.loops[:, cycle]), "=", 0)  # (22)
 
     def _drawn(self, nodes: Floats) -> tuple[Terms, float]:
         """What these nodes draw together."""
@@ -85,14 +85,14 @@ class Pen:
         )
         terms, constant = self._drawn(self._system.serves[arc])
         terms |= {z: self._system.loops[arc, cycle] for cycle, z in self._cycles.items()}
-        program.require(terms | {flow: -1}, "=", -constant)
+        program.require(terms | {flow: -1}, "=", -constant)  # conservation in (8)
 
         shares = program.increments(len(points) - 1)
         self._drop_range[:, arc] = lower.min(), upper.max()
         drop = program.variable(*self._drop_range[:, arc])
         program.require(linear(shares, np.diff(points) / unit) | {flow: -1}, "=", -points[0] / unit)
-        program.require(linear(shares, np.diff(lower)) | {drop: -1}, "<", -lower[0])
-        program.require(linear(shares, np.diff(upper)) | {drop: -1}, ">", -upper[0])
+        program.require(linear(shares, np.diff(lower)) | {drop: -1}, "<", -lower[0])  # (34)
+        program.require(linear(shares, np.diff(upper)) | {drop: -1}, ">", -upper[0])  # (34)
         return drop
 
     def _sum_of_drops(self, signs: Floats) -> Terms:
@@ -106,7 +106,7 @@ class Pen:
             path, allowed = self._system.paths[pair], self._system.allowed[pair]
             relief = max(ceiling + allowed - (path * self._drop_range).min(axis=0).sum(), 0)
             terms = self._sum_of_drops(-path) | {violation: 1, choice: relief}
-            self.program.require(terms, "<", relief - allowed)
+            self.program.require(terms, "<", relief - allowed)  # in place of the sum in (32)
         return chosen
 
     def largest_violation(self, seconds: float) -> Found:
@@ -115,7 +115,7 @@ class Pen:
         violation = self.program.variable(self._bounds.least[self._pairs].min() - 1, ceiling)
         chosen = self._select_pair(violation, ceiling)
         bound, values, finished = self.program.minimize({violation: -1}, _VIOLATION_GAP, seconds)
-        return self._found(-bound, values, finished, chosen)
+        return self._found(-bound, values, finished, chosen)  # the value of (33) and (Pen)
 
     def first_violation(self, gap: float, seconds: float) -> Found:
         """`bound` is a radius below which nothing violates; the stretch's end if nothing does."""

@@ -95,11 +95,11 @@ class Prover:
         """Algorithm 1. Each MIP covers all of [0, r], since one fixed r could jump a gap."""
         start, stop = self._proof.radius, self._end
         cases = self._cases(start, stop)
-        while stop - self._proof.radius > self._settings.tol:
+        while stop - self._proof.radius > self._settings.tol:  # Algorithm 1
             middle = (self._proof.radius + stop) / 2
             for case in cases:
                 found = self._largest_violation(*self._survey(case, start, middle), enough=0)
-                if found.bound > 0:
+                if found.bound > 0:  # Theorem 1
                     stop, self._proof = middle, replace(self._proof, pair=found.pair)
                     break
             else:
@@ -136,7 +136,7 @@ class Prover:
             return Found(-np.inf, True)
         splines: dict[int, Spline] = {}
         while True:
-            found = self._ask(Pen.largest_violation, stretch, bounds, pairs, splines)
+            found = self._ask(Pen.largest_violation, stretch, bounds, pairs, splines)  # (Pen)
             if found.bound <= enough or not _refine(splines, found):
                 return found
 

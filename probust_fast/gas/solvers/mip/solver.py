@@ -85,7 +85,7 @@ class MipSolver:
 
         slopes = directions.rows() @ self._mesh.factor.T
         rays = (self._ray(sign * slope, prepared, margins) for slope in slopes for sign in (1, -1))
-        return sum(rays, Sums())
+        return sum(rays, Sums())  # the sum of (30)
 
     def _ray(self, slope: Floats, prepared: Prepared, margins: Margins) -> Sums:
         knots = self._knots(slope)
@@ -96,7 +96,7 @@ class MipSolver:
             return np.clip(self._mesh.mean + np.outer(radii, slope), 0, self._forest.exit_limits)
 
         stretch = stretch_of(self._forest, knots, loads(knots), prepared.capacities)
-        end, cause = self._latest_end(stretch, loads(knots))
+        end, cause = self._latest_end(stretch, loads(knots))  # (UB), Lemma 1
         if self.settings.search == "direct":
             end, cause = _first_failure(lambda r: margins(loads(r)), knots[0], end, cause)
         radius, counts = knots[0], {}
@@ -117,7 +117,7 @@ class MipSolver:
                 cause = high, low
         else:
             radius = end
-        first, proved, last = chi_mass_and_density(
+        first, proved, last = chi_mass_and_density(  # (31), for the first interval
             self.dimension, np.array([knots[0], radius, knots[-1]])
         )[0]
         blame = {cause: float(last - proved)} if cause else {}
@@ -131,7 +131,7 @@ class MipSolver:
         last = chi_range(self.dimension)[1]
         if self._mesh.clipped:
             return np.unique([0, *walls[(walls > 0) & (walls < last)], last])
-        ends = walls.min(axis=0).max(initial=0), walls.max(axis=0).min(initial=last)
+        ends = walls.min(axis=0).max(initial=0), walls.max(axis=0).min(initial=last)  # (21)
         return np.array(ends if ends[0] < ends[1] else [])
 
     def _latest_end(self, stretch: Stretch, loads: Floats) -> tuple[float, Pair | None]:
@@ -143,7 +143,7 @@ class MipSolver:
         for root, component in zip(self._roots.tolist(), self._system.components, strict=True):
             supply = stretch.supply[component > 0].sum() * (1 + _ROUNDING)
             spare = supply - stretch.demand @ component[:, None]
-            if spare.min() < 0:
+            if spare.min() < 0:  # (27) is empty
                 ends.append((first_negative(stretch.knots, spare), (COVER, root)))
         return min(ends, key=lambda found: found[0])
 

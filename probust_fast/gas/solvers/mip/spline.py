@@ -64,7 +64,7 @@ class Spline:
             return np.asarray(np.maximum(np.append(pieces, 0), np.insert(pieces, 0, 0)))
 
         flows = points * self.cell
-        curve = self.resistance * signed_square(flows)
+        curve = self.resistance * signed_square(flows)  # (34)
         at_zero = self.epsilon * (points == 0)
         lower = curve - np.maximum(padding(error * convex), at_zero)
         return flows, lower, curve + np.maximum(padding(error * ~convex), at_zero)

@@ -67,11 +67,11 @@ def _deviations_to_failure(nodes: Records, pairs: Records, mean: Floats, factor:
     """Each pair's margin at the mean, in standard deviations of its linear part."""
     sums = np.vstack([np.zeros(1 + factor.shape[1]), np.column_stack([mean, factor])]).cumsum(0)
     flow = sums[nodes["row_end"]] - sums[nodes["row_begin"]]
-    drop = (nodes["resistance"] * flow[:, 0])[:, None] * flow
+    drop = (nodes["resistance"] * flow[:, 0])[:, None] * flow  # summed to the h of (14)
     for i, parent in reversed(list(enumerate(nodes["parent"].tolist()))):
         if parent >= 0:
             drop[i] += drop[parent]
     difference = drop[pairs["high"]] - drop[pairs["low"]]
-    margin = nodes["top"][pairs["high"]] - nodes["bottom"][pairs["low"]] + difference[:, 0]
+    margin = nodes["top"][pairs["high"]] - nodes["bottom"][pairs["low"]] + difference[:, 0]  # (13)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.asarray(margin / (2 * np.linalg.norm(difference[:, 1:], axis=1)))

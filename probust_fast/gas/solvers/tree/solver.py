@@ -32,5 +32,5 @@ class TreeSolver(ForestSolver):
         if self.pairs is None:
             kernel = core.Scan(core.TreeMargin(nodes, self.lines, prepared), chi)
         else:
-            kernel = core.PairSolver(nodes, self.pairs, self.lines, chi, prepared)
+            kernel = core.PairSolver(nodes, self.pairs, self.lines, chi, prepared)  # (19)
         return self.run(kernel, directions, gradient)
