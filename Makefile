@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml setup.py $(wildcard src_cython/*.* src_cython/*/*)
 
-.PHONY: demo test bench clean
+.PHONY: demo test test-long bench clean
 
 demo: $(VENV)/installed-plot
 	$(BIN)/probust capacity example:tree26 --level 0.9 --plot plan.png
@@ -14,6 +14,9 @@ test: $(VENV)/installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
+
+test-long: $(VENV)/installed-test
+	OPENBLAS_NUM_THREADS=1 PROBUST_LONG=1 $(BIN)/pytest --numprocesses auto tests/estimators
 
 bench: $(VENV)/installed-bench
 	$(BIN)/pytest benchmarks

@@ -91,15 +91,39 @@ class Result:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Estimate(Result):
+class Sampled(Result):
+    """What all results with a sampled probability have."""
+
+    probability: float
+    risk: float = math.nan
+    std_error: float
+    risk_bound: float | None = None
+    rays: int
+    estimator: str = "rays"
+    method: str
+    guarantee: Guarantee
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.risk):
+            object.__setattr__(self, "risk", 1 - self.probability)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate(Sampled):
     """A probability with its standard error.
 
     Attributes
     ----------
     probability, std_error : float
         The estimate and its sampling error.
+    risk : float
+        1 - probability, with its own digits. It has the same error.
+    risk_bound : float or None
+        Where too few samples met a failure, or none: what the risk is below.
     rays : int
         The number of samples.
+    estimator : {"lines", "rays"}
+        Their kind.
     method : str
         The method that was used.
     guarantee : {"exact", "upper", "lower"}
@@ -118,11 +142,6 @@ class Estimate(Result):
 
     format = "probust-estimate"
 
-    probability: float
-    std_error: float
-    rays: int
-    method: str
-    guarantee: Guarantee
     gradient: Any = None
     lower_bound: float | None = None
     lower_bound_error: float | None = None
@@ -130,7 +149,7 @@ class Estimate(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan(Result):
+class Plan(Sampled):
     """A locally optimal decision, and its probability on samples that the search did not use.
 
     Attributes
@@ -149,8 +168,10 @@ class Plan(Result):
         How often the search estimated the probability.
     path : tuple of tuple of float
         The points that a pattern search accepted.
-    probability, std_error, rays, method, guarantee, lower_bound, lower_bound_error, bottlenecks
+    probability, risk, std_error, risk_bound, rays, estimator, method, guarantee
         As for `Estimate`, at `x`.
+    lower_bound, lower_bound_error, bottlenecks
+        The same.
     warnings, version, seed, settings
         As for `Estimate`.
     """
@@ -161,11 +182,6 @@ class Plan(Result):
     extension: Mapping[str, float]
     x: Floats = field(compare=False, repr=False)
     level: float
-    probability: float
-    std_error: float
-    rays: int
-    method: str
-    guarantee: Guarantee
     converged: bool
     evaluations: int
     path: tuple[tuple[float, ...], ...] = field(default=(), repr=False)

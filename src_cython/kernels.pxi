@@ -3,10 +3,12 @@
 
 include "vectors/lanes.pxi"
 include "sampling/sphere.pxi"
-include "integration/chi.pxi"
+include "integration/law.pxi"
 include "integration/quadratic.pxi"
 include "integration/intervals.pxi"
 include "integration/loads.pxi"
+include "integration/bundle.pxi"
+include "integration/cells.pxi"
 include "gas/forest.pxi"
 include "gas/pairs.pxi"
 include "integration/tally.pxi"

@@ -142,19 +142,32 @@ def turned_factor(network, loads):
 
 
 def line_masses(network, loads, extension, direction, margins=robust_margins, points=1500):
-    """The feasible and the failed χ-mass of a line, by a grid and bisection."""
-    direction = np.linalg.lstsq(loads.factor, turned_factor(network, loads) @ direction, None)[0]
-
-    def states(radii):
-        values, kept = realise(network, loads, np.outer(radii, direction))
-        return kept * (1 + (margins(network, values, extension) >= -1e-9))
-
+    """The feasible and the failed χ-mass of a line through the mean."""
     chi = stats.chi(len(direction))
     radii = np.linspace(-1, 1, points) * chi.isf(1e-10)
+    radii, state = _states(network, loads, extension, margins, 0 * direction, direction, radii)
+    mass = np.diff(np.sign(radii) * chi.cdf(np.abs(radii)))
+    return mass[state[1:] == 2].sum(), mass[state[1:] == 1].sum()
+
+
+def failed_normal_mass(network, loads, extension, foot, direction, start, end, margins):
+    """Of the line foot + t·direction, for t from start to end."""
+    grid = np.linspace(start, end, 1000)
+    t, state = _states(network, loads, extension, margins, foot, direction, grid)
+    return np.diff(stats.norm.cdf(t))[state[1:] == 1].sum()
+
+
+def _states(network, loads, extension, margins, foot, direction, radii):
+    """0 outside the box, 1 failed and 2 feasible; on a grid that is refined at each change."""
+    turn = np.linalg.lstsq(loads.factor, turned_factor(network, loads), None)[0]
+
+    def states(radii):
+        values, kept = realise(network, loads, (foot + np.outer(radii, direction)) @ turn.T)
+        return kept * (1 + (margins(network, values, extension) >= -1e-9))
+
     state = states(radii)
     while len(cells := np.flatnonzero((np.diff(state) != 0) & (np.diff(radii) > 1e-9))):
         inner = np.linspace(radii[cells], radii[cells + 1], 18)[1:-1].T.ravel()
         places = np.repeat(cells + 1, 16)
         radii, state = np.insert(radii, places, inner), np.insert(state, places, states(inner))
-    mass = np.diff(np.sign(radii) * chi.cdf(np.abs(radii)))
-    return mass[state[1:] == 2].sum(), mass[state[1:] == 1].sum()
+    return radii, state

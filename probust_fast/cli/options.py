@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 import click
 
+from ..estimators import ESTIMATORS
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -127,7 +129,7 @@ mip = group(
         "--time-limit", default=10.0, metavar="S", show_default=True, help="Seconds for each MIP."
     ),
 )
-seed = click.option("--seed", default=0, metavar="S", help="Picks the rays.  [default: 0]")
+seed = click.option("--seed", default=0, metavar="S", help="Picks the samples.  [default: 0]")
 cores = click.option("--workers", type=int, metavar="N", help="Cores to use.  [default: all]")
 workers = group(
     cores,
@@ -135,10 +137,20 @@ workers = group(
 )
 sampling = group(
     click.option(
-        "--rays", type=int, metavar="N", help="At least N rays.  [default: 16384; 256 for the MIP]"
+        "--estimator",
+        type=choice(*ESTIMATORS),
+        default="auto",
+        show_default=True,
+        help="How to integrate. auto picks by a small pilot.",
     ),
     click.option(
-        "--target-error", type=float, metavar="E", help="Add rays until the standard error is E."
+        "--rays",
+        type=int,
+        metavar="N",
+        help="At least N samples.  [default: 16384; 256 for the MIP]",
+    ),
+    click.option(
+        "--target-error", type=float, metavar="E", help="Add samples until the standard error is E."
     ),
     seed,
     workers,

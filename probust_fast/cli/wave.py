@@ -9,7 +9,7 @@ import click
 from . import options
 
 _PROBLEM_FLAGS = (
-    "horizon length sound_speed limit terms mean covariance grid method rays target_error"
+    "horizon length sound_speed limit terms mean covariance grid method estimator rays target_error"
 )
 
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from typing import Any, Self
 
 from .. import checks
+from ..errors import InputError
 from ..files import PathLike
 from ..sampling.checkpoint import Checkpoint
 from ..sampling.estimate import SampleEstimate
@@ -15,7 +16,8 @@ from ..sampling.sampler import Progress
 from ..sampling.settings import Sampling
 from ..sampling.workers import Workers
 from . import ESTIMATORS
-from .protocol import Solver
+from .caveats import risk_bound, sampling_warnings
+from .protocol import Solver, follows_lines
 from .run import Integrator, Run
 
 CHECK_FACTOR = 8  # from the samples of a plan's draft to those of its search, and on to its check
@@ -48,6 +50,8 @@ class Evaluator:
     ) -> None:
         """`release` stops the workers, and whatever the solvers have started on them."""
         self.estimator = checks.choice(estimator, ESTIMATORS, "The estimator")
+        if estimator == "lines" and not follows_lines(solver):
+            raise InputError("This method works on rays only. Use the estimator auto or rays.")
         self.solver, self.workers, self._progress = solver, workers, progress
         self.sampling, self.search = sampling, replace(sampling, target_error=None)
         self.check = replace(sampling, rays=CHECK_FACTOR * sampling.rays, stream=1)
@@ -73,9 +77,11 @@ class Evaluator:
         """`identity()` and `question` tell a checkpoint all that the result depends on."""
         store = None
         if checkpoint is not None:
-            store = Checkpoint(checkpoint, [identity(), question, asdict(self.sampling)])
+            run = [identity(), question, asdict(self.sampling)]
+            store = Checkpoint(checkpoint, run, self.estimator)
         try:
-            yield Run(self._integrator, self.estimator, progress or self._progress, store, single)
+            estimator = store.estimator if store else self.estimator
+            yield Run(self._integrator, estimator, progress or self._progress, store, single)
         except KeyboardInterrupt:
             self.close()  # the sums may be half added, so the last checkpoint stays
             raise
@@ -86,15 +92,25 @@ class Evaluator:
         self._release(self.workers)
 
     def result_fields(
-        self, found: SampleEstimate, method: str, settings: Mapping[str, Any]
+        self,
+        run: Run,
+        found: SampleEstimate,
+        method: str,
+        settings: Mapping[str, Any],
+        warnings: Iterable[str] = (),
     ) -> dict[str, Any]:
         """What every result with a probability has."""
         asked = {"rays": self.sampling.rays, "target_error": self.sampling.target_error}
+        lines_may_help = run.estimator == "rays" and follows_lines(self.solver)
         return {
             "probability": found.probability,
-            "std_error": found.std_error,
+            "risk": found.risk,
+            "risk_bound": risk_bound(found),
+            "std_error": found.stated_error,
+            "estimator": found.estimator,
             "rays": found.samples,
             "method": method,
             "seed": self.sampling.seed,
-            "settings": {**asked, "method": method, **settings},
+            "settings": {**asked, "method": method, "estimator": run.estimator, **settings},
+            "warnings": (*warnings, *sampling_warnings(found, lines_may_help)),
         }

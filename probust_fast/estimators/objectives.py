@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
+from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,29 +16,73 @@ from ..errors import NoSolutionError
 from ..results import Estimate
 from ..sampling.estimate import SampleEstimate
 from ..sampling.settings import Sampling
+from .auto import FEWEST_FOR_PILOT
 from .evaluator import CHECK_FACTOR, Evaluator
+from .protocol import Estimator, Margin, follows_lines
 from .run import Run
 
 if TYPE_CHECKING:
     from scipy.optimize import NonlinearConstraint
 
 _DRAFT_FAILURES = 50  # samples' worth of failed mass, below which a draft is mostly noise
+_VISIBLE_FAILURES = 5
+_NEAR_LEVEL = 0.5  # standard deviations
 
 
 class Objective:
-    """P on fixed samples. x has the `decided` coordinates, if given, and the others are 0."""
+    """P on fixed samples. x has the `decided` coordinates, if given, and the others are 0.
+
+    The estimator is kept, so that P is smooth in x, and renewed where x has moved far and the
+    answer matters for the level.
+    """
 
     def __init__(
-        self, run: Run, sampling: Sampling, gradient: bool, decided: Flags | None = None
+        self,
+        run: Run,
+        sampling: Sampling,
+        level: float,
+        gradient: bool,
+        decided: Flags | None = None,
+        budget: Sampling | None = None,
     ) -> None:
-        self._run, self._sampling, self._gradient, self._decided = run, sampling, gradient, decided
+        """`budget` stands for the whole search, when a pilot's cost is weighed."""
+        self._run, self._sampling, self._budget = run, sampling, budget or sampling
+        self._level, self._gradient, self._decided = level, gradient, decided
+        self._estimator: Estimator | None = None
+        self._fitted_at, self._revision = 0.0, 0
 
     def __call__(self, x: Floats) -> SampleEstimate:
-        decision = x if self._decided is None else spread(x, self._decided)
-        found = self._run.estimate(decision, self._sampling, self._gradient)
-        if found.gradient is None or self._decided is None:
-            return found
-        return replace(found, gradient=found.gradient[self._decided])
+        margin = self._run.margin(x if self._decided is None else spread(x, self._decided))
+        kept = self._estimator
+        found = None if kept is None else self._integrate(kept, margin)
+        if kept is None or found is None or self._is_stale(kept, margin, found):
+            self._estimator = self._run.fit(margin, self._budget)
+            if kept is None or found is None or self._estimator.identity != kept.identity:
+                found, self._revision = self._integrate(self._estimator, margin), self._revision + 1
+            self._fitted_at = _deviations(found.risk)
+        gradient = found.gradient
+        if gradient is not None and self._decided is not None:
+            gradient = gradient[self._decided]
+        return replace(found, gradient=gradient, revision=self._revision)
+
+    def _integrate(self, estimator: Estimator, margin: Margin[Any]) -> SampleEstimate:
+        return self._run.integrate(estimator, [margin], self._sampling, self._gradient)[0]
+
+    def _is_stale(self, estimator: Estimator, margin: Margin[Any], found: SampleEstimate) -> bool:
+        """Where any samples show the level, a stale estimator is only noisy, and never blind."""
+        allowed = 1 - self._level
+        surplus = _deviations(found.risk) - _deviations(allowed)
+        is_rare = self._sampling.rays * allowed < _VISIBLE_FAILURES
+        if (surplus < -_NEAR_LEVEL and not found.rests_on_few) or found.probability == 0:
+            return False
+        if surplus > _NEAR_LEVEL and not is_rare:
+            return False
+        moved = abs(_deviations(found.risk) - self._fitted_at) > _NEAR_LEVEL
+        return moved or found.rests_on_few or (is_rare and not estimator.still_suits(margin))
+
+
+def _deviations(risk: float) -> float:
+    return -NormalDist().inv_cdf(min(max(risk, 1e-300), 1 - 1e-15))
 
 
 def spread(x: Floats, decided: Flags) -> Floats:
@@ -51,12 +96,14 @@ def plan_objectives(
 ) -> tuple[Objective | None, Objective, Objective]:
     """For a draft of a plan, for its search, and for its check."""
     few = replace(evaluator.search, rays=evaluator.search.rays // CHECK_FACTOR)
+    pilots = run.estimator != "rays" and follows_lines(evaluator.solver)
     shows_level = few.rays * min(level, 1 - level) >= _DRAFT_FAILURES
-    return (
-        Objective(run, few, gradient, decided) if shows_level else None,
-        Objective(run, evaluator.search, gradient, decided),
-        Objective(run, evaluator.check, gradient, decided),
+    drafts = shows_level or (pilots and few.rays >= FEWEST_FOR_PILOT)
+    draft, search, check = (
+        Objective(run, sampling, level, gradient, decided, evaluator.check)
+        for sampling in (few, evaluator.search, evaluator.check)
     )
+    return draft if drafts else None, search, check
 
 
 def scipy_constraint(
@@ -82,10 +129,14 @@ def scipy_constraint(
 def unmet_level(
     subject: str, level: float, today: Estimate, best: SampleEstimate, remedy: str
 ) -> NoSolutionError:
-    message = f"{subject} was found that meets the level {level:g}. "
-    message += f"Today's probability is {today.probability:.5f} ± {today.std_error:.5f}"
+    message = f"{subject} was found that meets the level {level:.15g}. "
+    if 0 < today.risk < 1e-4:
+        message += f"Today's risk is {today.risk:.3g} ± {today.std_error:.2g}"
+    else:
+        message += f"Today's probability is {today.probability:.5f} ± {today.std_error:.5f}"
     if best.probability > today.probability + 4 * today.std_error:
-        message += f", and the highest found is {best.probability:.5f}"
+        digits = 5 if best.risk > 1e-4 else 14
+        message += f", and the highest probability found is {best.probability:.{digits}f}"
     if best.probability + 4 * best.std_error >= level:
         return NoSolutionError(f"{message}, too close to tell. Use more rays.", today)
     return NoSolutionError(f"{message}. {remedy}.", today)

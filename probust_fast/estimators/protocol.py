@@ -3,10 +3,23 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar, Protocol
+from typing import (
+    Any,
+    ClassVar,
+    Generic,
+    NamedTuple,
+    Protocol,
+    TypeGuard,
+    TypeVar,
+)
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
+from ..sampling.estimate import Accuracy
 from ..sampling.points import SamplePoints
 from ..sampling.sampler import Layout
 from ..sampling.settings import Sampling
@@ -45,10 +58,64 @@ class Solver(Protocol):
         """The χ-masses of the feasible and the failed parts of these rays."""
 
 
-class Margin:
+class ParallelLines(NamedTuple):
+    """The lines basis·y + t·directions[cell] of a frame. Arrays are padded to whole panels."""
+
+    feet: SamplePoints  # y
+    cell: NDArray[np.int32]
+    starts: Floats  # failures count from this t on
+    weights: Floats
+    reach: float  # and only for |t| up to this
+
+
+class Traced(NamedTuple):
+    """Normal masses by line. The feasible mass's gradient and the blame are weighted sums."""
+
+    failed: Floats
+    inside: Floats  # what truncation keeps of the whole line, whatever its start
+    gradient: Floats | None
+    blame: Mapping[Any, float]
+    roots: Floats  # rows of line, t, and the side that fails as ±1; if they were asked for
+
+
+class LineSolver(Solver, Protocol):
+    """A solver that can also follow lines that miss the mean."""
+
+    def along_rays(
+        self, prepared: Any, directions: SamplePoints, gradient: bool, deep: bool = False
+    ) -> Sums:
+        """`deep` asks for χ's far tail."""
+
+    def frame(self, basis: Floats, directions: Floats, clip: bool = False) -> Any:
+        """What `along_lines` needs of these. With `clip`, a box clips where it would truncate."""
+
+    def along_lines(
+        self,
+        prepared: Any,
+        frame: Any,
+        lines: ParallelLines,
+        gradient: bool = False,
+        roots: bool = False,
+    ) -> Traced: ...
+
+    def normals(self, prepared: Any, normal: Floats) -> Floats:
+        """For each row z, a vector of any length in which the margin falls fastest."""
+
+    def likely_directions(self, prepared: Any) -> Floats:
+        """Rows of any length, along which it may well fail."""
+
+
+def follows_lines(solver: Solver) -> TypeGuard[LineSolver]:
+    return hasattr(solver, "along_lines")
+
+
+S = TypeVar("S", bound=Solver, covariant=True)
+
+
+class Margin(Generic[S]):
     """A solver at one decision."""
 
-    def __init__(self, solver: Solver, decision: Floats) -> None:
+    def __init__(self, solver: S, decision: Floats) -> None:
         self.solver, self.decision = solver, decision
 
     @cached_property
@@ -63,14 +130,19 @@ class Estimator(ABC):
     """
 
     name: ClassVar[str]
+    accuracy = Accuracy()
 
-    def __init__(self, margin: Margin, sampling: Sampling) -> None:
+    def __init__(self, margin: Margin[Any], sampling: Sampling) -> None:
         self.layout = Layout(margin.solver.dimension, margin.solver.chunk_lines)
 
     @property
     def identity(self) -> list[object]:
         """What its sums depend on, besides the margin and the points. Equal ones share a pass."""
         return [self.name]
+
+    def still_suits(self, margin: Margin[Any]) -> bool:
+        """Whether a search that has moved on to this margin may keep it."""
+        return True
 
     @abstractmethod
     def sums(self, solver: Solver, prepared: Any, points: SamplePoints, gradient: bool) -> Sums:

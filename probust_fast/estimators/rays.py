@@ -4,25 +4,33 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..sampling.estimate import Accuracy
 from ..sampling.points import SamplePoints
 from ..sampling.sampler import Layout
 from ..sampling.settings import Sampling
 from ..sampling.sums import Sums
-from .protocol import Estimator, Margin, Solver
+from .law import DEEP_TAIL, RELATIVE_ERROR, TAIL
+from .protocol import Estimator, Margin
 
 
 class Rays(Estimator):
+    """`deep` ones go on into χ's far tail, which takes a `LineSolver`."""
+
     name = "rays"
 
-    def __init__(self, margin: Margin, sampling: Sampling) -> None:
-        solver = margin.solver
+    def __init__(self, margin: Margin[Any], sampling: Sampling, deep: bool = False) -> None:
+        solver, self._deep = margin.solver, deep
         self.layout = Layout(
             solver.dimension, solver.chunk_lines, solver.normalised, solver.rays_per_line
         )
+        exhaustive = solver.dimension == 1 and solver.normalised
+        self.accuracy = Accuracy(DEEP_TAIL if deep else TAIL, RELATIVE_ERROR, exhaustive)
 
     @property
     def identity(self) -> list[object]:
-        return []  # the checkpoints of 0.1.0 name no estimator
+        return ["deep rays"] if self._deep else []  # the checkpoints of 0.1.0 name no estimator
 
-    def sums(self, solver: Solver, prepared: Any, points: SamplePoints, gradient: bool) -> Sums:
-        return solver.along_rays(prepared, points, gradient)  # the terms of (18) and (30)
+    def sums(self, solver: Any, prepared: Any, points: SamplePoints, gradient: bool) -> Sums:
+        depth = {"deep": True} if self._deep else {}
+        sums: Sums = solver.along_rays(prepared, points, gradient, **depth)  # (18), (30)
+        return sums

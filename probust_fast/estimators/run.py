@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import Any
@@ -17,7 +18,10 @@ from ..sampling.settings import Sampling
 from ..sampling.sums import Sums
 from ..sampling.workers import Workers
 from . import ESTIMATORS
+from .auto import rays_miss_gradient
+from .lines import Lines
 from .protocol import Estimator, Margin, Solver
+from .rays import Rays
 
 
 class Integrator:
@@ -28,7 +32,7 @@ class Integrator:
 
 
 class Run:
-    """`single` says that the call makes one pass, so that its total is known."""
+    """`single` says that the call is no search, so that its total is known."""
 
     def __init__(
         self,
@@ -41,11 +45,12 @@ class Run:
         self._integrator, self.estimator = integrator, estimator
         self._progress, self._checkpoint = progress, checkpoint
         self._single, self._samples = single, 0
+        self._passes_left = 0  # at most, after the one in hand
 
-    def margin(self, decision: Floats) -> Margin:
+    def margin(self, decision: Floats) -> Margin[Any]:
         return Margin(self._integrator.solver, decision)
 
-    def fit(self, margin: Margin, sampling: Sampling) -> Estimator:
+    def fit(self, margin: Margin[Any], sampling: Sampling) -> Estimator:
         module, name = ESTIMATORS[self.estimator].split(":")
         make = getattr(importlib.import_module(f".{module}", __package__), name)
         estimator: Estimator = make(margin, sampling)
@@ -59,17 +64,32 @@ class Run:
     def estimate_many(
         self, decisions: Sequence[Floats], sampling: Sampling, gradient: bool = False
     ) -> list[SampleEstimate]:
+        self._passes_left = len(decisions)
         fitted = ((self.fit(margin, sampling), margin) for margin in map(self.margin, decisions))
-        found = []
+        found: list[SampleEstimate] = []
         for _, group in groupby(fitted, lambda pair: pair[0].identity):
             estimators, margins = zip(*group, strict=True)
-            found += self.integrate(estimators[0], margins, sampling, gradient)
+            self._passes_left -= len(margins)
+            estimates = self.integrate(estimators[0], margins, sampling, gradient)
+            found += (
+                self._mended(*pair, sampling) for pair in zip(estimates, margins, strict=True)
+            )
         return found
+
+    def _mended(
+        self, found: SampleEstimate, margin: Margin[Any], sampling: Sampling
+    ) -> SampleEstimate:
+        """With the mean on the boundary, rays miss the gradient, so lines supply it."""
+        if found.gradient is None or found.estimator != Rays.name or not rays_miss_gradient(margin):
+            return found
+        sampling = replace(sampling, target_error=None)
+        (on_lines,) = self.integrate(Lines(margin, sampling), [margin], sampling, True)
+        return replace(found, gradient=on_lines.gradient)
 
     def integrate(
         self,
         estimator: Estimator,
-        margins: Sequence[Margin],
+        margins: Sequence[Margin[Any]],
         sampling: Sampling,
         gradient: bool = False,
         integrator: Integrator | None = None,
@@ -84,17 +104,18 @@ class Run:
         solver = type(integrator.solver).__name__
         identity = [solver, decisions, sampling, gradient, *estimator.identity]
         found = integrator.sampler.integrate(
-            Integrand(estimator.layout, len(margins), identity, make_job),
+            Integrand(estimator.layout, estimator.accuracy, len(margins), identity, make_job),
             sampling,
             self._progress and self._report,
             self._checkpoint,
         )
         self._samples += found[0].samples
-        return found
+        return [replace(one, estimator=estimator.name) for one in found]
 
     def _report(self, done: int, planned: int | None) -> None:
         if self._progress:
-            total = self._samples + planned if planned and self._single else None
+            known = planned and self._single
+            total = self._samples + (planned or 0) * (1 + self._passes_left) if known else None
             self._progress(self._samples + done, total)
 
 

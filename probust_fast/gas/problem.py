@@ -36,6 +36,8 @@ class GasProblem(Closing):
         The network, with its booked capacities.
     loads : Loads
         Today's random loads at its exits.
+    estimator : {"auto", "lines", "rays"}
+        How to integrate. "auto" picks by a small pilot, and "rays" gives the digits of 0.1.0.
     rays : int, optional
         At least this many samples for each estimate. The default is 16,384, and 256 for the MIP.
     target_error : float, optional
@@ -72,6 +74,7 @@ class GasProblem(Closing):
         network: Network,
         loads: Loads,
         *,
+        estimator: str = "auto",
         rays: int | None = None,
         target_error: float | None = None,
         rng: Rng = 0,
@@ -101,7 +104,7 @@ class GasProblem(Closing):
             mip = MipSolver(network, model.forest, loads, settings, pool.count, executor is None)
         solver = mip if mip and method == "mip" else model.solver(loads)
         release = mip.close if mip else Workers.close
-        evaluator = Evaluator(solver, "rays", sampling, pool, progress, release)
+        evaluator = Evaluator(solver, estimator, sampling, pool, progress, release)
         self._model = RiskModel(network, loads, model, evaluator, mip, certify)
 
     def close(self) -> None:

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ..arrays import Floats
+from ..checks import show
 from ..errors import InputError
 from ..estimators.evaluator import Evaluator
 from ..estimators.run import Run
@@ -76,9 +77,18 @@ class RiskModel:
             warnings += remarks
         settings = {"distribution": self.loads.distribution}
         settings |= asdict(self._mip.settings) if self._mip else {}
-        return self.evaluator.result_fields(found, self.method, settings) | {
+        return self.evaluator.result_fields(run, found, self.method, settings, warnings) | {
             "guarantee": guarantee,
             "bottlenecks": self._model.forest.bottlenecks(found.blame),
-            "warnings": tuple(warnings),
             **certificate,
         }
+
+
+def risk_model_of(problem: object) -> RiskModel:
+    """For an analysis that a user hands a `GasProblem`."""
+    model = getattr(problem, "_model", None)
+    if not isinstance(model, RiskModel):
+        raise InputError(
+            f"{show(problem)} is not a GasProblem. Make one of the network and its loads."
+        )
+    return model

@@ -72,9 +72,11 @@ class Gaussian:
                 f"The bounds of ξ[{i}] are {self.lower[i]} and {self.upper[i]}. Correct them."
             )
 
-    def along(self, slopes: Floats, radii: Floats) -> Floats:
+    def along(self, slopes: Floats, radii: Floats, offsets: Floats | None = None) -> Floats:
         points = slopes * radii[:, None]
         points += self.mean
+        if offsets is not None:
+            points += offsets
         if self.distribution != "plain":  # a truncated one too, against rounding
             np.clip(points, self.lower, self.upper, out=points)
         return points
@@ -84,12 +86,18 @@ class Gaussian:
         start, end = np.full(len(slopes), first), np.full(len(slopes), last)
         if self.distribution != "truncated":
             return start, end
-        with np.errstate(divide="ignore", invalid="ignore"):
-            walls = (self.lower - self.mean) / slopes, (self.upper - self.mean) / slopes
-        inside = np.where((self.lower <= self.mean) & (self.mean <= self.upper), np.inf, -np.inf)
-        entering = np.where(slopes == 0, -inside, np.minimum(*walls)).max(axis=1)
-        leaving = np.where(slopes == 0, inside, np.maximum(*walls)).min(axis=1)
+        entering, leaving = box_ranges(self, self.mean, slopes)
         return np.maximum(start, entering), np.minimum(end, leaving)  # L and R of (21)
+
+
+def box_ranges(xi: Gaussian, origins: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+    """Where each line origins + r·slopes enters the box, and where it leaves."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        walls = (xi.lower - origins) / slopes, (xi.upper - origins) / slopes
+    inside = np.where((xi.lower <= origins) & (origins <= xi.upper), np.inf, -np.inf)
+    entering = np.where(slopes == 0, -inside, np.minimum(*walls)).max(axis=1)
+    leaving = np.where(slopes == 0, inside, np.maximum(*walls)).min(axis=1)
+    return entering, leaving
 
 
 def _bound(values: ArrayLike | None, default: float, size: int) -> Floats:

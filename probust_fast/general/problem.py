@@ -15,6 +15,7 @@ from ..arrays import Floats
 from ..errors import InputError, NoSolutionError
 from ..estimators.evaluator import Closing, Evaluator
 from ..estimators.objectives import Objective, plan_objectives, scipy_constraint, unmet_level
+from ..estimators.run import Run
 from ..files import PathLike
 from ..optimize.maximize import OPTIMIZERS, maximize
 from ..optimize.task import Goal
@@ -34,10 +35,6 @@ if TYPE_CHECKING:
 Bounds = Sequence[tuple[float | None, float | None]]
 
 _UNBOUNDED = 1e12
-_GRAZING = (
-    "The mean lies on the boundary of the feasible set, or very near it. The probability holds, "
-    "but its gradient is unreliable there: take differences of the probability."
-)
 
 
 class ProbustProblem(Closing):
@@ -56,6 +53,8 @@ class ProbustProblem(Closing):
         How g depends on u.
     jacobian : callable, optional
         ∂g/∂x with g's arguments, as (n, len(x)) or (n, k, len(x)). By default, differences of g.
+    estimator : {"auto", "lines", "rays"}
+        How to integrate. "auto" picks by a small pilot, and "rays" gives the digits of 0.1.0.
     rays, target_error, rng, workers, executor, progress
         As for `GasProblem`.
 
@@ -79,6 +78,7 @@ class ProbustProblem(Closing):
         *,
         shape: str = "general",
         jacobian: Function | None = None,
+        estimator: str = "auto",
         rays: int | None = None,
         target_error: float | None = None,
         rng: Rng = 0,
@@ -97,7 +97,7 @@ class ProbustProblem(Closing):
         self._solver = ConstraintSolver(constraint, xi, shape, jacobian)
         sampling = Sampling.checked(DEFAULT_RAYS if rays is None else rays, target_error, rng)
         self._evaluator = Evaluator(
-            self._solver, "rays", sampling, Workers(workers, executor), progress
+            self._solver, estimator, sampling, Workers(workers, executor), progress
         )
 
     def close(self) -> None:
@@ -176,9 +176,7 @@ class ProbustProblem(Closing):
             found = run.estimate_many(points, self._evaluator.sampling, gradient)  # (4), (5)
         estimates = []
         for one, x in zip(found, points, strict=True):
-            report = self._report(one, x, x=x.tolist())
-            if gradient and self._solver.mean_is_on_the_boundary(x):
-                report["warnings"] += (_GRAZING,)
+            report = self._report(run, one, x, x=x.tolist())
             estimates.append(Estimate(gradient=one.gradient, **report))
         return estimates
 
@@ -242,9 +240,11 @@ class ProbustProblem(Closing):
             remedy = "Give another start, other bounds or a lower level"
             raise unmet_level("No decision", goal.level, self.probability(origin), found, remedy)
         if np.abs(x).max() >= _UNBOUNDED:
-            raise NoSolutionError(f"The total grows without limit at level {level:g}. Give bounds.")
+            raise NoSolutionError(
+                f"The total grows without limit at level {level:.15g}. Give bounds."
+            )
         report = self._report(
-            found, x, weights=goal.weights.tolist(), bounds=bounds, optimizer=optimizer
+            run, found, x, weights=goal.weights.tolist(), bounds=bounds, optimizer=optimizer
         )
         report["warnings"] += outcome.warnings
         return Plan(extension={}, **outcome.plan_fields(goal), **report)
@@ -271,7 +271,9 @@ class ProbustProblem(Closing):
         array([1.3])
         """
 
-        objective = Objective(self._evaluator.silent_run(), self._evaluator.search, True)
+        objective = Objective(
+            self._evaluator.silent_run(), self._evaluator.search, checks.level(level), True
+        )
 
         def evaluate(x: Floats) -> tuple[float, Floats]:
             found = objective(_decision(x))
@@ -286,13 +288,14 @@ class ProbustProblem(Closing):
         values = [[f"{value:.8g}" for value in case.margins(solver.samples)] for case in cases]
         return [vars(self._xi), self._shape, values]
 
-    def _report(self, found: SampleEstimate, decision: Floats, **settings: Any) -> dict[str, Any]:
+    def _report(
+        self, run: Run, found: SampleEstimate, decision: Floats, **settings: Any
+    ) -> dict[str, Any]:
         exact = self._solver.prepare(decision)[2]
         warning = "The worst u was searched for, not proved, so the probability is an upper bound."
-        return self._evaluator.result_fields(found, "scan", {"shape": self._shape, **settings}) | {
-            "guarantee": "exact" if exact else "upper",
-            "warnings": () if exact else (warning,),
-        }
+        settings, warnings = {"shape": self._shape, **settings}, () if exact else (warning,)
+        fields = self._evaluator.result_fields(run, found, "scan", settings, warnings)
+        return fields | {"guarantee": "exact" if exact else "upper"}
 
 
 def _decision(x: ArrayLike) -> Floats:

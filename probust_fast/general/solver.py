@@ -1,27 +1,48 @@
-"""The ray solver for a user's own constraint."""
+"""The solver for a user's own constraint."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..errors import InputError
-from ..estimators.chi import chi_mass_and_density, chi_range
+from ..estimators.law import Law, chi_law, normal_law
+from ..estimators.protocol import ParallelLines, Traced
 from ..sampling.points import SamplePoints, normal_points
-from ..sampling.sums import Sums
-from .constraint import Constraint, Function, checked_values
-from .gaussian import Gaussian
-from .stretches import PROBES, Roots, find_roots
+from ..sampling.sums import Sums, squares
+from .constraint import Constraint, Function
+from .derivatives import gradient_by_decision, slopes_in_space
+from .gaussian import Gaussian, box_ranges
+from .stretches import Roots, find_roots
 from .worst import WorstCase, plan_worst_case
 
+# At first, so that probes lie about 0.4 standard deviations apart.
+_RAY_PROBES, _LINE_PROBES = 20, 36
 _BATCH_VALUES = 2**18
 _SAMPLES = 64
-_STEP = 1e-7  # of a forward difference, relative to the coordinate or to 1
-_RADIUS_STEP = 1e-6
-_NEAR_MEAN = 0.02  # standard deviations
+_MOST_GUESSES = 1024
 
 Prepared = tuple[Floats, Floats | None, bool, Floats]
 """The fields of a WorstCase without the user's functions, which would travel with every task."""
+
+
+class Frame(NamedTuple):
+    factor: Floats  # [ξ, coordinate]
+    slopes: Floats  # [cell, ξ]
+    truncates: bool
+
+
+class _Paths(NamedTuple):
+    """ξ = μ + offsets + r·slopes, one a row."""
+
+    xi: Gaussian
+    slopes: Floats
+    offsets: Floats | None = None
+
+    def at(self, paths: Indices, radii: Floats) -> Floats:
+        offsets = None if self.offsets is None else self.offsets.take(paths, axis=0)
+        return self.xi.along(self.slopes.take(paths, axis=0), radii, offsets)
 
 
 class ConstraintSolver:
@@ -33,90 +54,123 @@ class ConstraintSolver:
     ) -> None:
         self.constraint, self._xi, self._shape, self._jacobian = constraint, xi, shape, jacobian
         self.dimension = xi.factor.shape[1]
-        self.chunk_lines = max(min(_BATCH_VALUES // (2 * PROBES * len(xi.mean)), 1024), 32)
-        normal = normal_points(self.dimension, _SAMPLES)
-        self.samples = xi.along(normal @ xi.factor.T, np.ones(_SAMPLES))
+        self.chunk_lines = max(min(_BATCH_VALUES // (2 * _RAY_PROBES * len(xi.mean)), 1024), 32)
+        self._batch = 2 * _RAY_PROBES * self.chunk_lines  # of points
+        self.samples = self._points(normal_points(self.dimension, _SAMPLES))
 
     def prepare(self, decision: Floats) -> Prepared:
         worst = plan_worst_case(self.constraint, self._shape, decision, self.samples)
         return decision, worst.points, worst.exact, worst.scales
 
     def margins(self, prepared: Prepared, normal: Floats) -> Floats:
-        xi, slopes = self._xi, normal @ self._xi.factor.T
-        found = WorstCase(self.constraint, *prepared).margins(
-            xi.along(slopes, np.ones(len(normal)))
-        )
-        start, end = xi.ray_ranges(slopes, 1, 1)
+        found = WorstCase(self.constraint, *prepared).margins(self._points(normal))
+        start, end = self._xi.ray_ranges(normal @ self._xi.factor.T, 1, 1)
         return np.where(start <= end, found, np.nan)
 
-    def along_rays(self, prepared: Prepared, directions: SamplePoints, gradient: bool) -> Sums:
-        worst = WorstCase(self.constraint, *prepared)
+    def along_rays(
+        self, prepared: Prepared, directions: SamplePoints, gradient: bool, deep: bool = False
+    ) -> Sums:
+        worst, law = WorstCase(self.constraint, *prepared), chi_law(self.dimension, deep)
         slopes = np.einsum("nj,ij->ni", directions.rows(), self._xi.factor)
         slopes = np.concatenate([slopes, -slopes])
-        start, end = self._xi.ray_ranges(slopes, *chi_range(self.dimension))
-        slopes, start, end = (part[end - start > 1e-12] for part in (slopes, start, end))
+        start, end = self._xi.ray_ranges(slopes, law.first, law.last)
+        live = np.flatnonzero(end - start > 1e-12)
         sums = Sums(gradient=np.zeros_like(worst.x) if gradient else None)
-        if not len(slopes):
+        if not len(live):
             return sums
-
-        def margins(rays: Indices, radii: Floats) -> Floats:
-            return worst.margins(self._xi.along(slopes.take(rays, axis=0), radii))
-
-        roots = find_roots(margins, start, end)  # the ends of E(v) in (18)
-        first, last = (chi_mass_and_density(self.dimension, radii)[0] for radii in (start, end))
-        mass, density = chi_mass_and_density(self.dimension, roots.radius)
-        crossings = float(np.where(roots.leaves, mass, -mass).sum())  # (31)
-        sums.feasible = (
-            float(last[roots.ends_feasible].sum() - first[roots.starts_feasible].sum()) + crossings
-        )
-        sums.failed = (
-            float(last[~roots.ends_feasible].sum() - first[~roots.starts_feasible].sum())
-            - crossings
-        )
-        if gradient and len(mass):
-            sums.gradient = self._gradient(worst, slopes[roots.ray], roots, density)
+        paths, start, end = _Paths(self._xi, slopes[live]), start[live], end[live]
+        roots = find_roots(lambda *at: worst.margins(paths.at(*at)), start, end, _RAY_PROBES)
+        first, last, crossed = (law.at(radii) for radii in (start, end, roots.radius))
+        for part in (0, 1):  # the bases cancel exactly, so they come first
+            crossings = float(np.where(roots.leaves, crossed[part], -crossed[part]).sum())
+            starts, ends = roots.starts_feasible, roots.ends_feasible
+            feasible = float(last[part][ends].sum() - first[part][starts].sum()) + crossings
+            failed = float(last[part][~ends].sum() - first[part][~starts].sum()) - crossings
+            sums.feasible, sums.failed = sums.feasible + feasible, sums.failed + failed
+        by_ray = _failed_masses(law, start, end, roots), law.between(start, end)
+        by_line, inside = (_sum_by(live % directions.size, masses) for masses in by_ray)
+        sums.counts = squares(inside - by_line, by_line)
+        if gradient and len(roots.ray):
+            sums.gradient = self._gradient(worst, paths, roots, crossed.density)
         return sums
 
-    def mean_is_on_the_boundary(self, decision: Floats) -> bool:
-        """The gradient then lies on rays that graze the boundary, which are too few to show it."""
-        axes = np.hstack([self._xi.factor, -self._xi.factor]).T
-        around = self._xi.along(axes, np.full(len(axes), _NEAR_MEAN))
-        fails = WorstCase(self.constraint, *self.prepare(decision)).margins(around) < 0
-        return bool(fails.any() and not fails.all())
+    def frame(self, basis: Floats, directions: Floats, clip: bool = False) -> Frame:
+        xi = self._xi
+        truncates = xi.distribution == "truncated" and not clip
+        return Frame(xi.factor @ basis, directions @ xi.factor.T, truncates)
 
-    def _gradient(self, worst: WorstCase, slopes: Floats, roots: Roots, density: Floats) -> Floats:
-        """At a minimum over u, only the change of g there counts, and that of the set.
+    def along_lines(
+        self,
+        prepared: Prepared,
+        frame: Frame,
+        lines: ParallelLines,
+        gradient: bool = False,
+        roots: bool = False,
+    ) -> Traced:
+        worst, law, size = WorstCase(self.constraint, *prepared), normal_law(), lines.feet.size
+        offsets = np.einsum("nj,ij->ni", lines.feet.rows(), frame.factor)
+        slopes = frame.slopes[lines.cell[:size]]
+        start, end = np.full(size, -lines.reach), np.full(size, lines.reach)
+        if frame.truncates:
+            entering, leaving = box_ranges(self._xi, self._xi.mean + offsets, slopes)
+            start, end = np.maximum(start, entering), np.minimum(end, leaving)
+        inside = np.where(start < end, law.between(start, end), 0)
+        start = np.maximum(start, lines.starts[:size])
+        live = np.flatnonzero(end - start > 1e-12)
+        failed, by_x = np.zeros(size), np.zeros_like(worst.x) if gradient else None
+        if not len(live):
+            return Traced(failed, inside, by_x, {}, np.empty((0, 3)))
+        paths, start, end = _Paths(self._xi, slopes[live], offsets[live]), start[live], end[live]
 
-        All is taken just inside the failed side. On the other, g or a component may lie flat at 0.
-        """
-        constraint, x = self.constraint, worst.x
-        step = np.where(roots.leaves, _RADIUS_STEP, -_RADIUS_STEP)
-        xi, further = (self._xi.along(slopes, roots.radius + n * step) for n in (1, 2))
-        z, region = worst.locate(xi)[1], constraint.set_at(x, xi)
-        values = constraint.values(x, xi, region, z)
-        binding = np.arange(len(xi)), (values * worst.scales).argmin(axis=1)
+        def margins(which: Indices, radii: Floats) -> Floats:
+            batches = (slice(i, i + self._batch) for i in range(0, len(which), self._batch))
+            return np.concatenate([worst.margins(paths.at(which[b], radii[b])) for b in batches])
 
-        def at(x: Floats, xi: Floats) -> Floats:
-            return np.asarray(constraint.values(x, xi, constraint.set_at(x, xi), z)[binding])
+        found = find_roots(margins, start, end, _LINE_PROBES)
+        failed[live], line = _failed_masses(law, start, end, found), live[found.ray]
+        if gradient and len(line):
+            weights = law.at(found.radius).density * lines.weights[line]
+            by_x = self._gradient(worst, paths, found, weights)
+        sides = np.where(found.leaves, 1.0, -1.0)
+        return Traced(failed, inside, by_x, {}, np.column_stack([line, found.radius, sides]))
 
-        def difference(move: Floats) -> Floats:
-            ahead, here = at(x + move, xi), values[binding]
-            if (ahead == 0).any():
-                ahead = np.where(ahead == 0, 2 * here - at(x - move, xi), ahead)
-            return np.asarray(ahead - here)
+    def normals(self, prepared: Prepared, normal: Floats) -> Floats:
+        worst, rows = WorstCase(self.constraint, *prepared), max(self._batch // self.dimension, 1)
+        found = []
+        for first in range(0, len(normal), rows):
+            values, slopes = slopes_in_space(worst, self._xi, normal[first : first + rows])
+            found.append(-slopes[np.arange(len(values)), values.argmin(axis=1)])
+        return np.concatenate(found)
 
-        rise = np.abs(at(x, further) - values[binding]) / _RADIUS_STEP
-        weights = np.divide(density, rise, out=np.zeros_like(rise), where=rise > 0)
-        if self._jacobian is None:
-            moves = np.diag(_STEP * np.maximum(np.abs(x), 1))
-            return np.array([(weights * difference(move)).sum() / move.sum() for move in moves])
-        shapes = "(n, len(x)) or (n, k, len(x))"
-        u = np.broadcast_to(region.point(z), (len(xi), region.point(z).shape[-1]))
-        derivatives = checked_values(self._jacobian, "The jacobian", shapes, x, xi, u)
-        if derivatives.size != values.size * len(x):
-            raise InputError(
-                f"The jacobian returned the shape {derivatives.shape}. Return {shapes}."
-            )
-        return np.asarray(
-            (weights[:, None] * derivatives.reshape(*values.shape, -1)[binding]).sum(axis=0)
-        )
+    def likely_directions(self, prepared: Prepared) -> Floats:
+        """Down each component of g, the nearest to zero first; and up and down each ξ."""
+        worst = WorstCase(self.constraint, *prepared)
+        (values,), (slopes,) = slopes_in_space(worst, self._xi, np.zeros((1, self.dimension)))
+        distances = np.abs(values) / (np.linalg.norm(slopes, axis=1) + 1e-150)
+        nearest = np.argsort(distances, kind="stable")[:_MOST_GUESSES]
+        axes = self._xi.factor[:_MOST_GUESSES]
+        return np.vstack([-slopes[nearest], axes, -axes, slopes[nearest[:1]]])
+
+    def _points(self, normal: Floats) -> Floats:
+        return self._xi.along(normal @ self._xi.factor.T, np.ones(len(normal)))
+
+    def _gradient(self, worst: WorstCase, paths: _Paths, roots: Roots, weights: Floats) -> Floats:
+        def beyond(distance: float) -> Floats:
+            return paths.at(roots.ray, roots.radius + np.where(roots.leaves, distance, -distance))
+
+        return gradient_by_decision(worst, beyond, weights, self._jacobian)
+
+
+def _failed_masses(law: Law, start: Floats, end: Floats, roots: Roots) -> Floats:
+    """By path: the mass at the ends of its failed stretches, less that at their starts."""
+    paths = np.arange(len(start))
+    owner = np.concatenate([paths, paths, roots.ray])
+    signs = np.concatenate(
+        [roots.starts_feasible - 1.0, 1.0 - roots.ends_feasible, 1 - 2.0 * roots.leaves]
+    )
+    base, rest, _ = law.at(np.concatenate([start, end, roots.radius]))
+    return np.maximum(_sum_by(owner, signs * rest) + _sum_by(owner, signs * base), 0)
+
+
+def _sum_by(owner: Indices, values: Floats) -> Floats:
+    return np.asarray(np.bincount(owner, values), float)

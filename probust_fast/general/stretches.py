@@ -9,7 +9,6 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Indices
 
-PROBES = 20  # on each ray at first: about 0.4 standard deviations apart
 _DIP_ROUNDS = 10
 _ROOT_STEPS = 70
 _CONVERGED = 1e-9
@@ -26,11 +25,11 @@ class Roots(NamedTuple):
     starts_feasible: Flags
 
 
-def find_roots(margins: Margins, start: Floats, end: Floats) -> Roots:
-    ray = np.repeat(np.arange(len(start)), PROBES)
-    radius = np.linspace(start, end, PROBES, axis=1).ravel()
+def find_roots(margins: Margins, start: Floats, end: Floats, probes: int) -> Roots:
+    ray = np.repeat(np.arange(len(start)), probes)
+    radius = np.linspace(start, end, probes, axis=1).ravel()
     value = margins(ray, radius)
-    feasible = (value >= 0).reshape(-1, PROBES)
+    feasible = (value >= 0).reshape(-1, probes)
     for _ in range(_DIP_ROUNDS):
         cells, between = _dips(ray, radius, value)
         if not len(cells):

@@ -30,24 +30,54 @@ def project(
     offsets: Floats,
     multipliers: Floats,
 ) -> None: ...
+def cut_to_cells(
+    projector: LoadModel,
+    directions: Floats,
+    cosines: Floats,
+    distances: Floats,
+    panels: Floats,
+    cell: _Ints,
+    feet: Floats,
+    starts: Floats,
+) -> None: ...
 
-class ChiTable:
-    def __init__(self, pieces: Floats, first: float, last: float) -> None: ...
-    def evaluate(self, radii: Floats, mass: Floats, density: Floats) -> None: ...
+class LawTable:
+    def __init__(self, pieces: Floats, first: float, last: float, tails: bool) -> None: ...
+    def evaluate(self, radii: Floats, out: Floats) -> None: ...
 
-class LoadLines:
+class LoadModel:
     def __init__(self, mean: Floats, factor: Floats, capacity: Floats, clipped: bool) -> None: ...
     @property
     def padded_rows(self) -> int: ...
     def project(self, panels: Floats, slopes: Floats) -> None: ...
 
+class Bundle:
+    def __init__(
+        self,
+        loads: LoadModel,
+        law: LawTable,
+        panels: Floats,
+        size: int,
+        masses: Floats,
+        projected: Floats | None = None,
+    ) -> None: ...
+    def make_parallel(
+        self,
+        slopes: Floats,
+        cell: _Ints,
+        starts: Floats,
+        weights: Floats,
+        reach: float,
+        roots: Floats | None = None,
+    ) -> None: ...
+    @property
+    def root_count(self) -> int: ...
+
 class PairSolver:
     def __init__(
-        self, nodes: Records, pairs: Records, loads: LoadLines, chi: ChiTable, capacities: Floats
+        self, nodes: Records, pairs: Records, loads: LoadModel, capacities: Floats
     ) -> None: ...
-    def solve(
-        self, panels: Floats, lines: int, gradient: Floats | None, projected: Floats | None = None
-    ) -> _Sums: ...
+    def solve(self, bundle: Bundle, gradient: Floats | None) -> _Sums: ...
 
 class CycleBasis:
     def __init__(
@@ -64,8 +94,16 @@ class CycleBasis:
 class Margin: ...
 
 class TreeMargin(Margin):
-    def __init__(self, nodes: Records, loads: LoadLines, capacities: Floats) -> None: ...
+    def __init__(self, nodes: Records, loads: LoadModel, capacities: Floats) -> None: ...
     def at_loads(self, loads: Floats, found: Floats, drops: Floats | None = None) -> None: ...
+    def linearise(
+        self,
+        loads: Floats,
+        found: Floats,
+        slopes: Floats,
+        ways: Floats | None = None,
+        lead: float = 0,
+    ) -> None: ...
 
 class MeshMargin(TreeMargin):
     @property
@@ -73,14 +111,12 @@ class MeshMargin(TreeMargin):
     def __init__(
         self,
         nodes: Records,
-        loads: LoadLines,
+        loads: LoadModel,
         capacities: Floats,
         blocks: list[tuple[CycleBasis, _Ints, Floats, Floats, Floats]],
         negligible: float,
     ) -> None: ...
 
 class Scan:
-    def __init__(self, margin: Margin, chi: ChiTable) -> None: ...
-    def solve(
-        self, panels: Floats, lines: int, gradient: Floats | None, projected: Floats | None = None
-    ) -> _Sums: ...
+    def __init__(self, margin: Margin) -> None: ...
+    def solve(self, bundle: Bundle, gradient: Floats | None) -> _Sums: ...

@@ -107,6 +107,7 @@ class Ascent(Generic[E]):
         trial = self.surface.at(x)
         cliffs_before = len(self.cliffs)
         reached = self._return_to_level(trial, metric)
+        self.point = here = self.surface.current(here)
         gain = self._worth(reached) - self._worth(here)
         self.corners = [c for c, p in zip(self.corners, level_prices[1:], strict=True) if p > 0]
         if gain < 0.25 * promised:
@@ -132,6 +133,7 @@ class Ascent(Generic[E]):
             middle = self.surface.at((edge.x + beyond.x) / 2)
             on_top = middle.surplus > (edge.surplus + beyond.surplus) / 2
             edge, beyond = (middle, beyond) if on_top else (edge, middle)
+        edge, beyond = self.surface.current(edge), self.surface.current(beyond)
         if edge.surplus - beyond.surplus < jump / 2:
             return False
         self.cliffs.append(measure_cliff(self.surface, edge, beyond, way))
@@ -173,7 +175,8 @@ class Ascent(Generic[E]):
 
     def _cross(self, good: Point[E], bad: Point[E], tolerance: float = ON_LEVEL) -> Point[E]:
         edge, beyond = find_level(self.surface, good, bad, tolerance)
-        if edge.surplus > tolerance:
+        edge = self.surface.current(edge)
+        if edge.surplus > tolerance and not self.surface.current(beyond).feasible:
             cliff = measure_cliff(self.surface, edge, beyond, bad.x - good.x)
             self.cliffs = [*self.cliffs[1 - 8 * _MAX_CUTS :], cliff]
         return edge

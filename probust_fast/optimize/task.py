@@ -14,11 +14,18 @@ from ..arrays import Flags, Floats
 
 _NORMAL = NormalDist()
 _SURE = 1e-15
+_RARE = 1e-8  # below this risk, 1 - P has too few digits
 
 
 class Evaluation(Protocol):
     @property
     def probability(self) -> float: ...
+    @property
+    def risk(self) -> float: ...
+    @property
+    def revision(self) -> int:
+        """It changes when the samples do."""
+
     @property
     def std_error(self) -> float: ...
     @property
@@ -75,7 +82,7 @@ class Surface(Generic[E]):
 
     def __init__(self, goal: Goal, evaluate: Callable[[Floats], E], caution: float = 0) -> None:
         self.goal = goal
-        self.evaluations = 0
+        self.evaluations, self._revision = 0, 0
         self.stand_in = np.zeros_like(goal.weights)  # for the normal, where there is no gradient
         self._evaluate = evaluate
         self._caution = caution
@@ -84,12 +91,23 @@ class Surface(Generic[E]):
     def at(self, x: Floats) -> Point[E]:
         self.evaluations += 1
         found = self._evaluate(x)
-        probability = found.probability - self._caution * found.std_error
-        quantile = _NORMAL.inv_cdf(min(max(probability, _SURE), 1 - _SURE))
-        surplus = math.copysign(quantile - self._level, probability - self.goal.level)
-        if probability < self.goal.level:
+        self._revision = found.revision
+        if 1 - self.goal.level < _RARE:
+            risk = found.risk + self._caution * found.std_error
+            spare, is_sure = 1 - self.goal.level - risk, not _SURE**2 < risk < 1 - _SURE
+            quantile = -_NORMAL.inv_cdf(min(max(risk, _SURE**2), 1 - _SURE))
+        else:
+            probability = found.probability - self._caution * found.std_error
+            spare, is_sure = probability - self.goal.level, not _SURE < probability < 1 - _SURE
+            quantile = _NORMAL.inv_cdf(min(max(probability, _SURE), 1 - _SURE))
+        surplus = math.copysign(quantile - self._level, spare)
+        if spare < 0:
             surplus = min(surplus, -_SURE)
         normal = self.stand_in
         if found.gradient is not None:
-            normal = found.gradient * ((_SURE < probability < 1 - _SURE) / _NORMAL.pdf(quantile))
+            normal = found.gradient * ((not is_sure) / _NORMAL.pdf(quantile))
         return Point(x, found, surplus, normal)
+
+    def current(self, point: Point[E]) -> Point[E]:
+        """On the samples now in use, so that a change of those does not pass for one of P."""
+        return point if point.evaluation.revision == self._revision else self.at(point.x)

@@ -40,8 +40,13 @@ class Setup:
 
     @property
     def options(self) -> dict[str, Any]:
-        """For a problem."""
-        return {"rng": self.seed, "workers": self.workers, "progress": self.progress}
+        """For a problem, on the paper's own estimator."""
+        return {
+            "estimator": "rays",
+            "rng": self.seed,
+            "workers": self.workers,
+            "progress": self.progress,
+        }
 
 
 @dataclass(frozen=True)

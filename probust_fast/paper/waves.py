@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..arrays import Floats
-from ..estimators.chi import chi_mass_and_density, chi_range
+from ..estimators.law import chi_mass_and_density, chi_range
 from ..report.plots.canvas import INK, new_figure
 from ..report.plots.wave import draw_gains, draw_solutions, plot_wave
 from ..sampling.points import Chunk, make_points

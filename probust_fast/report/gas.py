@@ -9,6 +9,7 @@ from ..gas.analyses.flow import Flow
 from ..gas.loads.fit import Fit
 from ..gas.network.network import Network
 from ..results import Bottleneck, Curve, Estimate, Plan
+from .sampled import is_rare, probability_of, probability_rows, risk_of
 from .tables import Cell, Column, Facts, Number, Part, Probability, Share, Table
 
 _BOTTLENECKS = 3
@@ -44,8 +45,10 @@ def plan(result: Plan, network: Network) -> Iterator[Part]:
 
 def curve(result: Curve, network: Network) -> Iterator[Part]:
     columns = [Column("Level"), Column("Total", network.flow_unit), Column("Probability")]
-    rows = [(Number(p.level, "g"), p.total, _probability(p)) for p in result.plans]
-    yield Table("Levels", columns, rows)
+    rows = [(Number(p.level, ".15g"), p.total, probability_of(p), risk_of(p)) for p in result.plans]
+    if any(map(is_rare, result.plans)):
+        columns.append(Column("Risk"))
+    yield Table("Levels", columns, [row[: len(columns)] for row in rows])
 
 
 def fit(result: Fit, network: Network, output: str) -> Iterator[Part]:
@@ -87,15 +90,14 @@ def flow(result: Flow, network: Network) -> Iterator[Part]:
     yield Table("Arcs", columns, flows, _ROWS)
 
 
-def _probability(result: Estimate | Plan) -> Probability:
-    return Probability(result.probability, result.std_error, result.guarantee)
-
-
 def _probability_facts(result: Estimate | Plan) -> list[tuple[str, Cell]]:
-    rows: list[tuple[str, Cell]] = [("Probability", _probability(result))]
+    rows = probability_rows(result)
     if result.lower_bound is not None and result.lower_bound_error is not None:
         rows += [("Certified", Probability(result.lower_bound, result.lower_bound_error, "lower"))]
-    return [*rows, ("Method", f"{result.method}, {result.rays:,} rays, seed {result.seed}")]
+    return [
+        *rows,
+        ("Method", f"{result.method}, {result.rays:,} {result.estimator}, seed {result.seed}"),
+    ]
 
 
 def _bottlenecks(bottlenecks: Sequence[Bottleneck]) -> Iterator[Part]:

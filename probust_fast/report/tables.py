@@ -27,7 +27,15 @@ class Probability(NamedTuple):
     guarantee: str
 
 
-Cell = str | int | float | Number | Share | Probability | None
+class Risk(NamedTuple):
+    """`bound` is given where the value cannot be trusted."""
+
+    value: float
+    std_error: float
+    bound: float | None
+
+
+Cell = str | int | float | Number | Share | Probability | Risk | None
 
 
 class Column(NamedTuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from .tables import Cell, Column, Number, Probability, Share
+from .tables import Cell, Column, Number, Probability, Risk, Share
 
 _GUARANTEES = {"exact": "exact", "upper": "an upper bound", "lower": "a lower bound"}
 
@@ -32,6 +32,12 @@ def cell_text(cell: Cell) -> str:
             return f"{100 * value:.1f} %"
         case Probability(value, error, guarantee):
             # As many digits as the error warrants.
-            digits = min(max(1 - math.floor(math.log10(error)), 4), 12) if error else 4
-            return f"{value:.{digits}f} ± {error:.{digits}f} ({_GUARANTEES[guarantee]})"
+            digits = min(max(1 - math.floor(math.log10(error)), 4), 13) if error else 4
+            spread = f"{error:.1e}" if 0 < error < 1e-9 else f"{error:.{digits}f}"
+            return f"{value:.{digits}f} ± {spread} ({_GUARANTEES[guarantee]})"
+        case Risk(value, error, bound):
+            if bound is not None:
+                return f"below {bound:.2g}" + (f" (perhaps {value:.1g})" if value else "")
+            digits = math.floor(math.log10(value)) - math.floor(math.log10(error or value * 1e-4))
+            return f"{value:.{min(max(digits + 2, 2), 6)}g} ± {error:.2g}"
     return f"{cell:.5g}"

@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ..wave.results import BestGain, WaveEstimate
-from .tables import Cell, Column, Facts, Number, Part, Probability, Table
+from .sampled import probability_rows
+from .tables import Cell, Column, Facts, Number, Part, Table
 
 
 def wave_tables(result: WaveEstimate) -> Iterator[Part]:
     gain = "none stands out" if result.eta is None else result.eta
+    kind = "lines" if result.estimator == "lines" else result.method
     rows: list[tuple[str, Cell]] = [
-        ("Probability", Probability(result.probability, result.std_error, result.guarantee)),
+        *probability_rows(result),
         ("Best gain" if isinstance(result, BestGain) else "Gain", gain),
-        ("Method", f"{result.method}, {result.rays:,} in all, seed {result.seed}"),
+        ("Method", f"{kind}, {result.rays:,} in all, seed {result.seed}"),
     ]
     if result.corollary_bound is not None:
-        rows.insert(1, ("Corollary 1", Number(result.corollary_bound, ".4f", "(a lower bound)")))
+        rows.insert(-2, ("Corollary 1", Number(result.corollary_bound, ".4f", "(a lower bound)")))
     yield Facts("Estimate", rows)
     if isinstance(result, BestGain):
         curve = [(point.eta, Number(point.probability, ".5f")) for point in result.curve]

@@ -41,10 +41,14 @@ class Tally:
 
 
 class Checkpoint:
-    def __init__(self, path: PathLike, run: object) -> None:
-        """`run` describes all that the result depends on."""
+    def __init__(self, path: PathLike, run: object, estimator: str) -> None:
+        """`run` describes all else that the result depends on.
+
+        The estimator "auto" gives way to the one that the file was begun with.
+        """
         check_writable(path)
         self._path, self._run = path, fingerprint(run)
+        self.estimator = estimator
         self._tallies: dict[str, Tally] = {}
         self._saved = time.monotonic()
         if Path(path).exists():
@@ -59,6 +63,7 @@ class Checkpoint:
             newer = document["version"] > VERSION
             if not newer:
                 tallies, run = document["estimates"], document["run"]
+                estimator = str(document.get("estimator", "rays"))  # 0.1.0 had no other
                 if document["checksum"] != fingerprint(tallies):
                     raise ValueError
                 self._tallies = {key: _tally(**record) for key, record in tallies.items()}
@@ -68,11 +73,12 @@ class Checkpoint:
             ) from None
         if newer:
             raise InputError("This checkpoint is of a newer version. Upgrade probust-fast.")
-        if run != self._run:
+        if run != self._run or self.estimator not in ("auto", estimator):
             raise InputError(
                 "This checkpoint belongs to another problem or other settings. "
                 "Repeat those, or name another file."
             )
+        self.estimator = estimator
 
     def resume(self, estimate: object, fresh: Tally) -> Tally:
         return self._tallies.setdefault(fingerprint(estimate), fresh)
@@ -84,6 +90,7 @@ class Checkpoint:
     def save(self) -> None:
         tallies = {key: _record(tally) for key, tally in self._tallies.items()}
         document = {"format": FORMAT, "version": VERSION, "run": self._run}
+        document["estimator"] = self.estimator
         document |= {"checksum": fingerprint(tallies), "estimates": tallies}
         write_whole(self._path, json.dumps(document).encode())
         self._saved = time.monotonic()

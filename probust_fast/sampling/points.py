@@ -41,6 +41,9 @@ class SamplePoints:
     panels: Floats
     size: int
     shared: dict[str, Floats] | None = None
+    place: tuple[int, int] | None = (
+        None  # of the first point within its round, and that round's size
+    )
 
     @classmethod
     def from_rows(cls, rows: Floats) -> SamplePoints:

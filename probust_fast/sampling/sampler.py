@@ -6,12 +6,12 @@ Sums are added in the order of their chunks, so the bits do not depend on the nu
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 from .checkpoint import Checkpoint, Tally
-from .estimate import SampleEstimate, combine
+from .estimate import Accuracy, SampleEstimate, combine
 from .points import Chunk, SamplePoints, make_points
 from .settings import MAX_POINTS, SCRAMBLINGS, Sampling
 from .sums import Sums
@@ -34,6 +34,7 @@ class Layout(NamedTuple):
     chunk_size: int  # the most in one job, which should take well under a second
     on_sphere: bool = False  # else they are standard normal
     samples_per_point: int = 1
+    least_points: int = 1  # in each scrambling
 
     def chunk_size_within(self, most: int) -> int:
         fitting = max(_CHUNK_VALUES // self.dimension, 32)
@@ -45,6 +46,7 @@ class Integrand:
     """`make_job` is not called if a checkpoint has all the sums under this `identity`."""
 
     layout: Layout
+    accuracy: Accuracy
     decisions: int
     identity: object
     make_job: Callable[[], Job]
@@ -75,10 +77,19 @@ class _Resident:
 
 
 def _run(
-    job: Job, layout: Layout, keep: bool, share: bool, resident: _Resident, chunk: Chunk
+    job: Job,
+    layout: Layout,
+    round_: range,
+    keep: bool,
+    share: bool,
+    resident: _Resident,
+    chunk: Chunk,
 ) -> list[Sums]:
     points = resident.points(layout, chunk, keep)
-    return job(resident.solver, replace(points, shared={}) if share else points)
+    place = chunk.first - round_.start, len(round_)
+    return job(
+        resident.solver, SamplePoints(points.panels, points.size, {} if share else None, place)
+    )
 
 
 class Sampler:
@@ -97,7 +108,7 @@ class Sampler:
         """On common points, which are doubled until every estimate meets the target error."""
         layout, target = integrand.layout, sampling.target_error
         per_round = layout.samples_per_point * SCRAMBLINGS
-        points = sampling.points(layout.samples_per_point)
+        points = max(sampling.points(layout.samples_per_point), layout.least_points)
         empty = [[Sums() for _ in range(SCRAMBLINGS)] for _ in range(integrand.decisions)]
         tally = Tally(0, points, layout.chunk_size_within(points), 0, empty)
         if checkpoint:
@@ -112,10 +123,12 @@ class Sampler:
                 if progress:
                     in_round = tally.done * tally.length * layout.samples_per_point
                     progress(tally.start * per_round + in_round, tally.stop * per_round)
-            estimates = [combine(sums, tally.stop * per_round) for sums in tally.sums]
+            estimates = [
+                combine(sums, tally.stop * per_round, integrand.accuracy) for sums in tally.sums
+            ]
             if (
                 not target
-                or max(e.std_error for e in estimates) <= target
+                or max(e.falling_error for e in estimates) <= target
                 or tally.stop == MAX_POINTS
             ):
                 return estimates
@@ -130,7 +143,14 @@ class Sampler:
         if not numbers:
             return iter(())
         keep = max(tally.stop, 32) * SCRAMBLINGS * layout.dimension <= _CACHE_VALUES
-        run = partial(_run, integrand.make_job(), layout, keep, integrand.decisions > 1)
+        run = partial(
+            _run,
+            integrand.make_job(),
+            layout,
+            range(tally.start, tally.stop),
+            keep,
+            integrand.decisions > 1,
+        )
         chunks = _chunks(sampling, tally.start, tally.length, numbers)
         return self.workers.map(
             run, self._resident, chunks, len(numbers), slow=layout.chunk_size == 1

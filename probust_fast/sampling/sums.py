@@ -6,6 +6,8 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ..arrays import Floats
 
 
@@ -37,3 +39,13 @@ def _merged(a: Mapping[Hashable, float], b: Mapping[Hashable, float]) -> dict[Ha
     for key, value in b.items():
         merged[key] = merged.get(key, 0.0) + value
     return merged
+
+
+def squares(feasible: Floats, failed: Floats) -> dict[str, float]:
+    """The `counts` that show how many points carry each sum, from the masses by point."""
+    return {
+        "feasible_seen": float(feasible.sum()),
+        "failed_seen": float(failed.sum()),
+        "feasible_squares": float(np.einsum("i,i", feasible, feasible)),
+        "failed_squares": float(np.einsum("i,i", failed, failed)),
+    }

@@ -11,7 +11,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ..arrays import Floats
-from ..estimators.chi import chi_mass_and_density, chi_range
+from ..estimators.law import chi_mass_and_density, chi_range
 from ..sampling.points import SamplePoints
 from ..sampling.sums import Sums
 from .cosine_norm import Waves, exact_norm, grid_norm, set_waves, sinusoid_norm

@@ -59,6 +59,8 @@ class WaveProblem(Closing):
         Take the norm on a grid of this many points each way, which gives an upper bound.
     method : {"rays", "sampling"}, optional
         "sampling" counts Sobol samples of Wiener data, as the paper does.
+    estimator : {"auto", "lines", "rays"}
+        As for `GasProblem`.
     rays, target_error, rng, workers, executor, progress
         As for `GasProblem`.
 
@@ -82,6 +84,7 @@ class WaveProblem(Closing):
         covariance: ArrayLike | None = None,
         grid: int | None = None,
         method: str = "rays",
+        estimator: str = "auto",
         rays: int | None = None,
         target_error: float | None = None,
         rng: Rng = 0,
@@ -122,7 +125,7 @@ class WaveProblem(Closing):
             )
             self._settings["terms"] = terms
         self._evaluator = Evaluator(
-            self._solver, "rays", sampling, Workers(workers, executor), progress
+            self._solver, estimator, sampling, Workers(workers, executor), progress
         )
 
     def close(self) -> None:
@@ -159,7 +162,7 @@ class WaveProblem(Closing):
         eta = self.pipe.gain(eta)
         with self._evaluator.run(self._identity, eta, progress, checkpoint, single=True) as run:
             found = run.estimate(np.array([eta]), self._evaluator.sampling)  # (35)
-        return WaveEstimate(**self._report(found, eta))
+        return WaveEstimate(**self._report(run, found, eta))
 
     def optimize_eta(
         self,
@@ -221,13 +224,13 @@ class WaveProblem(Closing):
             ratio **= 0.5
             best = best_with(np.array([best / ratio, best * ratio]))
 
-        report = self._report(found[best], best)
+        report = self._report(run, found[best], best)
         report["settings"]["gains"] = [low, high]
         if flat:
             warning = f"From {low:g} to {high:g}, G(η) is flat within its error, so none is best."
             report |= {"eta": None, "warnings": (*report["warnings"], warning)}
         curve = (
-            GainPoint(eta, found[eta].probability, found[eta].std_error) for eta in sorted(found)
+            GainPoint(eta, found[eta].probability, found[eta].stated_error) for eta in sorted(found)
         )
         return BestGain(flat=flat, curve=tuple(curve), **report)
 
@@ -307,15 +310,15 @@ class WaveProblem(Closing):
     def _identity(self) -> object:
         return [self._settings, self._method]
 
-    def _report(self, found: SampleEstimate, eta: float) -> dict[str, Any]:
+    def _report(self, run: Run, found: SampleEstimate, eta: float) -> dict[str, Any]:
         cosine = self._solver if isinstance(self._solver, CosineSolver) else None
         absorbing = self.pipe.reflection(eta) == 0
         grid_warning = "A grid can miss the maximum, so the probability is an upper bound."
-        return self._evaluator.result_fields(found, self._method, self._settings) | {
+        warnings = (grid_warning,) if self._settings["grid"] else ()
+        return self._evaluator.result_fields(run, found, self._method, self._settings, warnings) | {
             "eta": eta,
             "guarantee": "upper" if self._settings["grid"] else "exact",
             "corollary_bound": cosine.corollary_bound() if cosine and absorbing else None,
-            "warnings": (grid_warning,) if self._settings["grid"] else (),
         }
 
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..results import Guarantee, Result
+from ..results import Sampled
 
 
 @dataclass(frozen=True, kw_only=True)
-class WaveEstimate(Result):
+class WaveEstimate(Sampled):
     """P(‖v‖∞ ≤ limit) at one gain.
 
     Attributes
@@ -17,18 +17,15 @@ class WaveEstimate(Result):
         The gain.
     corollary_bound : float or None
         P(|λ| ≤ limit), a lower bound for cosine data at η = 1/c.
-    probability, std_error, rays, method, guarantee, warnings, version, seed, settings
+    probability, risk, std_error, risk_bound, rays, estimator, method, guarantee
         As for `Estimate`.
+    warnings, version, seed, settings
+        The same.
     """
 
     format = "probust-wave"
 
-    probability: float
-    std_error: float
     eta: float | None
-    rays: int
-    method: str
-    guarantee: Guarantee
     corollary_bound: float | None = None
 
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 from ..errors import InputError
-from ..estimators.chi import chi_mass_and_density
+from ..estimators.law import chi_mass_and_density
 from ..sampling.factor import with_fixed_signs
 from ..sampling.points import SamplePoints
-from ..sampling.sums import Sums
+from ..sampling.sums import Sums, squares
 from . import dalembert
 from .jit import jit
 from .lattice import Lattice
@@ -102,10 +102,10 @@ class WienerSolver:
 
     def along_rays(self, prepared: float, directions: SamplePoints, gradient: bool) -> Sums:
         norms = self.norms(prepared, directions)
-        mass = 1.0 * (norms <= self._limit)  # the event of (35)
+        mass = (norms <= self._limit).astype(np.float64)  # the event of (35)
         if self.normalised:
             mass, _ = chi_mass_and_density(self.dimension, self._limit / norms)  # (31)
-        return Sums(float(mass.sum()), float((1 - mass).sum()))
+        return Sums(float(mass.sum()), float((1 - mass).sum()), counts=squares(mass, 1 - mass))
 
 
 @jit

@@ -119,3 +119,21 @@ cdef void spread_gradient(const TreeNode[::1] nodes, const SidesGradient* by_sid
         if node.parent >= 0:
             out[0, i] += out[0, node.parent]
             out[1, i] += out[1, node.parent]
+
+
+cdef void spread_to_loads(const TreeNode[::1] nodes, const SidesGradient* by_side,
+                          vec* out) noexcept nogil:
+    """The same lane by lane, for a load: it acts like more extension, or like less supply.
+
+    nodes : TreeNode[count], IN;  by_side : SidesGradient[count], IN;  out : vec[count], OUT
+    """
+    cdef Py_ssize_t count = nodes.shape[0], i
+    cdef vec beyond
+    memset(out, 0, count * sizeof(vec))
+    for i in range(count):
+        beyond = by_side[i].up.extension - by_side[i].down.supply
+        out[i] += by_side[i].down.extension - by_side[i].up.supply - beyond
+        out[nodes[i].root] += beyond
+    for i in range(count - 1, -1, -1):
+        if nodes[i].parent >= 0:
+            out[i] += out[nodes[i].parent]

@@ -11,7 +11,7 @@
 #
 # Needs:
 #   vectors/lanes.pxi: the vector operations, Scratch, memset
-#   integration/loads.pxi: LoadLines, line_over_clip, line_under_clip, sum_load_cones
+#   integration/loads.pxi: Lines, LoadModel, line_over_clip, line_under_clip, sum_load_cones
 #   gas/forest.pxi: SidesGradient, TreeNode, WayGradient, below
 #   integration/scan.pxi: Points
 #   gas/flows.pxi: CycleBasis, Cycles, Flows, linearise, open_flows, respond, solve_flows
@@ -71,7 +71,7 @@ cdef class MeshMargin(TreeMargin):
     cdef double negligible  # a cycle may be out of balance by this much
     cdef readonly bint diverged  # whether any solve has failed to converge
 
-    def __init__(self, const TreeNode[::1] nodes, LoadLines loads, const double[:, ::1] capacities,
+    def __init__(self, const TreeNode[::1] nodes, LoadModel loads, const double[:, ::1] capacities,
                  list blocks, double negligible):
         """Set up the forest and its blocks.
 
@@ -155,6 +155,14 @@ cdef class MeshMargin(TreeMargin):
                 self.solve_scenario(block, scenario)
                 for j in range(1, block.size):
                     scenario.drops[j] = Drops(-scenario.near.drop[j], scenario.near.drop[j])
+
+    cdef void add_drops(self, Py_ssize_t i, Drops more) noexcept nogil:
+        cdef Block* block = self.blocks + self.nodes[i].block
+        cdef Py_ssize_t s
+        TreeMargin.add_drops(self, i, more)
+        for s in range(block.scenario_count if self.nodes[i].block >= 0 else 0):
+            block.scenarios[s].drops[self.member_index[i]].up += more.up
+            block.scenarios[s].drops[self.member_index[i]].down += more.down
 
     cdef void join_member(self, Py_ssize_t i, const Reach* reach, Reach* port,
                           Points* tightest) noexcept nogil:
@@ -290,14 +298,11 @@ cdef class MeshMargin(TreeMargin):
             if j == 0:
                 at_port = here
 
-    cdef mask keeps_sign(self, const vec* slopes, const Points* anchor, vec far, mask feasible,
+    cdef mask keeps_sign(self, const Lines* lines, const Points* anchor, vec far, mask feasible,
                          mask failed) noexcept nogil:
-        """Write self.load, self.least, self.most, self.drops and every scenario, and check.
-
-        slopes : vec[rows], IN
-        """
+        """Write self.load, self.least, self.most, self.drops and every scenario, and check."""
         cdef Py_ssize_t b, s
-        sum_load_cones(self.loads, slopes, anchor.radius, far, self.load, self.least, self.most)
+        sum_load_cones(self.loads, lines, anchor.radius, far, self.load, self.least, self.most)
         for b in range(self.block_count):
             for s in range(self.blocks[b].scenario_count):
                 self.bound_drops(self.blocks + b, self.blocks[b].scenarios + s)

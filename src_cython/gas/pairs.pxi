@@ -1,15 +1,16 @@
 # The paper's case: one entry a tree and truncated loads, so that each pair's constraint (16) is one
-# quadratic along a line. A line is the two rays v and -v, which share all of the arithmetic.
+# quadratic along a line. The two rays v and -v are one line, and share all of the arithmetic.
 #
 # In shapes, `count` is the number of nodes and `rows` that of exits.
 #
 # Needs:
-#   vectors/lanes.pxi: the vector operations, PANEL, Scratch, first_lanes
-#   integration/chi.pxi: Chi, ChiTable, ChiValue, boundary_weight, chi_at
+#   vectors/lanes.pxi: the vector operations, PANEL, Scratch
+#   integration/law.pxi: Law, LawValue, boundary_weight, law_at, mass_from
 #   integration/quadratic.pxi: may_fail, solve_quadratic
 #   integration/intervals.pxi: End, Intersection, Span, intersect, leave_hole, next_stop
 #   integration/intervals.pxi: start_intersection
-#   integration/loads.pxi: LoadLines, LoadModel, line_range, panel_slopes
+#   integration/loads.pxi: Lines, LoadModel, Loads
+#   integration/bundle.pxi: Bundle
 #   gas/forest.pxi: COVER, Sides, SidesGradient, TreeNode, below, holds, spare_supply
 #   gas/forest.pxi: split_capacities, spread_gradient
 
@@ -25,13 +26,21 @@ cdef struct PathSums:
     vec slope  # s of the last arc
 
 
+cdef struct OffsetSums:
+    # The same for a line that misses the mean, with o the offset of an arc's flow.
+    vec today  # Σ Φ((μ + o)² - μ²)
+    vec extended  # Σ Φ((μ + x + o)² - (μ + x)²)
+    vec offset  # o of the last arc
+
+
 cdef class PairSolver:
     """Sums for one chunk of lines."""
 
     cdef const TreeNode[::1] nodes  # [count]
     cdef const Pair[::1] pairs  # [n_pairs]
-    cdef const LoadModel* loads
-    cdef const Chi* chi
+    cdef const Loads* loads
+    cdef const Law* law
+    cdef Bundle bundle
     cdef Scratch scratch
     cdef double* today  # [count]: each arc's flow at the mean
     cdef double* extended  # [count]: the same with the extensions x₋
@@ -39,26 +48,29 @@ cdef class PairSolver:
     cdef double* blame  # [n_pairs]: failed mass; index NO_CAUSE is valid, and only gets zeros
     cdef vec* running  # [rows + 1]: running sums of the slopes of the group in hand
     cdef PathSums* paths  # [count], of the group in hand
+    cdef OffsetSums* offsets  # [count]: the same, and zero for rays
+    cdef vec line, weight, failed  # of the group in hand, by lane
     cdef SidesGradient* gradient  # [count]: the sums so far; NULL if none is asked for
     cdef Intersection sets  # the group's feasible radii, with space for n_pairs holes
     cdef vec feasible  # feasible mass so far, by lane
 
-    def __init__(self, const TreeNode[::1] nodes, const Pair[::1] pairs, LoadLines loads,
-                 ChiTable chi, const double[:, ::1] capacities):
+    def __init__(self, const TreeNode[::1] nodes, const Pair[::1] pairs, LoadModel loads,
+                 const double[:, ::1] capacities):
         """Set up the sums, and what depends on the decision alone.
 
         nodes : TreeNode[count], IN, kept;  pairs : Pair[n_pairs], IN, kept
         capacities : double[2, count], IN. Each node's supply C₊ + x₊, and its extension x₋.
         """
         cdef Py_ssize_t count = nodes.shape[0]
-        self.nodes, self.pairs, self.loads, self.chi = nodes, pairs, &loads.model, &chi.chi
+        self.nodes, self.pairs, self.loads = nodes, pairs, &loads.model
         self.scratch = Scratch()
-        self.scratch.owned += [loads, chi]
+        self.scratch.owned += [loads]
         self.today, self.extended = self.scratch.doubles(count), self.scratch.doubles(count)
         self.gamma = self.scratch.doubles(pairs.shape[0])
         self.blame = self.scratch.doubles(pairs.shape[0] + 1) + 1
         self.running = self.scratch.vectors(self.loads.rows + 1)
         self.paths = <PathSums*>self.scratch.take(count * sizeof(PathSums))
+        self.offsets = <OffsetSums*>self.scratch.take(count * sizeof(OffsetSums))
         self.sets.holes = <Span*>self.scratch.take(pairs.shape[0] * sizeof(Span))
         self.set_constants(split_capacities(nodes, capacities, self.scratch))
 
@@ -93,51 +105,52 @@ cdef class PairSolver:
                                  - (most_drop[pair.low] - most_drop[pair.fork]))  # (16) at μ
         return 0
 
-    def solve(self, const double[:, :, ::1] panels, Py_ssize_t lines, double[:, ::1] gradient,
-              const double[:, ::1] projected=None):
+    def solve(self, Bundle bundle, double[:, ::1] gradient):
         """Return the feasible mass, and the failed mass by (high, low), summed over the lines.
 
-        A whole line has mass 2. Call this once, since the sums on self are never reset.
+        Call this once, since the sums on self are never reset.
 
-        panels : double[n_panels, dimension, PANEL], IN
-            The directions v: panels[p, :, i] is that of line p * PANEL + i. Only the first
-            `lines` count, and the rest of the last panel is padding.
+        bundle : INOUT. Gets each line's masses. Its loads have this solver's mean and box.
         gradient : double[2, count] or None, INOUT, zero on entry
             The feasible mass's derivatives by each node's supply, and by its extension.
-        projected : double[n_panels, padded_rows * PANEL] or None, IN
-            The slopes Lv of these panels, from LoadLines.project. If given, the product is
-            skipped, and `panels` gives only their number.
         """
         cdef Py_ssize_t rows = self.loads.padded_rows, panel, group, i
-        cdef vec* slopes = self.scratch.vectors(PANEL // LANES * rows)
+        cdef vec* space = self.scratch.vectors(PANEL // LANES * rows)
+        cdef const vec* projected
+        self.bundle, self.law = bundle, bundle.law
         if gradient is not None:
             self.gradient = <SidesGradient*>self.scratch.take(
                 self.nodes.shape[0] * sizeof(SidesGradient))
         with nogil:
-            for panel in range(panels.shape[0]):
-                if projected is None:
-                    panel_slopes(self.loads, &panels[panel, 0, 0], slopes)
-                else:
-                    slopes = <vec*>&projected[panel, 0]
+            for panel in range(bundle.panels.shape[0]):
+                projected = bundle.project(panel, space)
                 for group in range(PANEL // LANES):
-                    self.solve_lines(slopes + group * rows,
-                                     first_lanes(lines - panel * PANEL - group * LANES))
+                    self.solve_lines(projected + group * rows, panel * PANEL + group * LANES)
             if self.gradient:
                 spread_gradient(self.nodes, self.gradient, gradient)
         return lane_sum(self.feasible), {  # (18), as a sum
             (self.pairs[i].high, self.pairs[i].low): self.blame[i]
             for i in range(self.pairs.shape[0]) if self.blame[i] > 0}
 
-    cdef inline void solve_lines(self, const vec* slopes, mask live) noexcept nogil:
-        """Add one group to the sums on self.
+    cdef inline void solve_lines(self, const vec* projected, Py_ssize_t first) noexcept nogil:
+        """Add the group from line `first` on to the sums on self.
 
-        slopes : vec[rows], IN
+        projected : vec[rows], IN
         """
         cdef vec start, end
-        line_range(self.loads, self.chi, slopes, live, &start, &end)  # (21)
-        self.sum_paths(slopes)
-        self.intersect_pairs(start, end)  # the event of (17), along each line
+        self.line, self.failed = lane_numbers() + <double>first, splat(0)
+        self.weight = (<const vec*>(self.bundle.weights + first))[0] if (
+            self.bundle.parallel) else splat(1)
+        cdef Lines lines = self.bundle.lines(projected, self.line)
+        self.bundle.open(&lines, first, &start, &end)  # (21)
+        self.sum_paths(lines.slopes)
+        if lines.offsets:
+            self.sum_offsets(lines.offsets)
+            self.intersect_pairs(start, end, True)
+        else:
+            self.intersect_pairs(start, end, False)  # the event of (17), along each line
         self.accumulate(start, end)
+        (<vec*>(self.bundle.failed + first))[0] = self.failed
 
     cdef inline void sum_paths(self, const vec* slopes) noexcept nogil:
         """slopes : vec[rows], IN. Writes self.running and self.paths."""
@@ -160,9 +173,33 @@ cdef class PairSolver:
                 paths[i].today = parent.today + self.today[i] * twice
                 paths[i].extended = parent.extended + self.extended[i] * twice
 
-    cdef inline void intersect_pairs(self, vec start, vec end) noexcept nogil:
-        """Read self.paths and self.gamma, and write self.sets."""
+    cdef inline void sum_offsets(self, const vec* offsets) noexcept nogil:
+        """offsets : vec[rows], IN. Writes self.running and self.offsets, and β's self.paths."""
+        cdef const TreeNode* nodes = &self.nodes[0]
+        cdef PathSums* paths = self.paths
+        cdef OffsetSums* sums = self.offsets
+        cdef vec* running = self.running
+        cdef vec offset, weighted, twice, total = splat(0)
+        cdef Py_ssize_t i, parent
+        for i in range(self.loads.rows):
+            total += offsets[i]
+            running[i + 1] = total
+        for i in range(self.nodes.shape[0] - 1, -1, -1):
+            offset, parent = below(nodes + i, running), nodes[i].parent
+            sums[i].offset = offset
+            if parent >= 0:
+                weighted = nodes[i].resistance * offset
+                sums[i].today = sums[parent].today + weighted * (2.0 * self.today[i] + offset)
+                sums[i].extended = sums[parent].extended + weighted * (
+                    2.0 * self.extended[i] + offset)
+                twice = 2.0 * nodes[i].resistance * paths[i].slope
+                paths[i].today = paths[parent].today + twice * (self.today[i] + offset)
+                paths[i].extended = paths[parent].extended + twice * (self.extended[i] + offset)
+
+    cdef inline void intersect_pairs(self, vec start, vec end, bint offset) noexcept nogil:
+        """Read self.paths, self.offsets and self.gamma, and write self.sets."""
         cdef const PathSums* paths = self.paths
+        cdef const OffsetSums* sums = self.offsets
         cdef const Pair* pairs = &self.pairs[0]
         cdef const double* gammas = self.gamma
         cdef Intersection sets = self.sets  # a local copy can stay in registers
@@ -174,10 +211,15 @@ cdef class PairSolver:
             pair, gamma = pairs[i], splat(gammas[i])
             if pair.high == COVER:
                 alpha, beta = splat(0), -paths[pair.low].slope
+                if offset:
+                    gamma -= sums[pair.low].offset
             else:
                 alpha = paths[pair.high].square - paths[pair.low].square  # α
                 beta = ((paths[pair.high].today - paths[pair.fork].today)  # β
                         - (paths[pair.low].extended - paths[pair.fork].extended))
+                if offset:
+                    gamma += ((sums[pair.high].today - sums[pair.fork].today)
+                              - (sums[pair.low].extended - sums[pair.fork].extended))
             if any_lane(
                     may_fail(alpha, beta, gamma, sets.span.lower.radius, sets.span.upper.radius)):
                 intersect(&sets, solve_quadratic(alpha, beta, gamma), splat(i))  # (20), into (19)
@@ -189,29 +231,36 @@ cdef class PairSolver:
         Reads self.sets; adds to self.feasible, self.blame and self.gradient.
         """
         cdef End stop, cursor = self.sets.span.lower
-        cdef ChiValue there, here = chi_at(self.chi, cursor.radius)
+        cdef LawValue there, here = law_at(self.law, cursor.radius)
         cdef mask stretch
-        self.charge(cursor.cause, here.mass - chi_at(self.chi, start).mass)
+        self.charge(cursor.cause, mass_from(law_at(self.law, start), here))
         while True:
             while leave_hole(&self.sets, &cursor):
-                there = chi_at(self.chi, cursor.radius)
-                self.charge(cursor.cause, there.mass - here.mass)
+                there = law_at(self.law, cursor.radius)
+                self.charge(cursor.cause, mass_from(here, there))
                 here = there
             stop = next_stop(&self.sets, cursor.radius)
-            there = chi_at(self.chi, stop.radius)
-            self.feasible += there.mass - here.mass  # (31)
+            there = law_at(self.law, stop.radius)
+            self.feasible += mass_from(here, there)  # (31)
+            stretch = less(cursor.radius, stop.radius)
             if self.gradient:
-                stretch = less(cursor.radius, stop.radius)
-                self.add_gradient(&cursor, only(stretch, here.density))
-                self.add_gradient(&stop, only(stretch, there.density))
+                self.add_gradient(&cursor, only(stretch, self.weight * here.density))
+                self.add_gradient(&stop, only(stretch, self.weight * there.density))
+            if self.bundle.roots:
+                self.bundle.note_roots(
+                    stretch & ~negative(cursor.cause), self.line, cursor.radius, splat(-1))
+                self.bundle.note_roots(
+                    stretch & ~negative(stop.cause), self.line, stop.radius, splat(1))
             cursor, here = stop, there
             if not any_lane(less(cursor.radius, self.sets.span.upper.radius)):
                 break
-        self.charge(self.sets.span.upper.cause, chi_at(self.chi, end).mass - here.mass)
+        self.charge(self.sets.span.upper.cause, mass_from(here, law_at(self.law, end)))
 
     cdef inline void charge(self, vec cause, vec mass) noexcept nogil:
-        """Add each lane's failed mass to self.blame."""
+        """Add each lane's failed mass to self.blame and self.failed."""
         cdef int i
+        self.failed += mass
+        mass *= self.weight
         for i in range(LANES):
             self.blame[<Py_ssize_t>lane(cause, i)] += lane(mass, i)
 
@@ -238,4 +287,4 @@ cdef class PairSolver:
             else:
                 on_path = only(holds(nodes + i, i, low) & ~holds(nodes + i, i, high), weight)
                 gradient[i].down.extension -= (2.0 * nodes[i].resistance) * on_path * (
-                    self.extended[i] + end.radius * paths[i].slope)
+                    (self.extended[i] + self.offsets[i].offset) + end.radius * paths[i].slope)

@@ -9,10 +9,10 @@
 # In shapes, `count` is the number of nodes and `rows` that of exits.
 #
 # Needs:
-#   vectors/lanes.pxi: the vector operations, Scratch, read_lanes, write_lanes
-#   integration/loads.pxi: LoadLines, sum_load_cones, sum_loads
+#   vectors/lanes.pxi: the vector operations, Scratch, memset, read_lanes, write_lanes
+#   integration/loads.pxi: Lines, LoadModel, sum_load_cones, sum_loads
 #   gas/forest.pxi: COVER, Sides, SidesGradient, TreeNode, Way, WayGradient, below, holds
-#   gas/forest.pxi: spare_supply, split_capacities, spread_gradient
+#   gas/forest.pxi: spare_supply, split_capacities, spread_gradient, spread_to_loads
 #   integration/scan.pxi: Margin, Points
 #   gas/flows.pxi: signed_square
 
@@ -122,8 +122,9 @@ cdef class TreeMargin(Margin):
     cdef vec* rate  # [rows + 1]: of their derivatives by r, at the last probe
     cdef vec* least  # [rows + 1]: of the far ends of the lines under the loads
     cdef vec* most  # [rows + 1]: and of those over them
+    cdef vec* given  # [rows]: a vector of the loads that Python asks about
 
-    def __init__(self, const TreeNode[::1] nodes, LoadLines loads, const double[:, ::1] capacities):
+    def __init__(self, const TreeNode[::1] nodes, LoadModel loads, const double[:, ::1] capacities):
         """Set up the buffers, and self.sides for this decision.
 
         nodes : TreeNode[count], IN, kept
@@ -138,6 +139,7 @@ cdef class TreeMargin(Margin):
         self.drops = <Drops*>self.scratch.take(self.count * sizeof(Drops))
         self.load, self.rate = self.scratch.vectors(sums), self.scratch.vectors(sums)
         self.least, self.most = self.scratch.vectors(sums), self.scratch.vectors(sums)
+        self.given = self.scratch.vectors(sums)
         for i in range(self.count):
             self.drops[i] = Drops(splat(-INFINITY), splat(-INFINITY))
             depth = max(depth, nodes[i].depth)
@@ -151,23 +153,85 @@ cdef class TreeMargin(Margin):
         found : double[n, 3], OUT. The margin, high and low.
         drops : double[n, 2 * count] or None, OUT. Each arc's drop up, then down.
         """
-        cdef vec* slopes = self.scratch.vectors(self.loads.rows)
+        cdef Lines lines = Lines(self.given, NULL)
         cdef Py_ssize_t group
         cdef Points points
         with nogil:
             for group in range((loads.shape[0] + LANES - 1) // LANES):
-                read_lanes(loads, group, slopes)
-                self.probe(slopes, splat(1), &points)
+                read_lanes(loads, group, self.given)
+                self.probe(&lines, splat(1), &points)
                 write_lanes(&points.margin, group, found)
                 if drops is not None:
                     write_lanes(<vec*>self.drops, group, drops)
 
-    cdef void probe(self, const vec* slopes, vec radius, Points* out) noexcept nogil:
+    def linearise(self, const double[:, ::1] loads, double[:, ::1] found, double[:, ::1] slopes,
+                  const double[:, ::1] ways=None, double lead=0):
+        """At the model's mean plus each row of `loads`: a pair's margin, and its slopes.
+
+        It is the tightest pair; or with `ways`, the tightest that takes a given way along an arc,
+        and at a root its supply. Clipping is left to the caller. Resets self.gradient.
+
+        loads : double[n, rows], IN
+        found : double[n, 3], OUT. The margin, high and low.
+        slopes : double[n, count], OUT, by the node of the load
+        ways : double[n, 1] or None, IN. 2i for the way down to node i, and 2i + 1 for the way up.
+        lead : more than any two pairs' margins differ
+        """
+        cdef Lines lines = Lines(self.given, NULL)
+        cdef vec* by_node = self.scratch.vectors(self.count)
+        cdef vec slope, curvature, way
+        cdef Points points
+        cdef Py_ssize_t group
+        with nogil:
+            for group in range((loads.shape[0] + LANES - 1) // LANES):
+                read_lanes(loads, group, self.given)
+                sum_loads(self.loads, &lines, splat(1), self.load, self.rate)
+                self.set_drops()
+                if ways is None:
+                    self.sweep(self.load, &points)
+                else:
+                    read_lanes(ways, group, &way)
+                    self.sweep_through(way, lead, &points)
+                self.differentiate(&points, &slope, &curvature)
+                memset(self.gradient, 0, self.count * sizeof(SidesGradient))
+                # A supply's margin has both sums that stand for a load, and would count it twice.
+                self.add_gradient(&points, where(negative(points.high), splat(0.5), splat(1)))
+                spread_to_loads(self.node_view, self.gradient, by_node)
+                write_lanes(&points.margin, group, found)
+                write_lanes(by_node, group, slopes)
+
+    cdef void sweep_through(self, vec way, double lead, Points* out) noexcept nogil:
+        """A sweep in which each lane's way has `lead` more drop, so that its tightest pair wins.
+
+        out : Points[1], OUT, only margin, high and low. Changes the drops.
+        """
+        cdef Py_ssize_t i, number
+        cdef mask chosen
+        for number in range(LANES):
+            i = <Py_ssize_t>lane(way, number) // 2
+            chosen = equal(lane_numbers(), splat(number))
+            self.add_drops(i, Drops(only(chosen & equal(way, splat(2 * i + 1)), splat(lead)),
+                                    only(chosen & equal(way, splat(2 * i)), splat(lead))))
+        self.sweep(self.load, out)
+        out.margin += only(~negative(out.high), splat(lead))
+        for number in range(LANES):
+            i = <Py_ssize_t>lane(way, number) // 2
+            if self.nodes[i].parent < 0:
+                chosen = equal(way, splat(2 * i))
+                out.margin = where(chosen, self.cover(i, self.load), out.margin)
+                out.high = where(chosen, splat(COVER), out.high)
+                out.low = where(chosen, splat(i), out.low)
+
+    cdef void add_drops(self, Py_ssize_t i, Drops more) noexcept nogil:
+        self.drops[i].up += more.up
+        self.drops[i].down += more.down
+
+    cdef void probe(self, const Lines* lines, vec radius, Points* out) noexcept nogil:
         """Write self.load, self.rate and self.drops, and sweep.
 
-        slopes : vec[rows], IN;  out : Points[1], OUT, only margin, high and low
+        out : Points[1], OUT, only margin, high and low
         """
-        sum_loads(self.loads, slopes, radius, self.load, self.rate)
+        sum_loads(self.loads, lines, radius, self.load, self.rate)
         self.set_drops()
         self.sweep(self.load, out)
 
@@ -355,14 +419,14 @@ cdef class TreeMargin(Margin):
         """out : double[2, count], INOUT, zero on entry. Reads self.gradient."""
         spread_gradient(self.node_view, self.gradient, out)
 
-    cdef mask clears(self, const vec* slopes, vec start, vec end) noexcept nogil:
+    cdef mask clears(self, const Lines* lines, vec start, vec end) noexcept nogil:
         """One sweep with each arc's largest drop. It errs where a pair's arcs peak far apart.
 
-        slopes : vec[rows], IN. Writes self.load, self.least, self.most and self.drops.
+        Writes self.load, self.least, self.most and self.drops.
         """
         cdef vec cover = splat(INFINITY)
         cdef Py_ssize_t i
-        sum_load_cones(self.loads, slopes, start, end, self.load, self.least, self.most)
+        sum_load_cones(self.loads, lines, start, end, self.load, self.least, self.most)
         for i in range(self.count):
             if self.nodes[i].parent < 0:
                 cover = vmin(self.cover(i, self.load), cover)
@@ -391,10 +455,10 @@ cdef class TreeMargin(Margin):
         cdef vec at_crossing = taken + (far_taken - taken) * (gap / (gap - far_gap))
         return where(negative(gap) ^ negative(far_gap), vmax(at_crossing, at_ends), at_ends)
 
-    cdef mask keeps_sign(self, const vec* slopes, const Points* anchor, vec far, mask feasible,
+    cdef mask keeps_sign(self, const Lines* lines, const Points* anchor, vec far, mask feasible,
                          mask failed) noexcept nogil:
-        """slopes : vec[rows], IN. Writes self.load, self.least, self.most and self.drops."""
-        sum_load_cones(self.loads, slopes, anchor.radius, far, self.load, self.least, self.most)
+        """Writes self.load, self.least, self.most and self.drops."""
+        sum_load_cones(self.loads, lines, anchor.radius, far, self.load, self.least, self.most)
         return self.check_far_end(anchor, feasible, failed)
 
     cdef mask check_far_end(self, const Points* anchor, mask feasible, mask failed) noexcept nogil:

@@ -1,17 +1,16 @@
-# Exit loads along lines through the mean: d(r) = μ + r·Lv, truncated or clipped to [0, C₋].
+# Exit loads along lines: d(r) = μ + offset + r·slope, truncated or clipped to [0, C₋].
 #
-# A row is an exit, and its slope is (Lv)[row]. Running sums have rows + 1 elements: element i is
-# the sum over the rows before i. Element 0 is never written, and must be zero.
+# A row is an exit. Running sums have rows + 1 elements: element i is the sum over the rows
+# before i. Element 0 is never written, and must be zero.
 #
 # Needs:
 #   vectors/lanes.pxi: the vector operations, PANEL, Scratch
-#   integration/chi.pxi: Chi
 
 cdef enum:
     ROW_TILE = 4
 
 
-cdef struct LoadModel:
+cdef struct Loads:
     Py_ssize_t rows, padded_rows, dimension  # padded_rows: the next multiple of ROW_TILE
     const double* mean  # [rows]: μ
     const double* capacity  # [rows]: C₋
@@ -20,10 +19,22 @@ cdef struct LoadModel:
     bint clipped
 
 
-cdef class LoadLines:
+cdef struct Lines:
+    # One line a lane.
+    const vec* slopes  # [rows]
+    const vec* offsets  # [rows], or NULL for lines through the mean
+
+
+cdef inline vec origin_of(const Loads* loads, const Lines* lines, Py_ssize_t row) noexcept nogil:
+    if lines.offsets:
+        return loads.mean[row] + lines.offsets[row]
+    return splat(loads.mean[row])
+
+
+cdef class LoadModel:
     """The load model, with one row an exit."""
 
-    cdef LoadModel model
+    cdef Loads model
     cdef const double[::1] mean, capacity  # [rows], kept alive for model
     cdef Scratch scratch  # owns model.factor and model.varies
 
@@ -33,7 +44,7 @@ cdef class LoadLines:
         cdef Py_ssize_t rows = factor.shape[0], dimension = factor.shape[1], row, axis
         cdef Py_ssize_t padded = (rows // ROW_TILE + 1) * ROW_TILE
         self.mean, self.capacity, self.scratch = mean, capacity, Scratch()
-        self.model = LoadModel(
+        self.model = Loads(
             rows, padded, dimension, &mean[0], &capacity[0],
             self.scratch.doubles(padded * dimension),
             <bint*>self.scratch.take(padded * sizeof(bint)), clipped)
@@ -51,15 +62,15 @@ cdef class LoadLines:
         """Lv for each panel, for several solves on the same lines.
 
         panels : double[n_panels, dimension, PANEL], IN
-        slopes : double[n_panels, padded_rows * PANEL], OUT. Each row as panel_slopes writes it.
+        slopes : double[n_panels, padded_rows * PANEL], OUT. Each row as project_panel writes it.
         """
         cdef Py_ssize_t panel
         with nogil:
             for panel in range(panels.shape[0]):
-                panel_slopes(&self.model, &panels[panel, 0, 0], <vec*>&slopes[panel, 0])
+                project_panel(&self.model, &panels[panel, 0, 0], <vec*>&slopes[panel, 0])
 
 
-cdef void panel_slopes(const LoadModel* loads, const double* panel, vec* slopes) noexcept nogil:
+cdef void project_panel(const Loads* loads, const double* panel, vec* slopes) noexcept nogil:
     """slopes[group * padded_rows + row] = (Lv)[row], for the PANEL // LANES groups of a panel.
 
     A tile of 4 rows by 2 groups stays in registers. At these sizes that matches BLAS, and it has no
@@ -90,37 +101,18 @@ cdef void panel_slopes(const LoadModel* loads, const double* panel, vec* slopes)
                 out[loads.padded_rows + i] = right[i]
 
 
-cdef inline void line_range(const LoadModel* loads, const Chi* chi, const vec* slopes, mask live,
-                            vec* start, vec* end) noexcept nogil:
-    """The radii that carry mass: for truncated loads those inside the box.
-
-    slopes : vec[rows], IN;  start, end : vec[1], OUT, both zero in an idle or empty lane
-    """
-    cdef vec lower = splat(-chi.last), upper = splat(chi.last), inverse, to_zero, to_capacity
-    cdef Py_ssize_t row
-    if not loads.clipped:
-        for row in range(loads.rows):
-            if loads.varies[row]:
-                inverse = splat(1) / slopes[row]
-                to_zero = -loads.mean[row] * inverse
-                to_capacity = (loads.capacity[row] - loads.mean[row]) * inverse
-                lower = vmax(vmin(to_zero, to_capacity), lower)  # L of (21), for signed radii
-                upper = vmin(vmax(to_zero, to_capacity), upper)  # R of (21)
-    live &= less(lower, upper)
-    start[0] = only(live, lower)
-    end[0] = only(live, upper)
-
-
-cdef void sum_loads(const LoadModel* loads, const vec* slopes, vec radius, vec* load,
+cdef void sum_loads(const Loads* loads, const Lines* along, vec radius, vec* load,
                     vec* rate) noexcept nogil:
     """Running sums over the rows, of the loads at a radius and of their derivatives by it.
 
-    slopes : vec[rows], IN;  load, rate : vec[rows + 1], OUT
+    load, rate : vec[rows + 1], OUT
     """
+    cdef Lines lines = along[0]  # a copy, which no write to a vec can alias
+    cdef const vec* slopes = lines.slopes
     cdef vec latent, taken, load_sum = splat(0), rate_sum = splat(0)
     cdef Py_ssize_t row
     for row in range(loads.rows):
-        latent = loads.mean[row] + radius * slopes[row]
+        latent = origin_of(loads, &lines, row) + radius * slopes[row]
         if loads.clipped:
             taken = vmin(vmax(latent, splat(0)), splat(loads.capacity[row]))
             load_sum += taken
@@ -141,20 +133,22 @@ cdef inline vec line_over_clip(vec here, vec there, vec limit) noexcept nogil:
     return where(less(limit, here), limit, vmax(there, splat(0)))
 
 
-cdef void sum_load_cones(const LoadModel* loads, const vec* slopes, vec anchor, vec far, vec* load,
+cdef void sum_load_cones(const Loads* loads, const Lines* along, vec anchor, vec far, vec* load,
                          vec* least, vec* most) noexcept nogil:
     """Running sums of the loads at the anchor, and of the far ends of two straight lines.
 
     Both lines start from the load at the anchor, and up to `far` they enclose it.
 
-    slopes : vec[rows], IN;  load, least, most : vec[rows + 1], OUT
+    load, least, most : vec[rows + 1], OUT
     """
+    cdef Lines lines = along[0]
+    cdef const vec* slopes = lines.slopes
     cdef vec here, there, capacity, zero = splat(0)
     cdef vec load_sum = zero, least_sum = zero, most_sum = zero
     cdef Py_ssize_t row
     for row in range(loads.rows):
-        here = loads.mean[row] + anchor * slopes[row]
-        there = loads.mean[row] + far * slopes[row]
+        here = origin_of(loads, &lines, row) + anchor * slopes[row]
+        there = origin_of(loads, &lines, row) + far * slopes[row]
         if loads.clipped:
             capacity = splat(loads.capacity[row])
             load_sum += vmin(vmax(here, zero), capacity)

@@ -13,6 +13,7 @@
 # Needs:
 #   vectors/lanes.h: LANES, vec, mask, the vector operations
 
+cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t, uintptr_t
 from libc.stdlib cimport calloc, free, realloc

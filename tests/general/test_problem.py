@@ -121,11 +121,11 @@ def test_a_shortfall_that_a_step_of_x_would_end():
     assert found.gradient == pytest.approx([stats.norm.pdf(1)], rel=1e-5)
 
 
-def test_a_gradient_with_the_mean_on_the_boundary_comes_with_a_warning():
+def test_a_gradient_with_the_mean_on_the_boundary_is_right():
     problem = pf.ProbustProblem(lambda x, xi, u: x - xi[:, :1], normal(5), rays=256)
     found = problem.probability(0, gradient=True)
     assert found.probability == pytest.approx(0.5)
-    assert "unreliable" in found.warnings[0]
+    assert found.gradient == pytest.approx([stats.norm.pdf(0)], rel=1e-4)
 
 
 def test_a_truncation_far_in_the_tail_is_right_or_refused():

@@ -12,7 +12,8 @@ KERNEL_TESTS = [
     "tests/kernels/test_quadratic.py",
     "tests/kernels/test_ascent.py",
     "tests/sampling/test_points.py",
-    "tests/estimators/test_chi.py",
+    "tests/estimators/test_law.py",
+    "tests/gas/solvers/test_forest_solver.py",
     "tests/gas/solvers/tree/test_solver.py",
 ]
 

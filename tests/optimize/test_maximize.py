@@ -17,6 +17,7 @@ class Exact(NamedTuple):
     probability: float
     std_error: float
     gradient: np.ndarray | None
+    revision: int = 0
 
 
 def spurs(x, error=0.0):

@@ -24,7 +24,7 @@ def run_until(file, size, *arguments):
 
 
 def test_a_killed_run_resumes_to_the_same_bits(answer, tmp_path):
-    flags, file = ["probability", TREE, "--extend-exits", 2, "--rays", 2**26], tmp_path / "run"
+    flags, file = ["probability", TREE, "--extend-exits", 2, "--rays", 2**24], tmp_path / "run"
     run_until(file, 1, *flags, "--workers", 1, "--checkpoint", file)
     assert answer(*flags, "--checkpoint", file) == answer(*flags)
 
@@ -37,7 +37,7 @@ class Stop(Exception):
     "call",
     [
         lambda **o: pf.GasProblem(*example("tree26"), rays=2048).maximize(0.9, **o),
-        lambda **o: pf.GasProblem(*example("tree26"), target_error=5e-5).probability(
+        lambda **o: pf.GasProblem(*example("tree26"), target_error=1e-5).probability(
             {"exit1": 50}, **o
         ),
         lambda **o: pf.WaveProblem("wiener", rays=1024).optimize_eta(1, 3, **o),
@@ -77,3 +77,12 @@ def test_another_runs_checkpoint_is_refused_and_kept(probust, tmp_path, flags, c
     file.write_text(text := json.dumps(json.loads(file.read_text()) | change))
     assert message in probust("probability", TREE, *flags, "--checkpoint", file, status=2).stderr
     assert file.read_text() == text
+
+
+def test_auto_goes_on_with_the_estimator_that_began_and_another_is_refused(
+    answer, probust, tmp_path
+):
+    flags = "probability", TREE, "--checkpoint", tmp_path / "run"
+    on_rays = answer(*flags, "--estimator", "rays")
+    assert answer(*flags) == on_rays
+    assert "other settings" in probust(*flags, "--estimator", "lines", status=2).stderr

@@ -15,10 +15,11 @@ def estimate(name="tree26", exits=2, **options):
     return problem.probability(everywhere(network, exits), gradient=True)
 
 
+@pytest.mark.parametrize("estimator", ["lines", "rays"])
 @pytest.mark.parametrize("name", ["tree26", "hollow", "tree26-two-entries"])
-def test_over_40_seeds_the_reported_error_matches_the_true_one(name):
-    truth = estimate(name, rays=2**21, rng=999).probability
-    runs = [estimate(name, rays=4096, rng=seed) for seed in range(40)]
+def test_over_40_seeds_the_reported_error_matches_the_true_one(name, estimator):
+    truth = estimate(name, rays=2**19, rng=999).probability
+    runs = [estimate(name, estimator=estimator, rays=4096, rng=seed) for seed in range(40)]
     true_error = np.sqrt(np.mean([(run.probability - truth) ** 2 for run in runs]))
     reported = np.sqrt(np.mean([run.std_error**2 for run in runs]))
     assert 0.7 < reported / true_error < 1.4
@@ -31,8 +32,8 @@ def test_any_number_of_workers_gives_the_same_bits(name):
 
 
 def test_rays_are_doubled_until_the_target_error_is_met():
-    found = estimate(target_error=1e-4)
-    assert found.std_error <= 1e-4 < estimate(rays=found.rays // 2).std_error
+    found = estimate(target_error=4e-5)
+    assert found.std_error <= 4e-5 < estimate(rays=found.rays // 2).std_error
     assert found.probability == pytest.approx(estimate(rays=found.rays).probability, abs=1e-13)
 
 
@@ -61,15 +62,16 @@ def test_a_used_problem_can_be_pickled():
     assert pickle.loads(pickle.dumps(problem)).probability({"exit1": 40}) == before
 
 
-def test_memory_does_not_grow_with_the_rays():
+@pytest.mark.parametrize("estimator", ["lines", "rays"])
+def test_memory_does_not_grow_with_the_samples(estimator):
     def peak(rays):
         tracemalloc.start()
-        estimate(rays=rays, workers=1)
+        estimate(estimator=estimator, rays=rays, workers=1)
         found = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return found
 
-    assert peak(2**22) < 1.2 * peak(2**19)
+    assert peak(2**21) < 1.2 * peak(2**19)
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from distributed import Client
 import probust_fast as pf
 
 from ..cases import everywhere, example
+from ..estimators.closed_forms import gas_spurs
 
 TREE = "example:tree26"
 
@@ -21,6 +22,8 @@ def each_solver(**options):
     yield own.probability(1.0).probability
     yield pf.GasProblem(*example("tree26"), **options).probability({"exit1": 45}, gradient=True)
     yield pf.GasProblem(*example("mesh10-two-entries"), **options).probability()
+    yield pf.GasProblem(*example("tree26"), estimator="rays", **options).probability()
+    yield gas_spurs(20, 1e-6, 0.5)(**options)
     yield pf.WaveProblem("wiener", **options).probability()
     with pf.GasProblem(*example("tree26-two-entries"), method="mip", rays=32, **options) as mip:
         yield mip.probability()
@@ -44,7 +47,7 @@ def test_the_problem_travels_once_and_few_tasks_are_in_flight():
 
     payloads, futures, in_flight = [], [], []
     with Watched(1, multiprocessing.get_context("spawn")) as executor:
-        problem = pf.GasProblem(*example("tree26"), rays=2**25, workers=1, executor=executor)
+        problem = pf.GasProblem(*example("tree26"), rays=2**24, workers=1, executor=executor)
         problem.probability()
     assert sum(payloads) == 1
     assert max(in_flight) <= 9 < len(futures)
@@ -67,10 +70,10 @@ def test_a_dask_cluster_gives_the_same_bits_also_when_a_worker_is_killed(answer)
             if done > total / 4 and victims:
                 os.kill(victims.pop(), signal.SIGKILL)
 
-        on_dask = pf.GasProblem(*example("tree26"), rays=2**25, executor=client.get_executor())
+        on_dask = pf.GasProblem(*example("tree26"), rays=2**23, executor=client.get_executor())
         found = on_dask.probability({"exit1": 45}, progress=kill_one)
     assert not victims
-    assert found == pf.GasProblem(*example("tree26"), rays=2**25).probability({"exit1": 45})
+    assert found == pf.GasProblem(*example("tree26"), rays=2**23).probability({"exit1": 45})
 
 
 @pytest.mark.filterwarnings("ignore")

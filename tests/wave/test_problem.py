@@ -178,7 +178,7 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     (package / "wave" / "__pycache__").touch()
     (tmp_path / "home").touch()
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("XDG", "NUMBA"))}
-    command = [sys.executable, "-m", "probust_fast", "wave", "--data", "wiener", "--rays", "64"]
+    command = [sys.executable, "-m", "probust_fast", "wave", "--data", "wiener", "--rays", "1024"]
     environment["HOME"] = str(tmp_path / "home")
     result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert (result.returncode, result.stderr) == (0, "")

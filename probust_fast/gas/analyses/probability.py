@@ -53,7 +53,7 @@ def level_constraint(
     network, evaluator = model.network, model.evaluator
     names = [terminal(network, name).id for name in (network.exits if nodes is None else nodes)]
     places = [model.terminals.index(name) for name in names]
-    objective = Objective(evaluator.silent_run(), evaluator.search, True)
+    objective = Objective(evaluator.silent_run(), evaluator.search, checks.level(level), True)
 
     def evaluate(x: Floats) -> tuple[float, Floats]:
         decision = np.zeros(len(model.terminals))

@@ -37,6 +37,7 @@ class Forest:
         self.sites = [grid.sites[number] for number in order]
         self.exits = [name for site in self.sites for name in site.exits]
         self.exit_limits = np.array([network.node(name).limit for name in self.exits])
+        self.exit_places = np.repeat(np.arange(len(order)), [len(s.exits) for s in self.sites])
         self.terminals = network.entries + network.exits
 
         parent = [place[parents[n][0]] if n in parents else -1 for n in order]
@@ -50,6 +51,8 @@ class Forest:
         ]
         self.nodes = _lay_out(self.sites, parent, links)
         self._mark_used_ways()
+        tops = self.nodes["top"]
+        self.highest = float(tops.max(initial=0, where=np.isfinite(tops)))
         self.blocks = [Block(mesh, place, self.nodes) for mesh in meshes]
         self.nodes["block"] = -1
         for number, block in enumerate(self.blocks):

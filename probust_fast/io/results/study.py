@@ -21,6 +21,7 @@ CAPACITY_KEYS = ("at", "weights", "max_extension", "optimizer")
 TABLE_KEYS = ("extend", "weights", "stations", "capacities")
 FILE_KEYS = ("network", "history", "plan")
 PROBLEM_KEYS = (
+    "estimator",
     "rays",
     "target_error",
     "method",

@@ -51,8 +51,13 @@ def save(figure: Figure, path: PathLike | None) -> Figure:
     return figure
 
 
+_RISK_BOUNDS = {"exact": "", "upper": " (lower bound)", "lower": " (upper bound)"}
+
+
 def probability_text(probability: float, std_error: float, guarantee: str) -> str:
     bound = "" if guarantee == "exact" else f" ({guarantee} bound)"
+    if probability > 0.999:
+        return f"a risk of {1 - probability:.2g} ± {std_error:.1g}" + _RISK_BOUNDS[guarantee]
     return f"probability {probability:.4f} ± {std_error:.4f}{bound}"
 
 

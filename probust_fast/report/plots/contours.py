@@ -30,7 +30,7 @@ def contour_grid(problem: GasProblem, plan: Plan) -> Contours:
     names, path = list(plan.extension), np.array(plan.path)
     reach = 1.25 * np.maximum(path.max(axis=0), 0.3 * path.max() or 1)
     across, up = (np.linspace(0, end, _GRID) for end in reach)
-    with GasProblem(problem.network, problem.loads, rays=_RAYS) as quick:
+    with GasProblem(problem.network, problem.loads, estimator="rays", rays=_RAYS) as quick:
         found = quick.probabilities(
             dict(zip(names, (a, b), strict=True)) for b in up for a in across
         )

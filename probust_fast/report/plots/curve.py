@@ -43,8 +43,9 @@ def plot_curve(network: Network, curve: Curve, path: PathLike | None = None) -> 
     figure = new_figure(7, 4.6)
     axes, plans = figure.add_subplot(), curve.plans
     bounds = {plan.guarantee for plan in plans} - {"exact"}
+    by_risk = any(0 < plan.risk < 1e-3 for plan in plans)  # probabilities would all be 1
     axes.errorbar(
-        [plan.probability for plan in plans],
+        [plan.risk if by_risk else plan.probability for plan in plans],
         [plan.total for plan in plans],
         xerr=[2 * plan.std_error for plan in plans],
         color=BLUE,
@@ -53,7 +54,11 @@ def plot_curve(network: Network, curve: Curve, path: PathLike | None = None) -> 
         label="plans, ± 2 standard errors",
     )
     total = "weighted total" if curve.settings["weights"] else "new capacity"
-    axes.set_xlabel("probability" + "".join(f" ({bound} bound)" for bound in bounds))
+    if by_risk:
+        axes.set_xscale("log")
+        bounds = {"lower" if bound == "upper" else "upper" for bound in bounds}
+    label = "risk" if by_risk else "probability"
+    axes.set_xlabel(label + "".join(f" ({bound} bound)" for bound in bounds))
     axes.set_ylabel(literal(f"{total} ({network.flow_unit or 'units of flow'})"))
     axes.grid(alpha=0.3)
     axes.legend(frameon=False)

@@ -1,4 +1,4 @@
-"""The ray solver for networks with any number of cycles."""
+"""The solver for networks with any number of cycles."""
 
 from __future__ import annotations
 
@@ -7,15 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Floats
-from ....estimators.chi import chi_table
 from ....kernels import core
 from ....results import Guarantee
-from ....sampling.points import SamplePoints, normal_points
-from ....sampling.sums import Sums
+from ....sampling.points import normal_points
 from ...loads.model import Loads
 from ...topology.cycles import divergence
 from ...topology.forest import Forest
-from ..forest_solver import CHUNK_WORK, ForestSolver, given_loads
+from ..forest_solver import CHUNK_WORK, Blame, ForestSolver, LoadFrame, given_loads
 from .scenarios import Scenarios
 from .worst_case import MAX_SCENARIOS, choose_scenarios, is_exact, supply_limits
 
@@ -28,7 +26,7 @@ class Prepared(NamedTuple):
     scenarios: list[Scenarios]  # by block
 
 
-class MeshSolver(ForestSolver):
+class MeshSolver(ForestSolver[Prepared]):
     def __init__(self, forest: Forest, loads: Loads) -> None:
         super().__init__(forest, loads)
         # The same for every seed, so that all seeds estimate the same function of x.
@@ -41,25 +39,26 @@ class MeshSolver(ForestSolver):
         capacities = self.forest.capacities(decision)
         return Prepared(capacities, choose_scenarios(self.forest, capacities, self.samples))
 
-    def margins(self, prepared: Prepared, normal: Floats) -> Floats:
-        return self.margins_of(mesh_margin(self.forest, self.lines, prepared), normal)
+    def kernel(self, prepared: Prepared, loads: core.LoadModel) -> core.MeshMargin:
+        return mesh_margin(self.forest, loads, prepared)
 
-    def along_rays(self, prepared: Prepared, directions: SamplePoints, gradient: bool) -> Sums:
-        margin = mesh_margin(self.forest, self.lines, prepared)
-        sums = self.run(core.Scan(margin, chi_table(self.dimension)), directions, gradient)
+    def solve(
+        self, prepared: Prepared, loads: LoadFrame, bundle: core.Bundle, gradient: Floats | None
+    ) -> tuple[float, Blame]:
+        margin = self.kernel(prepared, loads.model)
+        sums = core.Scan(margin).solve(bundle, gradient)
         if margin.diverged:
             raise divergence()
         return sums
 
 
-def mesh_margin(forest: Forest, lines: core.LoadLines, prepared: Prepared) -> core.MeshMargin:
+def mesh_margin(forest: Forest, loads: core.LoadModel, prepared: Prepared) -> core.MeshMargin:
     blocks = [
         (b.cycles.basis(), b.members, supply_limits(b, prepared.capacities), s.weight, s.before)
         for b, s in zip(forest.blocks, prepared.scenarios, strict=True)
     ]
-    tops = forest.nodes["top"]
-    negligible = _NEGLIGIBLE * tops.max(initial=0, where=np.isfinite(tops))
-    return core.MeshMargin(forest.nodes, lines, prepared.capacities, blocks, negligible)
+    negligible = _NEGLIGIBLE * forest.highest
+    return core.MeshMargin(forest.nodes, loads, prepared.capacities, blocks, negligible)
 
 
 def guarantee_at(forest: Forest, decision: Floats) -> Guarantee:

@@ -10,7 +10,7 @@ from ....checks import count
 from ....estimators.protocol import Margin
 from ....estimators.rays import Rays
 from ....estimators.run import Integrator, Run
-from ....sampling.estimate import SampleEstimate, standard_error
+from ....sampling.estimate import BOUND_ERRORS, SampleEstimate, standard_error
 from ....sampling.settings import Sampling
 from ....sampling.workers import Workers
 from .settings import DEFAULT_MIP_RAYS
@@ -32,14 +32,27 @@ class Certifier:
         """The bound, its standard error, and warnings."""
         real, relaxed = run.margin(decision), Margin(self._mip.solver, decision)
         if real.solver is relaxed.solver:
-            return found.probability, found.std_error, []
+            return found.probability, found.stated_error, []
         few = replace(sampling, rays=min(found.samples, DEFAULT_MIP_RAYS), target_error=None)
         (proved,) = run.integrate(Rays(relaxed, few), [relaxed], few, integrator=self._mip)
         if proved.probability == 0:
             return 0.0, 0.0, mip_warnings(proved)
+        if proved.rests_on_few:  # so few rays cannot show how far the MIP falls below the estimate
+            bound = max(proved.probability - BOUND_ERRORS * proved.stated_error, 0)
+            remark = (
+                f"The MIP's {few.rays} rays meet too few failures to certify a risk this small, so "
+                "its bound is loose. The method mip with more rays gives a tighter one."
+            )
+            return (
+                min(bound, found.probability),
+                proved.stated_error,
+                [*mip_warnings(proved), remark],
+            )
         (same_rays,) = run.integrate(Rays(real, few), [real], few)
         gap = max(same_rays.probability - proved.probability, 0)
-        error = math.hypot(found.std_error, standard_error(same_rays.residuals - proved.residuals))
+        error = math.hypot(
+            found.stated_error, standard_error(same_rays.residuals - proved.residuals)
+        )
         return max(found.probability - gap, 0), error, mip_warnings(proved)
 
 

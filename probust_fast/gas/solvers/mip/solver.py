@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ....arrays import Floats
-from ....estimators.chi import chi_mass_and_density, chi_range
+from ....estimators.law import chi_mass_and_density, chi_range
 from ....sampling.points import SamplePoints
-from ....sampling.sums import Sums
+from ....sampling.sums import Sums, squares
 from ....sampling.workers import Workers
 from ...loads.model import Loads
 from ...network.network import Network
@@ -35,8 +35,7 @@ Margins = Callable[[Floats], Floats]
 def stretch_of(forest: Forest, knots: Floats, loads: Floats, capacities: Floats) -> Stretch:
     """`loads` has one row for each knot, in the order of `forest.exits`."""
     by_node = np.zeros((len(forest.nodes), len(knots)))
-    owner = np.repeat(np.arange(len(forest.sites)), [len(site.exits) for site in forest.sites])
-    np.add.at(by_node, owner, loads.T)
+    np.add.at(by_node, forest.exit_places, loads.T)
     return Stretch(knots, by_node.T, capacities[0], capacities[1])
 
 
@@ -85,7 +84,10 @@ class MipSolver:
 
         slopes = directions.rows() @ self._mesh.factor.T
         rays = (self._ray(sign * slope, prepared, margins) for slope in slopes for sign in (1, -1))
-        return sum(rays, Sums())  # the sum of (30)
+        sums = sum(rays, Sums())
+        return sums + Sums(
+            counts=squares(np.array([sums.feasible]), np.array([sums.failed]))
+        )  # the sum of (30)
 
     def _ray(self, slope: Floats, prepared: Prepared, margins: Margins) -> Sums:
         knots = self._knots(slope)

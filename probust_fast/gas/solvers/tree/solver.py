@@ -1,20 +1,17 @@
-"""The ray solver for trees: exact, for any number of entries."""
+"""The solver for trees: exact, for any number of entries."""
 
 from __future__ import annotations
 
 from ....arrays import Floats
-from ....estimators.chi import chi_table
 from ....kernels import core
-from ....sampling.points import SamplePoints
-from ....sampling.sums import Sums
 from ...loads.model import Loads
 from ...topology.forest import Forest
-from ..forest_solver import ForestSolver
+from ..forest_solver import Blame, ForestSolver, LoadFrame
 from .pairs import list_pairs
 
 
-class TreeSolver(ForestSolver):
-    """Uses the paper's quadratics where they apply, and else scans each ray with an O(n) sweep."""
+class TreeSolver(ForestSolver[Floats]):
+    """Uses the paper's quadratics where they apply, and else scans each line with an O(n) sweep."""
 
     def __init__(self, forest: Forest, loads: Loads) -> None:
         super().__init__(forest, loads)
@@ -23,14 +20,13 @@ class TreeSolver(ForestSolver):
     def prepare(self, decision: Floats) -> Floats:
         return self.forest.capacities(decision)
 
-    def margins(self, prepared: Floats, normal: Floats) -> Floats:
-        return self.margins_of(core.TreeMargin(self.forest.nodes, self.lines, prepared), normal)
+    def kernel(self, prepared: Floats, loads: core.LoadModel) -> core.TreeMargin:
+        return core.TreeMargin(self.forest.nodes, loads, prepared)
 
-    def along_rays(self, prepared: Floats, directions: SamplePoints, gradient: bool) -> Sums:
-        nodes, chi = self.forest.nodes, chi_table(self.dimension)
-        kernel: core.PairSolver | core.Scan
-        if self.pairs is None:
-            kernel = core.Scan(core.TreeMargin(nodes, self.lines, prepared), chi)
-        else:
-            kernel = core.PairSolver(nodes, self.pairs, self.lines, chi, prepared)  # (19)
-        return self.run(kernel, directions, gradient)
+    def solve(
+        self, prepared: Floats, loads: LoadFrame, bundle: core.Bundle, gradient: Floats | None
+    ) -> tuple[float, Blame]:
+        if self.pairs is None or loads.clipped:
+            return super().solve(prepared, loads, bundle, gradient)
+        quadratics = core.PairSolver(self.forest.nodes, self.pairs, loads.model, prepared)
+        return quadratics.solve(bundle, gradient)

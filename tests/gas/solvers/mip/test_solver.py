@@ -14,6 +14,7 @@ from probust_fast.gas.solvers.mip.prover import Prover
 
 from .... import naive
 from ....cases import everywhere, example
+from ....estimators.closed_forms import star
 from ....random_cases import PIPE_LIMIT, one_line, one_pipe, random_case, random_direction, seeds
 
 
@@ -173,3 +174,17 @@ def test_the_worst_split_of_two_entries():
     true = -naive.tree_margins(network, 1.2 * loads.mean[None], {})[0]
     assert 0 < true <= found.violation < true + 12 * 0.5
     assert pf.flow(network, found.nomination).margin == pytest.approx(-true, abs=1e-3)
+
+
+def test_a_certificate_claims_no_risk_that_its_rays_cannot_show():
+    network, loads = star(6)
+    with pf.GasProblem(network, loads, certify=True, workers=1) as problem:
+        found = problem.probability(everywhere(network, 5))
+    assert (found.estimator, found.risk) == ("lines", pytest.approx(6 * stats.norm.sf(5), rel=1e-3))
+    assert 0.98 < found.lower_bound < 0.99
+    assert "bound is loose" in found.warnings[-1]
+
+
+def test_the_mip_stays_on_rays():
+    with pytest.raises(pf.InputError, match="rays only"):
+        pf.GasProblem(*one_pipe(), method="mip", estimator="lines")
