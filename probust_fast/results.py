@@ -13,7 +13,7 @@ import numpy as np
 from ._version import __version__
 from .arrays import Floats
 
-Guarantee = Literal["exact", "upper", "lower"]
+Guarantee = Literal["exact", "upper", "lower", "estimate"]
 
 FORMAT_VERSION = 1
 
@@ -49,6 +49,7 @@ class Bottleneck:
     kind: str
     nodes: tuple[str, ...]
     share: float
+    arc: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -54,6 +54,7 @@ class Node:
     x: float | None = None
     y: float | None = None
     height: float = 0.0
+    share: float | None = None
 
     def __post_init__(self) -> None:
         check_id(self.id, "A node's id")
@@ -115,6 +116,12 @@ class Arc:
     _: KW_ONLY
     kind: str = "pipe"
     state: str = "active"
+    ratio_max: float | None = None
+    reversible: bool = False
+    inlet_min: float | None = None
+    outlet_max: float | None = None
+    flow_min: float | None = None
+    flow_max: float | None = None
 
     def __post_init__(self) -> None:
         check_id(self.id, "An arc's id")

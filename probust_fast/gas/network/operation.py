@@ -1,0 +1,35 @@
+"""How a network is operated, beyond what its nodes and arcs say."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+DISPATCHES = ("auto", "none")
+
+
+class Requirement(NamedTuple):
+    """What one combination asks of a station or a valve."""
+
+    states: tuple[str, ...]  # one of these
+    direction: int = 0  # 1 if gas must not flow against the arc, -1 if not along it
+
+
+class DecisionGroup(NamedTuple):
+    """Exactly one of its combinations holds. Each has its requirements by arc."""
+
+    id: str
+    combinations: tuple[Mapping[str, Requirement], ...]
+
+
+@dataclass(frozen=True)
+class Operation:
+    """It goes with a network whose arcs have just the limits that are in force.
+
+    If `firm_supply` is above 0, the entries of each component have shares that add up to 1.
+    """
+
+    dispatch: str = "auto"
+    firm_supply: float = 0.0
+    decisions: tuple[DecisionGroup, ...] = ()
