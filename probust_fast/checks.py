@@ -67,6 +67,19 @@ def positive(value: object, what: str) -> float:
     return checked
 
 
+def fraction(value: object, what: str) -> float:
+    checked = number(value, what)
+    if not 0 <= checked <= 1:
+        raise InputError(f"{what} is {show(value)}. Give a number from 0 to 1.")
+    return checked
+
+
+def flag(value: object, what: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} is {show(value)}. Give true or false, without quotes.")
+    return bool(value)
+
+
 def limit(value: object, what: str) -> float:
     """A number that is not negative; None is unlimited."""
     unlimited = value is None or (isinstance(value, float) and value == math.inf)

@@ -15,8 +15,8 @@ MAX_MODULES = 14
 # By folder, from the top down. A part imports only from later ranks, not from its own. The
 # folder's other modules share the rank "*".
 LAYERS = {
-    "": "__main__ > cli > paper api > report io > gas wave general > estimators optimize"
-    " > sampling > kernels > *",
+    "": "__main__ > cli > paper api > report > problem > advice > operating > io"
+    " > gas wave general > estimators optimize > sampling > kernels > *",
     "gas": "problem > analyses > risk_model > solvers > topology loads > network",
     "gas.solvers": "methods > mip > mesh > tree > *",
     "io": "histories results > networks nominations > *",

@@ -17,6 +17,7 @@ from ..network.network import Network
 from .clipped import clipped_moments, latent_moments
 from .history import ExitLoads, History, exit_loads
 from .model import DISTRIBUTIONS, Loads, truncation_warnings
+from .supply import entry_supply
 
 _STEADY = 1e-12  # a deviation this small, relative to the mean, is rounding
 _FEW_DAYS = 30
@@ -64,7 +65,9 @@ def fit_loads(history: History, network: Network, distribution: str = "clipped")
             "fitted covariance is unreliable. Use a longer history."
         )
     factor = principal_factor(deviation[:, None] * correlation_factor)
-    return Loads(observed.exits, mean, factor=factor, distribution=distribution, warnings=warnings)
+    loads = Loads(observed.exits, mean, factor=factor, distribution=distribution, warnings=warnings)
+    loads._supply = entry_supply(history, network)
+    return loads
 
 
 def _moments(values: Floats) -> tuple[Floats, Floats]:

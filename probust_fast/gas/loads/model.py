@@ -15,6 +15,7 @@ from ...checks import show
 from ...errors import InputError
 from ...sampling.factor import factor_covariance, principal_factor
 from ..network.network import Network
+from .supply import Supply
 
 DISTRIBUTIONS = ("clipped", "truncated")
 
@@ -69,6 +70,7 @@ class Loads:
         self.distribution = checks.choice(distribution, DISTRIBUTIONS, "The distribution")
         self.mean = checks.array(mean, "The mean of the loads", (size,))
         self.warnings = tuple(warnings)
+        self._supply: Supply | None = None  # of the history that they were fitted to
         if (covariance is None) == (factor is None):
             raise InputError("The loads need a covariance or a factor. Give exactly one of them.")
         # Kept as given, so that a case file is written again without loss.
@@ -111,9 +113,11 @@ class Loads:
         >>> pf.Loads(["a", "b"], [20, 10], [[4, 0], [0, 1]]).with_distribution("truncated")
         <Loads: 2 exits, rank 2, truncated>
         """
-        return Loads(
+        loads = Loads(
             self.exits, self.mean, distribution=distribution, warnings=self.warnings, **self._given
         )
+        loads._supply = self._supply
+        return loads
 
     def to_dict(self) -> dict[str, object]:
         """The `loads` of a case file.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import KW_ONLY, dataclass
 
 from ... import checks
@@ -12,6 +13,15 @@ NODE_KINDS = ("entry", "exit", "junction")
 STATION_KINDS = ("compressor", "control_valve")
 ARC_KINDS = ("pipe", "valve", *STATION_KINDS)
 STATES = ("active", "bypass", "closed")
+
+# An arc's optional limits: the value that limits nothing, the least one, and the kinds with it.
+_LIMITS = {
+    "ratio_max": (math.inf, 1.0, ("compressor",)),
+    "inlet_min": (-math.inf, 0.0, STATION_KINDS),
+    "outlet_max": (math.inf, 0.0, STATION_KINDS),
+    "flow_min": (-math.inf, -checks.LARGEST, ARC_KINDS),
+    "flow_max": (math.inf, -checks.LARGEST, ARC_KINDS),
+}
 
 
 def check_id(value: object, what: str) -> None:
@@ -37,6 +47,9 @@ class Node:
         Its place in pictures.
     height : float, optional
         In metres.
+    share : float, optional
+        An entry's usual part of the supply, for `firm_supply`. Those of connected entries add up
+        to 1.
 
     Examples
     --------
@@ -68,8 +81,14 @@ class Node:
             "x": None if self.x is None else checks.number(self.x, f"The x {of}"),
             "y": None if self.y is None else checks.number(self.y, f"The y {of}"),
             "height": checks.number(self.height, f"The height {of}"),
+            "share": None if self.share is None else checks.fraction(self.share, f"The share {of}"),
         }
         self.__dict__.update(clean)
+        if self.share is not None and self.kind != "entry":
+            raise InputError(
+                f"Node {show(self.id)} has a share, but its kind is {self.kind}. "
+                "Give shares to entries only."
+            )
         if self.pressure_min > self.pressure_max:
             raise InputError(
                 f"The pressure bounds {of} are crossed: {self.pressure_min:g} bar is above "
@@ -95,10 +114,20 @@ class Arc:
     resistance : float, optional
         Φ in π_source - π_target = Φq|q|, in bar² for each squared unit of flow.
     kind : {"pipe", "valve", "compressor", "control_valve"}, optional
-        From source to target, an active compressor can raise the pressure by any amount, and an
-        active control valve can lower it.
+        From source to target, an active compressor can raise the pressure, and an active control
+        valve can lower it.
     state : {"active", "bypass", "closed"}, optional
         A bypassed station is a plain connection, and a closed arc carries nothing.
+    ratio_max : float, optional
+        A compressor's largest outlet pressure over its inlet pressure, at least 1. Like the limits
+        below, it is unlimited by default.
+    reversible : bool, optional
+        Whether a compressor can also work from target to source.
+    inlet_min, outlet_max : float, optional
+        The least inlet and the largest outlet pressure of a station while it is active, in bar.
+    flow_min, flow_max : float, optional
+        Limits on the flow from source to target. On a station or a valve, a limit of 0 holds only
+        with `one_way_stations`.
 
     Examples
     --------
@@ -132,6 +161,38 @@ class Arc:
         checks.choice(self.state, STATES, f"The state {of}")
         resistance = checks.number(self.resistance, f"The resistance {of}", minimum=0)
         object.__setattr__(self, "resistance", resistance)
+        self._check_limits(of)
+
+    def _check_limits(self, of: str) -> None:
+        self.__dict__["reversible"] = checks.flag(self.reversible, f"'reversible' {of}")
+        if self.reversible:
+            self._require_kind("reversible", ("compressor",))
+        for key, (unlimited, least, kinds) in _LIMITS.items():
+            value = getattr(self, key)
+            if value is None or (isinstance(value, float) and value == unlimited):
+                self.__dict__[key] = None
+            else:
+                self._require_kind(key, kinds)
+                self.__dict__[key] = checks.number(value, f"The {key} {of}", minimum=least)
+        low, high = self.flow_min, self.flow_max
+        if low is not None and high is not None and low > high:
+            raise InputError(
+                f"The flow limits {of} are crossed: flow_min {low:g} is above flow_max {high:g}. "
+                "Swap or correct them."
+            )
+        low, high = self.inlet_min, self.outlet_max
+        if self.kind == "compressor" and low is not None and high is not None and low > high:
+            raise InputError(
+                f"The pressure limits {of} are crossed: inlet_min {low:g} bar is above outlet_max "
+                f"{high:g} bar, so it could never compress. Swap or correct them."
+            )
+
+    def _require_kind(self, key: str, kinds: tuple[str, ...]) -> None:
+        if self.kind not in kinds:
+            raise InputError(
+                f"Arc {show(self.id)} is a {self.kind}, and only a {' or a '.join(kinds)} has "
+                f"{key!r}. Remove it, or correct the kind."
+            )
 
     @property
     def is_active_station(self) -> bool:

@@ -15,6 +15,7 @@ from ...checks import show
 from ...errors import InputError
 from .elements import Arc, Node, check_id
 from .from_graph import elements_of_graph
+from .shares import check_shares
 
 MAX_NODES = 200_000
 
@@ -104,6 +105,7 @@ class Network:
                         f"Arc {show(arc.id)} names the node {show(end)}, which does not exist. "
                         + checks.suggestion(end, self._by_id)
                     )
+        check_shares(self.nodes, self.arcs)
         if self.sound_speed is None and len({node.height for node in self.nodes}) > 1:
             raise InputError(
                 "The nodes differ in height, but there is no sound_speed. "

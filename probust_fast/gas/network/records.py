@@ -9,8 +9,9 @@ from ...checks import show
 from ...errors import InputError
 from .elements import Arc, Node
 
-NODE_KEYS = ("id", "kind", "pressure_min", "pressure_max", "capacity", "x", "y", "height")
-ARC_KEYS = ("id", "from", "to", "resistance", "kind", "state")
+NODE_KEYS = ("id", "kind", "pressure_min", "pressure_max", "capacity", "x", "y", "height", "share")
+LIMIT_KEYS = ("ratio_max", "reversible", "inlet_min", "outlet_max", "flow_min", "flow_max")
+ARC_KEYS = ("id", "from", "to", "resistance", "kind", "state", *LIMIT_KEYS)
 
 
 def require(record: Mapping[str, Any], keys: tuple[str, ...], what: str) -> None:
@@ -42,4 +43,5 @@ def arc_record(arc: Arc) -> dict[str, Any]:
     record = {"id": arc.id, "from": arc.source, "to": arc.target, "resistance": arc.resistance}
     if arc.kind != "pipe" or arc.state != "active":
         record |= {"kind": arc.kind, "state": arc.state}
-    return record
+    limits = {key: getattr(arc, key) for key in LIMIT_KEYS}
+    return record | {key: v for key, v in limits.items() if v is not None and v is not False}

@@ -14,7 +14,8 @@ from ...gas.network import records
 from ...gas.network.network import Network
 from ..json_file import as_object, check_format, parse_object
 
-FORMAT, VERSION = "probust-case", 1
+FORMAT, VERSION = "probust-case", 2
+_SINCE_VERSION_2 = frozenset(("share", *records.LIMIT_KEYS))
 _KEYS = ("format", "version", "flow_unit", "sound_speed", "nodes", "arcs", "loads")
 _LOAD_KEYS = ("distribution", "exits", "mean", "covariance", "factor")
 
@@ -55,6 +56,8 @@ def _records(
 def write_case(path: PathLike, network: Network, loads: Loads | None = None) -> None:
     """Write a case file that reads back without loss. It is written whole or not at all.
 
+    It has version 1 unless an arc has a limit or an entry a share.
+
     Parameters
     ----------
     path : path
@@ -75,13 +78,15 @@ def write_case(path: PathLike, network: Network, loads: Loads | None = None) -> 
     ...     print(pf.read_network(path) == network)
     True
     """
+    nodes = [records.node_record(node) for node in network.nodes]
+    arcs = [records.arc_record(arc) for arc in network.arcs]
     document: dict[str, Any] = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1 if all(map(_SINCE_VERSION_2.isdisjoint, nodes + arcs)) else 2,
         "flow_unit": network.flow_unit,
         "sound_speed": network.sound_speed,
-        "nodes": [records.node_record(node) for node in network.nodes],
-        "arcs": [records.arc_record(arc) for arc in network.arcs],
+        "nodes": nodes,
+        "arcs": arcs,
     }
     if loads is not None:
         check_loads(network, loads)

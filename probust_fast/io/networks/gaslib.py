@@ -11,7 +11,8 @@ from ... import checks
 from ...checks import show
 from ...errors import InputError
 from ...gas.network import physics
-from ...gas.network.elements import Arc, Node
+from ...gas.network.elements import STATION_KINDS, Arc, Node
+from ...gas.network.limits import with_pipe_pressures
 from ...gas.network.network import Network
 from .. import gaslib_xml as xml
 from ..numbers import plain_number
@@ -46,14 +47,20 @@ def parse_gaslib(data: bytes, name: str) -> Network:
         for arc, element in zip(bare.arcs, arc_elements, strict=True)
     ]
     level = len({node.height for node in nodes}) == 1
-    return Network(
+    network = Network(
         nodes,
         arcs,
         flow_unit=xml.FLOW_UNIT,
         sound_speed=None if level else _squared_sound_speed(gas, nodes) ** 0.5,
         name=name,
-        warnings=_simplifications(bare, node_elements, arc_elements),
     )
+    largest = {
+        arc.id: most
+        for arc, element in zip(arcs, arc_elements, strict=True)
+        if (most := xml.optional(element, "pressureMax", xml.PRESSURE)) is not None
+    }
+    network = with_pipe_pressures(network, largest)
+    return replace(network, warnings=tuple(_simplifications(network, node_elements, arc_elements)))
 
 
 def _node(element: Element) -> Node:
@@ -78,7 +85,17 @@ def _node(element: Element) -> Node:
 def _arc(element: Element) -> Arc:
     kind = _ARC_KINDS[checks.choice(element.tag, _ARC_KINDS, "The kind of a connection")]
     name, source, target = (xml.attribute(element, key) for key in ("id", "from", "to"))
-    return Arc(name, source, target, kind=kind)
+    is_station = kind in STATION_KINDS
+    return Arc(
+        name,
+        source,
+        target,
+        kind=kind,
+        inlet_min=xml.optional(element, "pressureInMin", xml.PRESSURE) if is_station else None,
+        outlet_max=xml.optional(element, "pressureOutMax", xml.PRESSURE) if is_station else None,
+        flow_min=xml.optional(element, "flowMin", xml.FLOW),
+        flow_max=xml.optional(element, "flowMax", xml.FLOW),
+    )
 
 
 def _ends(network: Network, arc: Arc) -> list[Node]:
@@ -146,10 +163,8 @@ def _simplifications(network: Network, nodes: list[Element], arcs: list[Element]
             ignored["the least flow (flowMin)", "node"].append(node.id)
         if _tightens(element, node, "contractPressureMin", "contractPressureMax"):
             ignored["the contract pressures", "node"].append(node.id)
-    supply = sum(network.node(name).limit for name in network.entries)
-    most_flow = min(supply, sum(network.node(name).limit for name in network.exits))
     for arc, element in zip(network.arcs, arcs, strict=True):
-        for what in _ignored_on_arc(element, *_ends(network, arc), most_flow=most_flow):
+        for what in _ignored_on_arc(element, *_ends(network, arc)):
             ignored[what, "arc"].append(arc.id)
     return [
         f"Ignored {what} of {checks.count(len(names), part)}: {checks.listing(names)}."
@@ -163,23 +178,23 @@ def _tightens(element: Element, node: Node, lower_tag: str, upper_tag: str) -> b
     return too_high or (upper is not None and upper < node.pressure_max)
 
 
-def _ignored_on_arc(element: Element, start: Node, end: Node, *, most_flow: float) -> list[str]:
+def _ignored_on_arc(element: Element, start: Node, end: Node) -> list[str]:
     def any_of(tags: str, units: xml.Units) -> bool:
         return any(xml.optional(element, tag, units) for tag in tags.split())
 
     widest = max(start.pressure_max - end.pressure_min, end.pressure_max - start.pressure_min)
     difference = xml.optional(element, "pressureDifferentialMax", xml.PRESSURE_DIFFERENCE)
-    most = xml.optional(element, "flowMax", xml.FLOW)
+    least = xml.optional(element, "pressureMin", xml.PRESSURE) or 0
     applies = {
         "the fixed pressure loss": any_of(
             "pressureLoss pressureLossIn pressureLossOut", xml.PRESSURE_DIFFERENCE
         ),
         "the drag within the station": any_of("dragFactorIn dragFactorOut", xml.NO_UNIT),
-        "the flow limit": most is not None and most < most_flow,
-        "the pressure limits": _tightens(element, start, "pressureInMin", "pressureMax")
-        or _tightens(element, end, "pressureMin", "pressureMax")
-        or _tightens(element, end, "pressureMin", "pressureOutMax")
-        or any_of("pressureDifferentialMin pressureSet", xml.PRESSURE_DIFFERENCE)
+        "the least pressure": least > min(start.pressure_min, end.pressure_min),
+        "the set pressure": any_of("pressureSet", xml.PRESSURE_DIFFERENCE),
+        "the limits on the pressure drop": any_of(
+            "pressureDifferentialMin", xml.PRESSURE_DIFFERENCE
+        )
         or (element.tag == "controlValve" and difference is not None and difference < widest),
     }
     return [what for what, matters in applies.items() if matters]

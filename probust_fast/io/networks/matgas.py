@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 from ... import checks
 from ...checks import count, listing, show
@@ -15,6 +16,7 @@ from ...errors import InputError
 from ...files import naming
 from ...gas.network import physics
 from ...gas.network.elements import Arc, Node
+from ...gas.network.limits import with_pipe_pressures
 from ...gas.network.network import Network
 from ..numbers import plain_number
 from .matlab import Matrix, Statements, parse_statements
@@ -25,14 +27,14 @@ _COLUMNS = {  # for a section without a header
     "junction": "id p_min p_max p_nominal junction_type status pipeline_name edi_id lat lon",
     "receipt": f"id junction_id injection_min injection_max injection_nominal {_SWITCHES}",
     "delivery": f"id junction_id withdrawal_min withdrawal_max withdrawal_nominal {_SWITCHES}",
-    "pipe": f"{_ENDS} diameter length friction_factor p_min p_max status",
-    "short_pipe": f"{_ENDS} status",
-    "resistor": f"{_ENDS} drag diameter status",
+    "pipe": f"{_ENDS} diameter length friction_factor p_min p_max status is_bidirectional",
+    "short_pipe": f"{_ENDS} status is_bidirectional",
+    "resistor": f"{_ENDS} drag diameter status is_bidirectional",
     "loss_resistor": f"{_ENDS} p_loss status",
     "valve": f"{_ENDS} status",
     "regulator": f"{_ENDS} reduction_factor_min reduction_factor_max flow_min flow_max status",
     "compressor": f"{_ENDS} c_ratio_min c_ratio_max power_max flow_min flow_max "
-    "inlet_p_min inlet_p_max outlet_p_min outlet_p_max status",
+    "inlet_p_min inlet_p_max outlet_p_min outlet_p_max status operating_cost directionality",
 }
 _COLUMNS["transfer"] = _COLUMNS["delivery"]
 _ARC_KINDS = dict.fromkeys(("pipe", "short_pipe", "resistor", "loss_resistor"), "pipe")
@@ -40,7 +42,9 @@ _ARC_KINDS |= {"valve": "valve", "regulator": "control_valve", "compressor": "co
 _TRUTH = {"0": False, "1": True, "false": False, "true": True}
 _WORD = re.compile(r"\([^()]*\)|\[[^][]*\]|[^\s%,()\[\]]+")
 _UNITS = {"diameter": "m", "length": "m", "elevation": "m", "p_min": "pa", "p_max": "pa"}
-_UNITS |= {"withdrawal_max": "kg/s", "injection_max": "kg/s"}
+_UNITS |= dict.fromkeys(("withdrawal_max", "injection_max", "flow_min", "flow_max"), "kg/s")
+_UNITS |= dict.fromkeys(("inlet_p_min", "outlet_p_max"), "pa")
+_UNLIMITED = re.compile(r"[+-]?(inf|1(\.0*)?e\+?100)", re.IGNORECASE)
 _WIDEST_PIPE = 20  # m
 _AIR = 0.02896  # kg/mol
 
@@ -64,6 +68,16 @@ class Record:
 
     def optional(self, column: str) -> float | None:
         return self.number(column, -checks.LARGEST) if column in self.cells else None
+
+    def limit(self, column: str, scale: float = 1.0) -> float | None:
+        """None where the column is missing, or its value stands for no limit."""
+        if column not in self.cells or _UNLIMITED.fullmatch(self.name(column)):
+            return None
+        return self.number(column, -checks.LARGEST) * scale
+
+    @property
+    def arc(self) -> str:
+        return f"{self.section}_{self.name('id')}"
 
     @property
     def is_on(self) -> bool:
@@ -181,9 +195,14 @@ def parse_matgas(data: bytes, name: str) -> Network:
         arcs += [arc for arc in found if off.isdisjoint((arc.source, arc.target))]
     sloping = len({node.height for node in nodes}) > 1
     speed = case.sound_speed if sloping else None
-    return Network(
-        nodes, arcs, flow_unit="kg/s", sound_speed=speed, name=name, warnings=_skipped(case, name)
-    )
+    network = Network(nodes, arcs, flow_unit="kg/s", sound_speed=speed, name=name)
+    largest = {
+        record.arc: most
+        for record in case.records("pipe")
+        if (most := record.limit("p_max", case.pressure / physics.BAR)) is not None
+    }
+    network = with_pipe_pressures(network, largest)
+    return replace(network, warnings=(*_skipped(case, name), *_ignored_limits(case, network)))
 
 
 def _junction(case: _Case, record: Record) -> Node:
@@ -223,13 +242,53 @@ def _arc(case: _Case, record: Record) -> Arc:
         resistance = physics.resistance(drag, diameter, case.sound_speed**2)
     ends = record.name("fr_junction"), record.name("to_junction")
     state = "active" if record.is_on else "closed"
-    return Arc(
-        f"{record.section}_{record.name('id')}",
-        *ends,
-        resistance,
-        kind=_ARC_KINDS[record.section],
-        state=state,
-    )
+    name, kind, limits = record.arc, _ARC_KINDS[record.section], _limits(case, record)
+    with naming(f"Line {record.line}"):
+        return Arc(name, *ends, resistance, kind=kind, state=state, **limits)
+
+
+def _limits(case: _Case, record: Record) -> dict[str, Any]:
+    found: dict[str, Any] = {key: record.limit(key, case.flow) for key in ("flow_min", "flow_max")}
+    one_way = record.optional("is_bidirectional") == 0
+    if record.section in ("compressor", "regulator"):
+        found["inlet_min"] = record.limit("inlet_p_min", case.pressure / physics.BAR)
+        found["outlet_max"] = record.limit("outlet_p_max", case.pressure / physics.BAR)
+    if record.section == "compressor":
+        # 0 compresses either way, 1 has no reverse flow, and 2 lets that pass uncompressed.
+        directionality = record.optional("directionality")
+        if directionality not in (None, 0, 1, 2):
+            raise record.implausible("directionality", "Give 0, 1 or 2")
+        found |= {"ratio_max": record.limit("c_ratio_max"), "reversible": directionality == 0}
+        one_way = directionality == 1
+    if one_way:
+        found["flow_min"] = max(found["flow_min"] or 0.0, 0.0)
+    return found
+
+
+def _ignored_limits(case: _Case, network: Network) -> list[str]:
+    """One warning for each kind of limit that is left out although it would matter."""
+    arcs = {arc.id: arc for arc in network.arcs if arc.state != "closed"}
+    bar, ignored = case.pressure / physics.BAR, defaultdict(list)
+    for record in (r for s in ("pipe", "compressor", "regulator") for r in case.records(s)):
+        if (arc := arcs.get(record.arc)) is None:
+            continue
+        start, end = network.node(arc.source), network.node(arc.target)
+        floors = {
+            "p_min": (bar, min(start.pressure_min, end.pressure_min)),
+            "outlet_p_min": (bar, end.pressure_min),
+            "c_ratio_min": (1, 1),
+            "reduction_factor_min": (1, end.pressure_min / (start.pressure_max or 1)),
+        }
+        ceilings = {"inlet_p_max": (bar, start.pressure_max), "reduction_factor_max": (1, 1)}
+        for sign, columns in ((1, floors), (-1, ceilings)):
+            for column, (scale, implied) in columns.items():
+                value = record.limit(column, scale)
+                if value is not None and sign * (value - implied) > 1e-9 * implied:
+                    ignored[column].append(arc.id)
+    return [
+        f"Ignored the {column} of {count(len(names), 'arc')} in {network.name}: {listing(names)}."
+        for column, names in ignored.items()
+    ]
 
 
 def _skipped(case: _Case, name: str) -> list[str]:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+from ...errors import InputError
 from ...files import PathLike, locate, naming, read_bytes
 from ...gas.network.nomination import Nomination
 from ..table_sources import frame_table, from_table_file, is_frame
 from .from_table import nomination_from_table
-from .scenario import parse_scenario
+from .scenario import parse_scenario, scenario_bounds
 
 
 def read_nomination(path: PathLike | Any, *, decimal: str | None = None) -> Nomination:
@@ -44,3 +45,11 @@ def read_nomination(path: PathLike | Any, *, decimal: str | None = None) -> Nomi
         if file.suffix.lower() == ".scn":
             return parse_scenario(read_bytes(file), str(path))
         return from_table_file(file, lambda table: nomination_from_table(table, str(path), decimal))
+
+
+def read_bounds(path: PathLike) -> Nomination:
+    file = locate(path)
+    with naming(path):
+        if file.suffix.lower() != ".scn":
+            raise InputError("Pressure bounds come from a GasLib scenario. Give a .scn file.")
+        return scenario_bounds(read_bytes(file), str(path))

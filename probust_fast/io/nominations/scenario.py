@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from ... import checks
@@ -37,9 +38,21 @@ def scenario_flows(data: bytes) -> dict[str, float]:
 
 
 def parse_scenario(data: bytes, name: str) -> Nomination:
-    flows, lowest, highest, kinds, contracts = {}, {}, {}, {}, []
-    for node, element in _nodes(data).items():
-        flows[node] = _flow(element, node)
+    nodes = _nodes(data)
+    return _nomination(nodes, {node: _flow(e, node) for node, e in nodes.items()}, name)
+
+
+def scenario_bounds(data: bytes, name: str) -> Nomination:
+    """Its pressure bounds alone, whatever its flows are."""
+    found = _nomination(_nodes(data), {}, name)
+    if found.pressure_min or found.pressure_max:
+        return found
+    return replace(found, warnings=(*found.warnings, f"{name} has no pressure bounds."))
+
+
+def _nomination(nodes: dict[str, Element], flows: dict[str, float], name: str) -> Nomination:
+    lowest, highest, kinds, contracts = {}, {}, {}, []
+    for node, element in nodes.items():
         if kind := element.get("type"):
             kinds[node] = checks.choice(
                 kind.strip(), ("entry", "exit"), f"The type of {show(node)}"

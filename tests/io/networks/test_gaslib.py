@@ -76,8 +76,28 @@ def test_a_fault_is_named_with_its_file(read, old, new, message):
 
 
 def test_what_is_left_out_is_reported_only_where_it_matters(read):
-    limit = '<pressureMax unit="bar" value="{}"/></pipe>'
-    assert read("</pipe>", limit.format(70)).warnings == ()
-    assert read("</pipe>", limit.format(65)).warnings == (
-        "Ignored the pressure limits of 1 arc: 'p'.",
+    limit = '<pressureMin unit="bar" value="{}"/></pipe>'
+    assert read("</pipe>", limit.format(40)).warnings == ()
+    assert read("</pipe>", limit.format(45)).warnings == (
+        "Ignored the least pressure of 1 arc: 'p'.",
     )
+
+
+def test_a_pipes_largest_pressure_bounds_its_ends_and_leaves_its_resistance(read):
+    limit = '<pressureMax unit="bar" value="{}"/></pipe>'
+    network = read("</pipe>", limit.format(65))
+    assert [node.pressure_max for node in network.nodes] == [65, 60]
+    assert (network.arcs, network.warnings) == (read().arcs, ())
+    with pytest.raises(pf.InputError, match="Pipe 'p': Node 'out' would need at least 50 bar"):
+        read("</pipe>", limit.format(45))
+
+
+def test_a_stations_limits(read):
+    station = """</pipe><compressorStation id="c" from="in" to="out">
+      <flowMin unit="m_cube_per_s" value="0"/><flowMax unit="m_cube_per_s" value="100"/>
+      <pressureInMin unit="bar" value="45"/><pressureOutMax unit="barg" value="55"/>
+    </compressorStation>"""
+    network = read("</pipe>", station)
+    arc = network.arcs[1]
+    assert (arc.flow_min, arc.flow_max, arc.inlet_min, arc.outlet_max) == (0, 360, 45, 56.01325)
+    assert network.warnings == ()
