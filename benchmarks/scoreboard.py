@@ -6,31 +6,66 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 
+TIMING_NOISE = 0.2  # how far a shared host moves a ratio of times
+MEMORY_NOISE = 0.05  # of a process's resident memory
+
+
+class Row(NamedTuple):
+    what: str
+    measured: str
+    target: str = ""
+    noise: str = ""
+    missed: bool = False
+    failed: bool = False  # missed by more than the noise
+
+    @property
+    def verdict(self):
+        if self.failed:
+            return "**missed**"
+        return "missed, within the noise" if self.missed else "met" if self.target else ""
+
 
 class Scoreboard:
+    """A judged figure fails if it misses its target by more than the factor 1 + `noise`."""
+
     def __init__(self):
         self.rows = []
-        self.curves = {}  # by problem, then by contender: (seconds, standard error)
+        self.curves = {}  # by problem, then by contender: (seconds, error)
 
     def note(self, what, value, unit):
-        self.rows.append((what, f"{_digits(value)}{unit}", ""))
+        self.rows.append(Row(what, f"{_digits(value)}{unit}"))
 
-    def at_least(self, what, value, target, unit="×"):
-        self._judge(what, value, unit, f"at least {target:g}{unit}", value >= target)
+    def at_least(self, what, value, target, unit="×", noise=TIMING_NOISE):
+        met, near = value >= target, value * (1 + noise) >= target
+        self._judge(what, value, unit, f"at least {target:g}", noise, met, near)
 
-    def at_most(self, what, value, target, unit="×"):
-        self._judge(what, value, unit, f"at most {target:g}{unit}", value <= target)
+    def at_most(self, what, value, target, unit="×", noise=TIMING_NOISE):
+        met, near = value <= target, value <= target * (1 + noise)
+        self._judge(what, value, unit, f"at most {target:g}", noise, met, near)
 
-    def _judge(self, what, value, unit, target, met):
-        self.rows.append(
-            (what, f"{_digits(value)}{unit}", target + ("" if met else ": **missed**"))
-        )
+    def _judge(self, what, value, unit, target, noise, met, near):
+        cells = f"{_digits(value)}{unit}", target + unit, f"{1 + noise:.2f}×"
+        self.rows.append(Row(what, *cells, missed=not met, failed=not (met or near)))
+
+    @property
+    def failed(self):
+        return any(row.failed for row in self.rows)
+
+    def misses(self):
+        return [
+            f"{'FAILED' if row.failed else 'Within the noise'}: {row.what}: {row.measured}, "
+            f"for a target of {row.target} and a noise of {row.noise}"
+            for row in self.rows
+            if row.missed
+        ]
 
     def markdown(self):
-        rows = [("Figure", "Measured", "Target"), ("---",) * 3, *self.rows]
+        rows = [("Figure", "Measured", "Target", "Noise", "Verdict"), ("---",) * 5]
+        rows += [(r.what, r.measured, r.target, r.noise, r.verdict) for r in self.rows]
         return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 

@@ -5,13 +5,18 @@ import probust_fast as pf
 from probust_fast.gas.network.extension import by_terminal
 from tests.cases import example, known_case
 
-from .scoreboard import race
+from .scoreboard import MEMORY_NOISE, race
 
 
 def test_the_searches_and_the_workers(board):
     def problem(search, workers):
         return pf.GasProblem(
-            *example("tree26-two-entries"), method="mip", rays=1024, search=search, workers=workers
+            *example("tree26-two-entries"),
+            method="mip",
+            estimator="rays",
+            rays=1024,
+            search=search,
+            workers=workers,
         )
 
     with problem("direct", 1) as one, problem("direct", 2) as two, problem("bisection", 2) as slow:
@@ -28,8 +33,10 @@ def test_the_searches_and_the_workers(board):
 @pytest.mark.parametrize("name", ["mesh10-two-entries", "gaslib40"])
 def test_the_enclosure_on_a_mesh(board, name):
     network, loads, _ = known_case(name)
-    upper = pf.GasProblem(network, loads, rays=64).probability().probability
-    with pf.GasProblem(network, loads, method="mip", rays=64, workers=1) as problem:
+    upper = pf.GasProblem(network, loads, estimator="rays", rays=64).probability().probability
+    with pf.GasProblem(
+        network, loads, method="mip", estimator="rays", rays=64, workers=1
+    ) as problem:
         found, today = [], by_terminal(network, {}, "extension")
         evaluator = problem._model.evaluator
         (seconds,) = race(
@@ -42,7 +49,9 @@ def test_the_enclosure_on_a_mesh(board, name):
     assert not counts["cut_short"]
     board.note(f"MIP, `{name}`: a ray", 1e3 * seconds / 64, " ms")
     board.at_most(
-        f"MIP, `{name}`: binaries a model", counts["binaries"] / counts["models"], 100, ""
+        f"MIP, `{name}`: binaries a model", counts["binaries"] / counts["models"], 100, "", noise=0
     )
     board.note(f"MIP, `{name}`: width of the enclosure", upper - found[0].probability, "")
-    board.at_most(f"MIP, `{name}`: a worker's memory after the run", megabytes, 500, " MB")
+    board.at_most(
+        f"MIP, `{name}`: a worker's memory after the run", megabytes, 500, " MB", MEMORY_NOISE
+    )

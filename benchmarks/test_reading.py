@@ -56,4 +56,6 @@ def test_ten_times_the_greek_size(board, tmp_path, what, suffix, write, read):
     board.at_most(
         f"Reading a {what} ten times the Greek size: time", 10 * one_large / ten_small, 12
     )
-    board.at_most("The same: memory", peak_bytes(read, large) / peak_bytes(read, small), 12)
+    board.at_most(
+        "The same: memory", peak_bytes(read, large) / peak_bytes(read, small), 12, noise=0
+    )

@@ -4,16 +4,19 @@ import openturns as ot
 import probust_fast as pf
 from tests.cases import everywhere, example
 
-from .scoreboard import assert_agree, peak_megabytes, race
+from .scoreboard import MEMORY_NOISE, assert_agree, peak_megabytes, race
 
 
 def test_memory_does_not_grow_with_the_rays(board):
     code = (
         "import probust_fast as pf; name = 'example:tree26'\n"
-        "pf.GasProblem(pf.read_network(name), pf.read_loads(name), rays={}).probability()"
+        "case = pf.read_network(name), pf.read_loads(name)\n"
+        "pf.GasProblem(*case, estimator='rays', rays={}).probability()"
     )
     few, many = (peak_megabytes(code.format(rays)) for rays in (2**22, 2**27))
-    board.at_most("`tree26`: peak memory at 2²⁷ rays against 2²²", many / few, 1.2)
+    board.at_most(
+        "`tree26`: peak memory at 2²⁷ rays against 2²²", many / few, 1.2, noise=MEMORY_NOISE
+    )
 
 
 def test_many_extensions_in_one_call(board):
@@ -21,7 +24,7 @@ def test_many_extensions_in_one_call(board):
     extensions = [everywhere(network, size) for size in np.linspace(0, 2, 100)]
 
     def problem():
-        return pf.GasProblem(network, loads, rays=2**16, workers=1)
+        return pf.GasProblem(network, loads, estimator="rays", rays=2**16, workers=1)
 
     def separately():
         return [problem().probability(extension) for extension in extensions]
@@ -51,7 +54,7 @@ def test_a_users_constraint_against_openturns(benchmark, board):
         sampling.run()
         return sampling.getResult()
 
-    problem = pf.ProbustProblem(g, pf.Gaussian(np.zeros(3), np.eye(3)), workers=1)
+    problem = pf.ProbustProblem(g, pf.Gaussian(np.zeros(3), np.eye(3)), estimator="rays", workers=1)
     estimate, result = benchmark(problem.probability, [1.5]), openturns()
     assert_agree(estimate, 1 - result.getProbabilityEstimate(), result.getStandardDeviation())
     ours, theirs = race(lambda: problem.probability([1.5]), openturns)

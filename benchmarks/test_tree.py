@@ -4,12 +4,10 @@ import numpy as np
 import pytest
 
 import probust_fast as pf
-from tests.cases import everywhere, example, known_case
+from tests.cases import everywhere, example
 
-from .equal_error import compare, gas_rays
-from .pair_baselines import PairModel
-from .scoreboard import assert_agree, peak_megabytes, race
-from .sweep_baselines import SweepMonteCarlo
+from .baselines.pairs import PairModel
+from .scoreboard import MEMORY_NOISE, assert_agree, peak_megabytes, race
 from .synthetic import large_tree
 
 RAYS = 2**19  # too many to keep, so every run samples its own directions
@@ -19,7 +17,7 @@ RAYS = 2**19  # too many to keep, so every run samples its own directions
 def tree26():
     network, loads = example("tree26")
     extension = everywhere(network, 2)
-    problem = pf.GasProblem(network, loads, rays=RAYS, workers=1)
+    problem = pf.GasProblem(network, loads, estimator="rays", rays=RAYS, workers=1)
     return problem, extension, PairModel(network, loads, extension)
 
 
@@ -59,27 +57,16 @@ def test_a_ray_against_openturns(board, tree26):
     board.at_least("A ray against OpenTURNS", theirs / (2 * directions) / (ours / RAYS), 200)
 
 
-def test_equal_error_on_tree26(board, tree26):
-    problem, extension, model = tree26
-    ours = gas_rays(problem.network, problem.loads, extension)
-    compare(board, "`tree26`, +2 at exits", ours, "NumPy Monte Carlo", model.monte_carlo, RAYS, 100)
-
-
-def test_equal_error_on_greece(board):
-    network, loads, _ = known_case("greece")
-    extension = everywhere(network, 8)
-    ours, baseline = gas_rays(network, loads, extension), SweepMonteCarlo(network, loads, extension)
-    compare(board, "`greece`, +8 at exits", ours, "NumPy Monte Carlo", baseline.run, 2**17, 10)
-
-
 def test_a_whole_plan_against_slsqp(board):
     network, loads = example("tree26")
     model = PairModel(network, loads, everywhere(network, 50))
 
     def ours():
-        return pf.GasProblem(network, loads, workers=1).maximize(0.9, max_extension=50)
+        return pf.GasProblem(network, loads, estimator="rays", workers=1).maximize(
+            0.9, max_extension=50
+        )
 
-    plan, judge = ours(), pf.GasProblem(network, loads, rays=RAYS)
+    plan, judge = ours(), pf.GasProblem(network, loads, estimator="rays", rays=RAYS)
     runs = [partial(model.slsqp, 0.9, plan.total, 2**14, gradient) for gradient in (False, True)]
     for run in runs:
         x = run()
@@ -95,7 +82,8 @@ def test_a_whole_plan_against_slsqp(board):
 def test_two_threads(board, tree26):
     problem, extension, _ = tree26
     one, two = (
-        pf.GasProblem(problem.network, problem.loads, rays=4 * RAYS, workers=n) for n in (1, 2)
+        pf.GasProblem(problem.network, problem.loads, estimator="rays", rays=4 * RAYS, workers=n)
+        for n in (1, 2)
     )
     assert one.probability(extension) == two.probability(extension)
     alone, shared = race(lambda: one.probability(extension), lambda: two.probability(extension))
@@ -105,7 +93,8 @@ def test_two_threads(board, tree26):
 @pytest.mark.parametrize("name", ["tree26", "tree26-two-entries"])
 def test_the_cost_of_a_gradient(board, name):
     network, loads = example(name)
-    problem, extension = pf.GasProblem(network, loads, rays=RAYS, workers=1), everywhere(network, 2)
+    problem = pf.GasProblem(network, loads, estimator="rays", rays=RAYS, workers=1)
+    extension = everywhere(network, 2)
     without, with_gradient = race(
         lambda: problem.probability(extension),
         lambda: problem.probability(extension, gradient=True),
@@ -115,14 +104,18 @@ def test_the_cost_of_a_gradient(board, name):
 
 
 def test_a_tree_of_2000_exits(benchmark, board):
-    small, large = (pf.GasProblem(*large_tree(exits), workers=1) for exits in (200, 2000))
+    small, large = (
+        pf.GasProblem(*large_tree(exits), estimator="rays", workers=1) for exits in (200, 2000)
+    )
     estimate = benchmark(large.probability)
     assert 0.05 < estimate.probability < 0.999
     few, many = race(small.probability, large.probability)
     code = (
         "import probust_fast as pf; from benchmarks.synthetic import large_tree\n"
-        "pf.GasProblem(*large_tree(2000)).probability(gradient=True)"
+        "pf.GasProblem(*large_tree(2000), estimator='rays').probability(gradient=True)"
     )
     board.note("2,000 exits, rank 20: a ray", 1e6 * benchmark.stats["min"] / estimate.rays, " µs")
     board.at_most("2,000 exits against 200: time", many / few, 15)
-    board.at_most("2,000 exits, rank 20: peak memory", peak_megabytes(code), 500, " MB")
+    board.at_most(
+        "2,000 exits, rank 20: peak memory", peak_megabytes(code), 500, " MB", MEMORY_NOISE
+    )

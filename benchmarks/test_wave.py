@@ -1,30 +1,35 @@
-import numpy as np
-
 import probust_fast as pf
 
-from .equal_error import compare
-from .scoreboard import peak_megabytes
-from .wave_baselines import GridSampling
+from .baselines.wave import GridSampling
+from .equal_error.compare import against, keep_curves, note_sample
+from .equal_error.runs import assert_same_answer, over_seeds
+from .scoreboard import MEMORY_NOISE, peak_megabytes
+
+SAMPLES = 2**14
 
 
 def test_equal_error_against_sampling_on_a_grid(board):
-    """Both use eight scramblings of the same length, as an estimate with an error must."""
-    baseline = GridSampling()
-
-    def ours(rays, seed, grid=None):
-        found = pf.WaveProblem("wiener", rays=rays, rng=seed, workers=1, grid=grid).probability()
-        return found.probability, found.std_error
-
-    def theirs(samples, seed):
-        runs = [baseline.run(samples // 8, 8 * seed + i) for i in range(8)]
-        return np.mean(runs), np.std(runs, ddof=1) / 8**0.5
+    def wave(samples, seed, grid=None):
+        return pf.WaveProblem("wiener", rays=samples, rng=seed, workers=1, grid=grid).probability()
 
     # The grid misses some maxima, so its answer is compared with ours on the same grid.
-    on_grid = ours(2**16, 0, grid=100)
-    compare(board, "Wiener wave", ours, "NumPy on a grid", theirs, 2**14, 50, answer=on_grid)
+    on_grid = wave(4 * SAMPLES, 0, grid=100)
+    contenders = {wave(SAMPLES, 0).estimator: wave, "NumPy on a grid": GridSampling().run}
+    runs = over_seeds(contenders, SAMPLES)
+    ours, theirs = runs.values()
+    assert_same_answer(theirs, on_grid.risk, on_grid.std_error)
+    note_sample(board, "Wiener wave: a ray", ours)
+    note_sample(board, "A sample of NumPy on a grid", theirs)
+    against(board, "Wiener wave: equal error", ours, theirs, 50)
+    keep_curves(board, "Wiener wave", contenders, runs)
 
 
 def test_memory_does_not_grow_with_the_rays(board):
-    code = "import probust_fast as pf; pf.WaveProblem('wiener', rays={}).probability()"
+    code = (
+        "import probust_fast as pf\n"
+        "pf.WaveProblem('wiener', estimator='rays', rays={}).probability()"
+    )
     few, many = (peak_megabytes(code.format(rays)) for rays in (2**18, 2**22))
-    board.at_most("Wiener wave: peak memory at 2²² rays against 2¹⁸", many / few, 1.2)
+    board.at_most(
+        "Wiener wave: peak memory at 2²² rays against 2¹⁸", many / few, 1.2, noise=MEMORY_NOISE
+    )

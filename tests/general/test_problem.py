@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import probust_fast as pf
-from benchmarks.pair_baselines import PairModel
+from benchmarks.baselines.pairs import PairModel
 
 from .. import naive
 from ..cases import everywhere, example

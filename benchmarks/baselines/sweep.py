@@ -1,4 +1,4 @@
-"""Monte Carlo with the O(n) sweep, for one tree with several entries and clipped loads.
+"""Sobol samples with the O(n) sweep, for one tree with several entries and clipped loads.
 
 It gets the library's own reduction of the network, which on `greece` leaves 58 of 134 nodes.
 """
@@ -9,10 +9,12 @@ from probust_fast.gas.loads.model import exit_rows
 from probust_fast.gas.network.extension import by_terminal
 from probust_fast.gas.solvers.methods import build_model
 
+from .sobol import normal_batches, principal_first
+
 BATCH = 4096  # the fastest size for these arrays
 
 
-class SweepMonteCarlo:
+class SweepSampling:
     def __init__(self, network, loads, extension):
         forest = build_model(network, "tree").forest
         self.nodes = nodes = forest.nodes
@@ -22,19 +24,19 @@ class SweepMonteCarlo:
         self.serves = 1.0 * (
             (nodes["row_begin"][:, None] <= rows) & (rows < nodes["row_end"][:, None])
         )
+        self.factor = principal_first(self.factor, self.serves @ self.factor)
         subtree = (nodes["first"][:, None] <= places) & (places <= places[:, None])
         own = forest.capacities(by_terminal(network, extension, "extension"))
         self.supply, self.new = own @ subtree.T
 
-    def run(self, samples, seed=0):
-        """The probability and its standard error."""
-        rng, feasible = np.random.default_rng(seed), 0
-        for _ in range(samples // BATCH):
-            latent = self.factor @ rng.standard_normal((self.factor.shape[1], BATCH))
+    def run(self, samples, seed):
+        """The share of the loads that fail."""
+        feasible = 0
+        for normal in normal_batches(self.factor.shape[1], samples, BATCH, seed):
+            latent = self.factor @ normal.T
             loads = np.clip(latent + self.mean[:, None], 0, self.capacity[:, None])
             feasible += np.count_nonzero(self.margin(self.serves @ loads) >= 0)
-        share = feasible / samples
-        return share, (share * (1 - share) / samples) ** 0.5
+        return 1 - feasible / samples
 
     def margin(self, demand):
         """demand[i] is the load in the subtree of node i. The root comes last."""

@@ -1,13 +1,15 @@
-"""Monte Carlo with batched Newton steps, for a mesh whose one entry is its first node."""
+"""Sobol samples with batched Newton steps, for a mesh whose one entry is its first node."""
 
 import numpy as np
 from scipy import linalg
+
+from .sobol import normal_batches, principal_first
 
 BATCH = 4096
 NEWTON_STEPS = 3  # from the flows at the mean, more change no count
 
 
-class MeshMonteCarlo:
+class MeshSampling:
     def __init__(self, network, loads, extension):
         place = {name: i for i, name in enumerate(loads.exits)}
         incidence = np.zeros((len(place) + 1, len(network.arcs)))
@@ -27,6 +29,7 @@ class MeshMonteCarlo:
         self.capacity = np.array([node.limit for node in exits])
         self.extension = np.array([extension[name] for name in loads.exits])
         self.loads = loads
+        self.factor = principal_first(loads.factor, self.carry.T @ loads.factor)
         at_mean = ((loads.mean + self.extension) @ self.carry)[None]
         self.offset = self.newton(at_mean, 30) - at_mean
 
@@ -39,16 +42,14 @@ class MeshMonteCarlo:
             flow = flow - 0.5 * step[..., 0] @ self.cycles.T
         return flow
 
-    def run(self, samples, seed=0):
-        """The probability and its standard error."""
-        rng, feasible, kept = np.random.default_rng(seed), 0, 0
-        for _ in range(samples // BATCH):
-            normal = rng.standard_normal((BATCH, self.loads.rank))
-            loads = self.loads.mean + normal @ self.loads.factor.T
+    def run(self, samples, seed):
+        """The share of the loads in the box that fail."""
+        feasible, kept = 0, 0
+        for normal in normal_batches(self.loads.rank, samples, BATCH, seed):
+            loads = self.loads.mean + normal @ self.factor.T
             loads = loads[((loads >= 0) & (loads <= self.capacity)).all(axis=1)]
             flow = self.newton((loads + self.extension) @ self.carry + self.offset, NEWTON_STEPS)
             drops = (self.phi * flow * np.abs(flow)) @ self.carry.T
             feasible += (drops <= self.allowed).all(axis=1).sum()
             kept += len(loads)
-        share = feasible / kept
-        return share, (share * (1 - share) / kept) ** 0.5
+        return 1 - feasible / kept

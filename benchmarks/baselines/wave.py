@@ -1,7 +1,8 @@
 """The paper's method for Wiener data: Sobol samples, and one matrix product on a 100 × 100 grid."""
 
 import numpy as np
-from scipy import special, stats
+
+from .sobol import normal_batches, principal_first
 
 BATCH = 64  # the fastest size: the product stays in the cache
 
@@ -24,15 +25,15 @@ class GridSampling:
         late, since = (a >= crossing)[:, None], np.maximum(a - crossing, 0)
         initial = np.where(late, -beta(since), series(length - speed * a, length))
         initial = (initial + beta(t + crossing - x / speed)) / 2
-        self.matrix = (
-            np.stack([series(since, horizon), initial], axis=2).reshape(len(t), -1).T.copy()
-        )
+        factor = np.stack([series(since, horizon), initial], axis=2).reshape(len(t), -1)
+        self.matrix = principal_first(factor, factor).T.copy()
         self.limit = limit
 
     def run(self, samples, seed):
-        normal = special.ndtri(stats.qmc.Sobol(len(self.matrix), seed=seed).random(samples))
+        """The share of the waves that exceed the limit."""
+        (normal,) = normal_batches(len(self.matrix), samples, samples, seed)
         values, within = np.empty((BATCH, self.matrix.shape[1])), 0
         for batch in normal.reshape(-1, BATCH, len(self.matrix)):
             np.matmul(batch, self.matrix, out=values)
             within += np.sum(np.maximum(values.max(axis=1), -values.min(axis=1)) <= self.limit)
-        return within / samples
+        return 1 - within / samples

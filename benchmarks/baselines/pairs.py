@@ -6,6 +6,8 @@ import networkx as nx
 import numpy as np
 from scipy import optimize, special, stats
 
+from .sobol import normal_batches, principal_first
+
 BATCH = 1024  # rays at a time: the fastest size for these arrays
 
 
@@ -22,6 +24,7 @@ class PairModel:
         )
         self.phi = np.array([graph.edges[arc]["phi"] for arc in arcs])
         self.mean, self.factor, self.rank = loads.mean, loads.factor, loads.rank
+        self.turned = principal_first(self.factor, self.serves @ self.factor)
         self.capacity = np.array([network.node(name).limit for name in loads.exits])
         self.extension = np.array([extension[name] for name in loads.exits], float)
 
@@ -89,20 +92,19 @@ class PairModel:
         half = self.rank / 2
         return 2 * np.exp((2 * half - 1) * np.log(r) - r * r / 2 - special.gammaln(half)) / 2**half
 
-    def monte_carlo(self, samples, seed=0):
-        """The probability and its standard error."""
-        rng, feasible, kept = np.random.default_rng(seed), 0, 0
+    def sobol(self, samples, seed):
+        """The share of the loads in the box that fail."""
+        feasible, kept = 0, 0
         new = (self.serves @ self.extension)[:, None]
         weights = np.hstack([-self.up, self.down])
-        for _ in range(samples // BATCH):
-            loads = self.mean[:, None] + self.factor @ rng.standard_normal((self.rank, BATCH))
+        for normal in normal_batches(self.rank, samples, BATCH, seed):
+            loads = self.mean[:, None] + self.turned @ normal.T
             inside = ((loads >= 0) & (loads <= self.capacity[:, None])).all(axis=0)
             flows = self.serves @ loads
             drops = weights @ np.vstack([flows, flows + new]) ** 2
             feasible += np.count_nonzero(inside & (drops <= self.allowed[:, None]).all(axis=0))
             kept += np.count_nonzero(inside)
-        share = feasible / kept
-        return share, (share * (1 - share) / kept) ** 0.5
+        return 1 - feasible / kept
 
     def slsqp(self, level, total, rays, gradient):
         """A plan up to this model's extension, stopped as soon as it has the level and the total.

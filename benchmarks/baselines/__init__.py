@@ -1,0 +1,1 @@
+"""What an informed user would write without this library."""

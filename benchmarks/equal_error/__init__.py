@@ -1,0 +1,1 @@
+"""Compares estimators by time × squared error, with errors measured over seeds."""
