@@ -60,6 +60,10 @@ class Evaluator:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_progress": None}  # a callback belongs to its process
 
+    def with_solver(self, solver: Solver) -> Evaluator:
+        """On the same workers."""
+        return Evaluator(solver, self.estimator, self.sampling, self.workers, self._progress)
+
     def silent_run(self) -> Run:
         """Without progress or a checkpoint."""
         return Run(self._integrator, self.estimator)

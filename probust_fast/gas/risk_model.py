@@ -2,24 +2,33 @@
 
 from __future__ import annotations
 
+from concurrent.futures import Executor
 from contextlib import AbstractContextManager
 from dataclasses import asdict
 from typing import Any
 
 from ..arrays import Floats
-from ..checks import show
+from ..checks import choice, show
 from ..errors import InputError
 from ..estimators.evaluator import Evaluator
 from ..estimators.run import Run
 from ..files import PathLike
 from ..sampling.estimate import SampleEstimate
 from ..sampling.sampler import Progress
-from ..sampling.settings import Sampling
+from ..sampling.settings import DEFAULT_RAYS, Rng, Sampling
+from ..sampling.workers import Workers
 from .loads.model import Loads, truncation_warnings
 from .network.network import Network
-from .solvers.methods import Model, bound_warnings
+from .network.operation import Operation
+from .solvers.methods import METHODS, Model, build_model
 from .solvers.mip.certificate import Certifier, mip_warnings
+from .solvers.mip.settings import DEFAULT_MIP_RAYS, MipSettings
 from .solvers.mip.solver import MipSolver
+from .topology.flow_limits import Way
+
+# What a checkpoint's identity has of every node and arc. The rest counts only where it is in force.
+_NODE_FIELDS = ("id", "kind", "pressure_min", "pressure_max", "capacity", "x", "y", "height")
+_ARC_FIELDS = ("id", "source", "target", "resistance", "kind", "state")
 
 
 class RiskModel:
@@ -33,11 +42,29 @@ class RiskModel:
         evaluator: Evaluator,
         mip: MipSolver | None,
         certify: bool,
+        operation: Operation = Operation(),
     ) -> None:
         self.network, self.loads, self.evaluator = network, loads, evaluator
         self.method, self.terminals = model.method, model.forest.terminals
         self._model, self._mip = model, mip
         self._certifier = Certifier(mip, evaluator.workers) if mip and certify else None
+        self._operation = operation
+        self._wider: dict[frozenset[Way], RiskModel] = {}
+
+    def covering(self, largest: Floats) -> RiskModel:
+        """Itself, or a twin that has every flow limit which decisions up to this one can reach."""
+        binding = self._model.limits.binding(largest)
+        if binding <= self._model.binding:
+            return self
+        if binding not in self._wider:
+            model = build_model(self.network, self.method, self._operation, largest)
+            if self._mip:
+                model.require_mip(self.network)
+            evaluator = self.evaluator.with_solver(model.solver(self.loads))
+            self._wider[binding] = RiskModel(
+                self.network, self.loads, model, evaluator, None, False, self._operation
+            )
+        return self._wider[binding]
 
     def run(
         self,
@@ -52,8 +79,11 @@ class RiskModel:
 
     def _identity(self) -> object:
         network, mip = self.network, self._mip and self._mip.settings
-        parts = network.nodes, network.arcs, network.sound_speed, self.loads.to_dict()
-        return [*parts, self.method, mip, bool(self._certifier)]
+        nodes = [{name: getattr(node, name) for name in _NODE_FIELDS} for node in network.nodes]
+        arcs = [{name: getattr(arc, name) for name in _ARC_FIELDS} for arc in network.arcs]
+        parts = nodes, arcs, network.sound_speed, self.loads.to_dict()
+        in_force = [self._model.in_force] if self._model.in_force else []
+        return [*parts, self.method, mip, bool(self._certifier), *in_force]
 
     def require_gradient(self) -> None:
         if self.method == "mip":
@@ -67,7 +97,7 @@ class RiskModel:
         """The fields that an estimate and a plan share."""
         guarantee = self._model.guarantee(decision)
         warnings = [*self.network.warnings, *self.loads.warnings, *self._model.warnings]
-        warnings += truncation_warnings(found.box_mass) + bound_warnings(guarantee)
+        warnings += truncation_warnings(found.box_mass) + self._model.bound_warnings(decision)
         if self.method == "mip":
             warnings += mip_warnings(found)
         certificate = {}
@@ -82,6 +112,36 @@ class RiskModel:
             "bottlenecks": self._model.forest.bottlenecks(found.blame),
             **certificate,
         }
+
+
+def build_risk_model(
+    network: Network,
+    loads: Loads,
+    operation: Operation,
+    *,
+    method: str,
+    certify: bool,
+    mip_settings: MipSettings,
+    estimator: str,
+    rays: int | None,
+    target_error: float | None,
+    rng: Rng,
+    workers: int | None,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> RiskModel:
+    """The loads have been checked against the network."""
+    model = build_model(network, choice(method, METHODS, "The method"), operation)
+    default_rays = DEFAULT_MIP_RAYS if method == "mip" else DEFAULT_RAYS
+    sampling = Sampling.checked(default_rays if rays is None else rays, target_error, rng)
+    pool, mip = Workers(workers, executor), None
+    if method == "mip" or certify:
+        model.require_mip(network)
+        mip = MipSolver(network, model.forest, loads, mip_settings, pool.count, executor is None)
+    solver = mip if mip and method == "mip" else model.solver(loads)
+    release = mip.close if mip else Workers.close
+    evaluator = Evaluator(solver, estimator, sampling, pool, progress, release)
+    return RiskModel(network, loads, model, evaluator, mip, certify, operation)
 
 
 def risk_model_of(problem: object) -> RiskModel:

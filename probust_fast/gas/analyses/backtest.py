@@ -15,8 +15,9 @@ from ...results import Bottleneck, Guarantee, Result
 from ..loads.history import History, exit_loads
 from ..network.extension import by_terminal, nonzero_by_name
 from ..network.network import Network
+from ..network.operation import Operation
 from ..solvers.mesh.solver import margins_at
-from ..solvers.methods import bound_warnings, build_model
+from ..solvers.methods import build_model
 
 
 @dataclass(frozen=True)
@@ -62,13 +63,18 @@ def backtest(
     extension: Mapping[str, float] | None = None,
     *,
     method: str = "auto",
+    operation: Operation = Operation(),
 ) -> Backtest:
-    model = build_model(network, checks.choice(method, ("auto", "tree", "mesh"), "The method"))
+    checks.choice(method, ("auto", "tree", "mesh"), "The method")
     decision = by_terminal(network, extension, "extension")
     observed = exit_loads(history, network)
     whole = np.flatnonzero(~np.isnan(observed.values).any(axis=1))
     if not len(whole):
         raise InputError(f"Every day of {history.name} has a gap. Fill in some days completely.")
+    peaks = dict(zip(observed.exits, observed.values[whole].max(axis=0), strict=True))
+    excess = [max(peaks.get(n, 0) - network.node(n).limit, 0) for n in network.exits]
+    largest = decision + np.concatenate([np.zeros(len(network.entries)), excess])
+    model = build_model(network, method, operation, largest)
     warnings = [*network.warnings, *observed.warnings, *model.warnings]
     if skipped := len(observed.dates) - len(whole):
         warnings.append(f"Left out {checks.count(skipped, 'day')} with gaps.")
@@ -78,7 +84,7 @@ def backtest(
     loads[:, [row[name] for name in observed.exits]] = observed.values[whole]
     margins, pairs = margins_at(model.forest, loads, decision)
     guarantee = model.guarantee(decision)
-    warnings += bound_warnings(guarantee)
+    warnings += model.bound_warnings(decision)
 
     failed = np.flatnonzero(margins < 0)  # Definition 1, for each day
     blame = Counter(pairs[day] for day in failed)

@@ -37,6 +37,7 @@ def capacity_curve(
     ]
     if not goals:
         raise InputError("There is no level. Give at least one, such as 0.9.")
+    model = model.covering(spread(goals[0].upper, decided))
     default = "pattern" if model.method == "mip" else "gradient"
     optimizer = checks.choice(optimizer or default, OPTIMIZERS, "The optimizer")
     if optimizer == "gradient":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -31,6 +32,7 @@ def probabilities(
     decisions = [by_terminal(model.network, extension, "extension") for extension in extensions]
     if gradient:
         model.require_gradient()
+    model = model.covering(np.max(decisions, axis=0, initial=0))
     sampling, estimates = model.evaluator.sampling, []
     with model.run([decisions, gradient], progress, checkpoint, single=True) as run:
         for decision, found in zip(  # the left side of (10) and (11)
@@ -50,15 +52,20 @@ def level_constraint(
     model: RiskModel, level: float, nodes: Iterable[str] | None
 ) -> NonlinearConstraint:
     model.require_gradient()
-    network, evaluator = model.network, model.evaluator
+    network = model.network
     names = [terminal(network, name).id for name in (network.exits if nodes is None else nodes)]
     places = [model.terminals.index(name) for name in names]
-    objective = Objective(evaluator.silent_run(), evaluator.search, checks.level(level), True)
+    checks.level(level)
+
+    @cache
+    def objective_of(covering: RiskModel) -> Objective:
+        evaluator = covering.evaluator
+        return Objective(evaluator.silent_run(), evaluator.search, checks.level(level), True)
 
     def evaluate(x: Floats) -> tuple[float, Floats]:
         decision = np.zeros(len(model.terminals))
         decision[places] = np.maximum(checks.array(x, "The extension", (len(names),)), 0)
-        found = objective(decision)
+        found = objective_of(model.covering(decision))(decision)
         return found.probability, np.asarray(found.gradient)[places]
 
     return scipy_constraint(level, evaluate)

@@ -88,9 +88,11 @@ def worst_nomination(
     (100.0, 50)
     """
     settings = MipSettings(epsilon=epsilon, time_limit=time_limit)
-    model = build_model(network, "mesh")
-    forest, system = model.forest, build_system(model.forest)
     decision = by_terminal(network, extension, "extension")
+    largest = decision + by_terminal(network, loads, "load")
+    model = build_model(network, "mesh", largest=largest)
+    model.require_mip(network)
+    forest, system = model.forest, build_system(model.forest)
     today = dict(zip(forest.terminals, by_terminal(network, loads, "load").tolist(), strict=True))
     for name in filter(today.get, network.entries):
         raise InputError(f"There is a load at the entry {show(name)}. Give loads at exits only.")

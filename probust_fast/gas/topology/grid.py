@@ -6,7 +6,9 @@ With s = 2gh/a², the potential π·eˢ obeys the law of a level pipe, so height
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import networkx as nx
 
@@ -14,6 +16,8 @@ from ... import checks
 from ...errors import InputError
 from ..network.elements import Arc
 from ..network.network import Network, open_graph
+from .flow_limits import Way, most_along
+from .stations import Stations, arrange_stations, station_warnings
 
 GRAVITY = 9.80665
 
@@ -31,6 +35,13 @@ class Site:
     ceiling: float = math.inf  # the potential cannot exceed it, whichever bounds are dropped
 
 
+class Cap(NamedTuple):
+    """The most that a link carries one way, and the arc whose limit that is."""
+
+    most: float
+    arc: Arc
+
+
 @dataclass(frozen=True)
 class Link:
     """An arc between two sites. `station` is the kind of an active one."""
@@ -40,10 +51,21 @@ class Link:
     resistance: float
     station: str | None = None
     arc: str | None = None  # its id, unless it stands for several
+    gain: float = math.inf  # the most by which a compressor multiplies the potential
+    forwards: Cap | None = None
+    backwards: Cap | None = None
+
+    def cap_from(self, start: int) -> Cap | None:
+        return self.forwards if start == self.source else self.backwards
+
+    def gain_from(self, start: int) -> float:
+        """What a limited compressor makes of an upper bound at `start`, and else 1."""
+        return self.gain if start == self.source and self.gain < math.inf else 1.0
 
     def absorbs_drop_from(self, start: int) -> bool:
         """Whether a station can absorb any drop from `start` to the other end."""
-        return self.station == ("compressor" if start == self.source else "control_valve")
+        absorbing = "compressor" if start == self.source else "control_valve"
+        return self.station == absorbing and self.gain == math.inf
 
 
 @dataclass
@@ -87,32 +109,16 @@ def lifted_resistance(arc: Arc, lift: dict[str, float]) -> float:
     return arc.resistance * math.exp(start) * (math.expm1(rise) / rise if rise else 1.0)
 
 
-def working_stations(network: Network) -> tuple[set[str], list[str]]:
-    """The active stations that lie on no cycle, and warnings about the others."""
-    graph = open_graph(network)
-    _check_supply(network, graph)
-    active = [arc for arc in network.arcs if arc.is_active_station]
-    if not active:
-        return set(), []
-    working = active
-    if graph.number_of_edges() + nx.number_connected_components(graph) > len(graph):
-        bridges = {frozenset(ends) for ends in nx.bridges(graph)}
-        working = [arc for arc in active if frozenset((arc.source, arc.target)) in bridges]
-    names = {arc.id for arc in working}
-    bypassed = [arc.id for arc in active if arc.id not in names]
-    reversible = [arc.id for arc in working if _can_flow_backwards(network, graph, arc)]
-    warnings = []
-    if bypassed:
-        warnings.append(
-            f"Bypassed {checks.count(len(bypassed), 'active station')} on cycles: "
-            f"{checks.listing(bypassed)}."
-        )
-    if reversible:
-        warnings.append(
-            f"Gas can flow backwards through {checks.count(len(reversible), 'active station')}, "
-            f"which the model allows: {checks.listing(reversible)}."
-        )
-    return names, warnings
+def pressure_bounds(network: Network, stations: Stations) -> dict[str, tuple[float, float]]:
+    """Each node's least and largest pressure, with what the working stations ask of their ends."""
+    least = {node.id: node.pressure_min for node in network.nodes}
+    most = {node.id: node.pressure_max for node in network.nodes}
+    for arc in (group.arc for group in stations.working.values()):
+        if arc.inlet_min is not None:
+            least[arc.source] = max(least[arc.source], arc.inlet_min)
+        if arc.outlet_max is not None:
+            most[arc.target] = min(most[arc.target], arc.outlet_max)
+    return {name: (least[name], most[name]) for name in least}
 
 
 def _check_supply(network: Network, graph: nx.MultiGraph[str]) -> None:
@@ -127,30 +133,25 @@ def _check_supply(network: Network, graph: nx.MultiGraph[str]) -> None:
         )
 
 
-def _can_flow_backwards(network: Network, graph: nx.MultiGraph[str], arc: Arc) -> bool:
-    graph.remove_edge(arc.source, arc.target, arc.id)
-    before, after = (nx.node_connected_component(graph, end) for end in (arc.source, arc.target))
-    graph.add_edge(arc.source, arc.target, key=arc.id)
-    return not after.isdisjoint(network.entries) and not before.isdisjoint(network.exits)
-
-
-def build_grid(network: Network) -> Grid:
-    stations, warnings = working_stations(network)
-    lift = lifts(network)
-    arcs = [arc for arc in network.arcs if arc.state != "closed"]
+def build_grid(
+    network: Network, stations: Stations | None = None, limited: Collection[Way] = ()
+) -> Grid:
+    """It has the flow limits of the `limited` ways. Those without resistance must be bridges."""
+    _check_supply(network, open_graph(network))
+    stations = stations or arrange_stations(network, side_by_side=True)
+    lift, bounds = lifts(network), pressure_bounds(network, stations)
+    apart = {*stations.working, *(name for name, _ in limited)}
     merged = nx.utils.UnionFind(node.id for node in network.nodes)
-    for arc in arcs:
-        if arc.resistance == 0 and arc.id not in stations:
+    for arc in stations.arcs:
+        if arc.resistance == 0 and arc.id not in apart:
             merged.union(arc.source, arc.target)
 
-    grid = Grid({}, nx.MultiGraph(), warnings, {})
+    grid = Grid({}, nx.MultiGraph(), station_warnings(network, stations), {})
     numbers: dict[str, int] = {}
     for node in network.nodes:
         number = grid.site_of[node.id] = numbers.setdefault(merged[node.id], len(numbers))
         site = grid.sites.setdefault(number, Site(math.inf, node.id, -math.inf, node.id))
-        top, bottom = (
-            p**2 * math.exp(lift[node.id]) for p in (node.pressure_max, node.pressure_min)
-        )
+        bottom, top = (p**2 * math.exp(lift[node.id]) for p in bounds[node.id])
         if top < site.top:
             site.top, site.top_node = top, node.id
         if bottom > site.bottom:
@@ -158,9 +159,22 @@ def build_grid(network: Network) -> Grid:
         if node.kind != "junction":
             (site.entries if node.kind == "entry" else site.exits).append(node.id)
     grid.graph.add_nodes_from(grid.sites)
-    for arc in arcs:
+    for arc in stations.arcs:
         source, target = grid.site_of[arc.source], grid.site_of[arc.target]
-        if source != target:  # an arc within a site carries nothing
-            station = arc.kind if arc.id in stations else None
-            grid.add(Link(source, target, lifted_resistance(arc, lift), station, arc.id))
+        if source == target:  # an arc within a site carries nothing
+            continue
+        station = arc.kind if arc.id in stations.working else None
+        resistance, gain = lifted_resistance(arc, lift), math.inf
+        if station == "compressor" and arc.ratio_max is not None:
+            gain = max(arc.ratio_max**2 * math.exp(lift[arc.target] - lift[arc.source]), 1.0)
+        if resistance and gain < math.inf:  # the loss comes before the boost
+            inlet = len(grid.sites)
+            grid.sites[inlet] = Site(math.inf, arc.source, -math.inf, arc.source)
+            grid.add(Link(source, inlet, resistance, arc=arc.id))
+            source, resistance = inlet, 0.0
+        forwards, backwards = (
+            Cap(most_along(arc, way), arc) if (arc.id, way) in limited else None
+            for way in (True, False)
+        )
+        grid.add(Link(source, target, resistance, station, arc.id, gain, forwards, backwards))
     return grid
