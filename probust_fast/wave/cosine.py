@@ -1,6 +1,7 @@
 """Cosine data λ·cos(ωt + κ) with a Gaussian (λ, ω, κ), (cos-bd) and (cos-id) in the paper.
 
-The norm is not linear along a ray, so a ray is scanned for every change of sign.
+The norm is not linear along a ray, so a ray is scanned for every change of sign. But it is
+|λ| times a function of ω and κ, so a line along λ takes one norm.
 """
 
 from __future__ import annotations
@@ -9,11 +10,13 @@ import math
 from statistics import NormalDist
 
 import numpy as np
+from scipy import special
 
-from ..arrays import Floats
+from ..arrays import Floats, Indices
 from ..estimators.law import chi_mass_and_density, chi_range
+from ..sampling.factor import principal_factor
 from ..sampling.points import SamplePoints
-from ..sampling.sums import Sums
+from ..sampling.sums import Sums, squares
 from .cosine_norm import Waves, exact_norm, grid_norm, set_waves, sinusoid_norm
 from .jit import jit
 from .pipe import Pipe
@@ -41,6 +44,7 @@ class CosineSolver:
         self._mean = mean * per_crossing
         self._factor = (factor if factor.size else np.zeros((3, 1))) * per_crossing[:, None]
         self.dimension = self._factor.shape[1]
+        self.across, self.spread = _split(self._factor)
         self._span = pipe.horizon / pipe.crossing
         self._grid = np.linspace(0, self._span, grid or 0), np.linspace(0, 1, grid or 0)
         self.chunk_lines = max(
@@ -58,10 +62,26 @@ class CosineSolver:
 
     def along_rays(self, prepared: Setting, directions: SamplePoints, gradient: bool) -> Sums:
         slopes = directions.rows() @ self._factor.T
-        ends = _feasible_ends(self._mean, slopes, chi_range(self.dimension)[1], prepared)
+        ends, line = _feasible_ends(self._mean, slopes, chi_range(self.dimension)[1], prepared)
         mass, _ = chi_mass_and_density(self.dimension, ends)
-        feasible = float((mass[1::2] - mass[::2]).sum())  # (31)
-        return Sums(feasible, 2 * directions.size - feasible)
+        stretches = mass[1::2] - mass[::2]  # (31)
+        by_line = np.asarray(np.bincount(line, stretches, directions.size), float)
+        feasible = float(stretches.sum())
+        counts = squares(by_line, 2.0 - by_line)
+        return Sums(feasible, 2 * directions.size - feasible, counts=counts)
+
+    def along_lines(self, prepared: Setting, feet: SamplePoints) -> Sums:
+        """Only those along λ, and without the grid. So this is no `LineSolver`."""
+        offsets = feet.rows()[:, : self.across.shape[1]]
+        data = self._mean + np.einsum("nj,ij->ni", offsets, self.across)
+        centre, allowed = np.abs(data[:, 0]), self._limit / _unit_norms(data, prepared)
+        if self.spread:
+            near, far = (allowed - centre) / self.spread, (allowed + centre) / self.spread
+            beyond = special.ndtr(-far)
+            feasible, failed = special.ndtr(near) - beyond, special.ndtr(-near) + beyond
+        else:
+            feasible, failed = 1.0 * (centre <= allowed), 1.0 * (centre > allowed)
+        return Sums(float(feasible.sum()), float(failed.sum()), counts=squares(feasible, failed))
 
     def corollary_bound(self) -> float:
         """P(|λ| ≤ v_max): by Corollary 1, a lower bound at η = 1/c."""
@@ -70,6 +90,32 @@ class CosineSolver:
             return float(abs(mean) <= self._limit)
         amplitude = NormalDist(mean, deviation)
         return amplitude.cdf(self._limit) - amplitude.cdf(-self._limit)  # Corollary 1
+
+
+def _split(factor: Floats) -> tuple[Floats, float]:
+    """A factor of all that ω and κ determine, and the deviation of λ that they leave."""
+    phases = principal_factor(factor[1:])
+    lengths = np.linalg.norm(factor[1:], axis=1, keepdims=True)
+    scales = np.where(lengths > 0, lengths, 1)
+    axes = np.linalg.pinv(phases / scales) @ (factor[1:] / scales)  # orthonormal rows
+    shared = axes @ factor[0]
+    is_free = len(axes) < factor.shape[1]
+    spread = float(np.linalg.norm(factor[0] - shared @ axes)) if is_free else 0.0
+    return np.vstack([shared, phases]), spread
+
+
+@jit
+def _unit_norms(data: Floats, setting: Setting) -> Floats:
+    """For λ = 1, and each row's ω and κ."""
+    span, reflection = setting[1], setting[2]
+    waves, norms = np.empty((math.ceil(span) + 1, 4), np.complex128), np.empty(len(data))
+    for row in range(len(data)):
+        omega, kappa = data[row, 1], data[row, 2]
+        norms[row] = sinusoid_norm(0.0, 1.0, kappa, kappa + omega * span)
+        if reflection != 0:
+            set_waves(waves, omega, kappa, reflection)
+            norms[row] = exact_norm(waves, omega, span, norms[row])
+    return norms
 
 
 @jit
@@ -109,11 +155,13 @@ def _next_radius(r: float, mean: Floats, slope: Floats, setting: Setting) -> flo
 
 
 @jit
-def _feasible_ends(mean: Floats, slopes: Floats, last: float, setting: Setting) -> Floats:
-    """The start and the end of each feasible stretch, line after line, in signed radii."""
+def _feasible_ends(
+    mean: Floats, slopes: Floats, last: float, setting: Setting
+) -> tuple[Floats, Indices]:
+    """The start and the end of each feasible stretch in signed radii, and the line of each."""
     waves = np.empty((math.ceil(setting[1]) + 1, 4), np.complex128)
-    ends = [0.0, 0.0]
-    for slope in slopes:
+    ends, lines = [0.0, 0.0], [0]
+    for line, slope in enumerate(slopes):
         r, inside = -last, _within_at(-last, mean, slope, setting, waves)
         if inside:
             ends.append(r)
@@ -130,4 +178,6 @@ def _feasible_ends(mean: Floats, slopes: Floats, last: float, setting: Setting) 
             r = following
         if inside:
             ends.append(last)
-    return np.array(ends)
+        while 2 * len(lines) < len(ends):
+            lines.append(line)
+    return np.array(ends), np.array(lines)

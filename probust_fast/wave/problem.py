@@ -15,6 +15,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..estimators.evaluator import Closing, Evaluator
 from ..estimators.objectives import scipy_constraint
+from ..estimators.protocol import Estimator
 from ..estimators.run import Run
 from ..files import PathLike
 from ..sampling.estimate import SampleEstimate
@@ -23,6 +24,7 @@ from ..sampling.points import normal_points
 from ..sampling.sampler import Progress
 from ..sampling.settings import DEFAULT_RAYS, Rng, Sampling
 from ..sampling.workers import Workers
+from . import lines
 from .cosine import CosineSolver
 from .pipe import Pipe, grid_size
 from .results import BestGain, GainPoint, WaveEstimate
@@ -60,7 +62,7 @@ class WaveProblem(Closing):
     method : {"rays", "sampling"}, optional
         "sampling" counts Sobol samples of Wiener data, as the paper does.
     estimator : {"auto", "lines", "rays"}
-        As for `GasProblem`.
+        As for `GasProblem`. Lines take neither a grid nor the method "sampling".
     rays, target_error, rng, workers, executor, progress
         As for `GasProblem`.
 
@@ -124,6 +126,11 @@ class WaveProblem(Closing):
                 pipe, self.limit, terms, grid, method == "sampling", _phase_step(sampling)
             )
             self._settings["terms"] = terms
+        self._only_rays = grid is not None or method == "sampling"
+        if self._only_rays and estimator == "lines":
+            raise InputError(
+                "A grid and the method sampling work on rays only. Use the estimator auto or rays."
+            )
         self._evaluator = Evaluator(
             self._solver, estimator, sampling, Workers(workers, executor), progress
         )
@@ -161,7 +168,7 @@ class WaveProblem(Closing):
         """
         eta = self.pipe.gain(eta)
         with self._evaluator.run(self._identity, eta, progress, checkpoint, single=True) as run:
-            found = run.estimate(np.array([eta]), self._evaluator.sampling)  # (35)
+            found = _estimate(run, self._fit(run, eta), eta, self._evaluator.sampling)  # (35)
         return WaveEstimate(**self._report(run, found, eta))
 
     def optimize_eta(
@@ -204,16 +211,22 @@ class WaveProblem(Closing):
         with self._evaluator.run(self._identity, [low, high], progress, checkpoint) as run:
             return self._best_gain(low, high, run)
 
+    def _fit(self, run: Run, eta: float) -> Estimator:
+        name = "rays" if self._only_rays else run.estimator
+        return lines.fit(name, run.margin(np.array([eta])), self._evaluator.sampling)
+
     def _best_gain(self, low: float, high: float, run: Run) -> BestGain:
+        # One estimator serves all gains. It is fitted near 1/c, where the best one tends to lie.
+        estimator = self._fit(run, min(max(self.pipe.gain(None), low), high))
         # A target error sets the rays once, so that all gains share them.
-        middle = run.estimate(np.array([math.sqrt(low * high)]), self._evaluator.sampling)
+        middle = _estimate(run, estimator, math.sqrt(low * high), self._evaluator.sampling)
         common = replace(self._evaluator.sampling, rays=middle.samples, target_error=None)
         found: dict[float, SampleEstimate] = {}
 
         def best_with(gains: Floats) -> float:
             for eta in gains.tolist():
                 if low <= eta <= high and eta not in found:
-                    found[eta] = run.estimate(np.array([eta]), common)
+                    found[eta] = _estimate(run, estimator, eta, common)
             return max(found, key=lambda eta: found[eta].probability)
 
         best = best_with(np.geomspace(low, high, _CURVE_POINTS))
@@ -297,10 +310,12 @@ class WaveProblem(Closing):
         """
 
         run = self._evaluator.silent_run()
+        estimator = self._fit(run, self.pipe.gain(None))  # once, so that G is smooth
 
         def evaluate(x: Floats) -> tuple[float, Floats]:
             eta = self.pipe.gain(checks.array(x, "The gain", (1,))[0])
-            here, there = run.estimate_many([x, x * (1 + 1e-5)], self._evaluator.search)
+            margins = [run.margin(x), run.margin(x * (1 + 1e-5))]
+            here, there = run.integrate(estimator, margins, self._evaluator.search)
             return here.probability, np.array(
                 [(there.probability - here.probability) / (1e-5 * eta)]
             )
@@ -320,6 +335,10 @@ class WaveProblem(Closing):
             "guarantee": "upper" if self._settings["grid"] else "exact",
             "corollary_bound": cosine.corollary_bound() if cosine and absorbing else None,
         }
+
+
+def _estimate(run: Run, estimator: Estimator, eta: float, sampling: Sampling) -> SampleEstimate:
+    return run.integrate(estimator, [run.margin(np.array([eta]))], sampling)[0]
 
 
 def _phase_step(sampling: Sampling) -> float:

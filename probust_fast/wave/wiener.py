@@ -10,14 +10,14 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats
 from ..errors import InputError
-from ..estimators.law import chi_mass_and_density
+from ..estimators.law import chi_law, chi_mass_and_density, normal_law
+from ..estimators.protocol import ParallelLines, Traced
 from ..sampling.factor import with_fixed_signs
 from ..sampling.points import SamplePoints
 from ..sampling.sums import Sums, squares
-from . import dalembert
-from .jit import jit
+from . import wiener_tables
 from .lattice import Lattice
 from .pipe import Pipe
 
@@ -25,6 +25,7 @@ MAX_TERMS = 1000
 PHASE_STEP = 0.25  # radians of the highest frequency between two points
 _MAX_TABLE = 2**25
 _CHUNK_WORK = 2**25
+_GUESSES = 32  # points of α
 
 
 def basis(points: Floats, end: float, terms: int) -> Floats:
@@ -65,19 +66,22 @@ class WienerSolver:
                 f"{terms:,} terms over a horizon of {pipe.horizon / pipe.crossing:g} crossings "
                 f"need a table of more than {_MAX_TABLE:,} values. Use fewer terms."
             )
-        self._lattice = lattice = Lattice(pipe, step)
+        lattice = Lattice(pipe, step)
         places = lattice.initial_places
         self._turn = turn = np.eye(terms) if sampling else towards_the_end(terms)
-        self._bases = (
+        bases = (
             basis(pipe.length - places, pipe.length, terms) @ turn,  # (KL-id)
             basis(places, pipe.length, terms) @ turn,
             2 * basis(lattice.boundary_times, pipe.horizon, terms) @ turn,  # (KL-bd)
             basis(np.full(1, pipe.length), pipe.length, terms) @ turn,
         )
-        self._mirrored = bool(np.allclose(places[::-1] + places, pipe.length, rtol=1e-12, atol=0))
+        mirrored = bool(np.allclose(places[::-1] + places, pipe.length, rtol=1e-12, atol=0))
         # Sobol points are most even in their first coordinates, which go to the largest terms.
         sizes = np.outer([pipe.length**0.5 / 2, pipe.horizon**0.5], 1 / (np.arange(terms) + 0.5))
         self._axes = np.argsort(np.argsort(-sizes.ravel(), kind="stable")).reshape(2, terms)
+        self._series = wiener_tables.Series(
+            *bases, mirrored, self._axes, lattice.windows, lattice.groups
+        )
         self._grid = np.empty((2, 0, 0))
         if grid:
             t, x = np.meshgrid(
@@ -90,80 +94,75 @@ class WienerSolver:
         return self._pipe.reflection(float(decision[0]))
 
     def norms(self, reflection: float, directions: SamplePoints) -> Floats:
-        lattice = self._lattice
-        shape = lattice.windows, lattice.groups, self._grid
-        found = _norms(
-            directions.panels, self._axes, self._bases, self._mirrored, reflection, *shape
-        )
+        found = wiener_tables.norms(self._series, reflection, directions.panels, self._grid)
         return found.ravel()[: directions.size]
 
     def margins(self, prepared: float, normal: Floats) -> Floats:
         return self._limit - self.norms(prepared, SamplePoints.from_rows(normal))  # (36)
 
-    def along_rays(self, prepared: float, directions: SamplePoints, gradient: bool) -> Sums:
+    def along_rays(
+        self, prepared: float, directions: SamplePoints, gradient: bool, deep: bool = False
+    ) -> Sums:
         norms = self.norms(prepared, directions)
+        if deep:
+            law = chi_law(self.dimension, deep)
+            failed = law.between(self._limit / norms, np.full(len(norms), law.last))
+            counts = squares(1 - failed, failed)
+            return Sums(float((1 - failed).sum()), float(failed.sum()), counts=counts)
         mass = (norms <= self._limit).astype(np.float64)  # the event of (35)
         if self.normalised:
             mass, _ = chi_mass_and_density(self.dimension, self._limit / norms)  # (31)
         return Sums(float(mass.sum()), float((1 - mass).sum()), counts=squares(mass, 1 - mass))
 
+    def frame(self, basis: Floats, directions: Floats, clip: bool = False) -> tuple[Floats, Floats]:
+        return np.ascontiguousarray(basis), np.ascontiguousarray(directions)
 
-@jit
-def _combine(basis: Floats, panel: Floats, axes: Indices, out: Floats) -> None:
-    """out = basis @ panel[axes], five terms a pass so that out is read and written less often."""
-    terms, lanes = len(axes), out.shape[1]
-    out[: len(basis)] = 0
-    for k in range(0, terms - 4, 5):
-        a, b, c = panel[axes[k]], panel[axes[k + 1]], panel[axes[k + 2]]
-        d, e = panel[axes[k + 3]], panel[axes[k + 4]]
-        for i in range(len(basis)):
-            p, q, r, s, t = (
-                basis[i, k],
-                basis[i, k + 1],
-                basis[i, k + 2],
-                basis[i, k + 3],
-                basis[i, k + 4],
-            )
-            for n in range(lanes):
-                out[i, n] = out[i, n] + p * a[n] + q * b[n] + r * c[n] + s * d[n] + t * e[n]
-    for k in range(terms - terms % 5, terms):
-        a = panel[axes[k]]
-        for i in range(len(basis)):
-            p = basis[i, k]
-            for n in range(lanes):
-                out[i, n] += p * a[n]
+    def along_lines(
+        self,
+        prepared: float,
+        frame: tuple[Floats, Floats],
+        lines: ParallelLines,
+        gradient: bool = False,
+        roots: bool = False,
+    ) -> Traced:
+        """Without the grid."""
+        (across, directions), feet, size = frame, lines.feet.panels, lines.feet.size
+        start, end = np.clip(lines.starts, -lines.reach, lines.reach), lines.reach
+        ends = np.full((len(feet), 2, feet.shape[2]), end)
+        ends[:, 0], cells = start.reshape(len(feet), -1), lines.cell.reshape(len(feet), -1)
+        wiener_tables.narrow_to_feasible(
+            self._series, prepared, self._limit, across, feet, directions, cells, ends
+        )
+        is_empty, start = ends[:, 0] >= ends[:, 1], start[:size]
+        low, high = (np.where(is_empty, end, ends[:, side]).ravel()[:size] for side in (0, 1))
+        law = normal_law()
+        failed = law.between(start, low) + law.between(high, np.full(size, end))
+        found = np.empty((0, 3))
+        if roots:
+            for t, side in ((low, -1), (high, 1)):
+                line = np.flatnonzero((start < t) & (t < end))
+                found = np.vstack(
+                    [found, np.column_stack([line, t[line], np.full(len(line), side)])]
+                )
+        return Traced(failed, np.full(size, math.erf(end / math.sqrt(2))), None, {}, found)
 
+    def normals(self, prepared: float, normal: Floats) -> Floats:
+        """Those of v at its peak, and not of |v|, so that a line's two ends pull the same way."""
+        pairs = wiener_tables.peaks(self._series, prepared, SamplePoints.from_rows(normal).panels)
+        return wiener_tables.gradients(self._series, prepared, pairs.reshape(-1, 2)[: len(normal)])
 
-@jit
-def _norms(
-    panels: Floats,
-    axes: Indices,
-    bases: tuple[Floats, Floats, Floats, Floats],
-    mirrored: bool,
-    reflection: float,
-    windows: tuple[Indices, Indices],
-    groups: Indices,
-    grid: Floats,
-) -> Floats:
-    forwards, backwards, boundary, at_origin = bases
-    period, points, lanes = len(forwards), len(windows[0]), panels.shape[2]
-    alpha, beta = np.empty((points, lanes)), np.empty((points, lanes))
-    work, origin = np.empty((2, points, lanes)), np.empty((1, lanes))
-    norms = np.empty((len(panels), lanes))
-    for index in range(len(panels)):
-        panel = panels[index]  # iterating would lose that it is contiguous, and with it the vectors
-        _combine(forwards, panel, axes[0], alpha)
-        if mirrored:
-            for i in range(period):
-                for lane in range(lanes):
-                    beta[i, lane] = alpha[period - 1 - i, lane]
-        else:
-            _combine(backwards, panel, axes[0], beta)
-        _combine(boundary, panel, axes[1], alpha[period:])
-        _combine(at_origin, panel, axes[0], origin)
-        dalembert.reflect(alpha, beta, origin[0], period, reflection)
-        if grid.size:
-            dalembert.grid_norms(alpha, beta, grid[0], grid[1], norms[index])
-        else:
-            dalembert.pair_extremes(alpha, beta, windows, groups, work, norms[index])
-    return norms
+    def likely_directions(self, prepared: float) -> Floats:
+        """Those of v at points all over the rectangle, the largest variance first."""
+        first, last = self._series.windows
+        late = np.linspace(0, len(first) - 1, _GUESSES).astype(np.intp)
+        late = np.append(
+            late, len(first) - len(self._series.forwards)
+        )  # it meets the corner (T, 0)
+        early = np.linspace(first[late], last[late], 3).astype(np.intp)
+        pairs = np.column_stack([np.tile(late, 3), early.ravel()])
+        found = wiener_tables.gradients(self._series, prepared, pairs)
+        return np.asarray(found[np.argsort(-np.linalg.norm(found, axis=1), kind="stable")])
+
+    def least_distance(self, prepared: float) -> float:
+        """From the mean to a failure, or a little more."""
+        return self._limit / float(np.linalg.norm(self.likely_directions(prepared)[0]))

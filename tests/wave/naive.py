@@ -1,6 +1,7 @@
-"""Finite differences for system (S), which know nothing of d'Alembert's formula."""
+"""Slow twins: finite differences for system (S), and a search along a line."""
 
 import numpy as np
+from scipy import optimize
 
 
 def leapfrog(v0, v1, boundary, *, horizon, length, sound_speed, eta, cells=400):
@@ -19,3 +20,13 @@ def leapfrog(v0, v1, boundary, *, horizon, length, sound_speed, eta, cells=400):
         pushed = 2 * v[n, 0] + 2 * square * (v[n, 1] - v[n, 0])
         v[n + 1, 0] = (pushed - (1 - damping) * v[n - 1, 0]) / (1 + damping)
     return t, x, v
+
+
+def feasible_interval(margin, start, end):
+    """Of a concave margin, from its values alone; None if there is none."""
+    peak = optimize.minimize_scalar(
+        lambda t: -margin(t), bounds=(start, end), options={"xatol": 1e-9}
+    ).x
+    if margin(peak) <= 0:
+        return None
+    return [t if margin(t) >= 0 else optimize.brentq(margin, peak, t) for t in (start, end)]

@@ -31,8 +31,9 @@ from ..random_cases import one_line, random_direction, seeds
         ("wiener", 2, {0.5: 0.9987, 2: 0.9987, 4: 0.9987}),
     ],
 )
-def test_reference_values(data, horizon, expected):
-    problem = pf.WaveProblem(data, horizon=horizon)
+@pytest.mark.parametrize("estimator", ["lines", "rays"])
+def test_reference_values(data, horizon, expected, estimator):
+    problem = pf.WaveProblem(data, horizon=horizon, estimator=estimator)
     found = {eta: problem.probability(eta).probability for eta in expected}
     assert found == pytest.approx(expected, abs=0.003)
 
@@ -105,7 +106,7 @@ def test_wiener_norms_agree_with_the_general_solution(seed):
 
 
 def test_the_tables_bias_is_far_below_the_sampling_error():
-    problem = pf.WaveProblem("wiener", rays=2048)
+    problem = pf.WaveProblem("wiener", rays=2048, estimator="rays")
     coarse = problem.probability().probability
     finer = WienerSolver(problem.pipe, 5, 20, None, False, PHASE_STEP / 8)
     problem._evaluator = Evaluator(finer, "rays", problem._evaluator.sampling, Workers(), None)
@@ -113,7 +114,7 @@ def test_the_tables_bias_is_far_below_the_sampling_error():
 
 
 def test_the_papers_sampling_on_its_grid_is_an_upper_bound(answer):
-    rays = answer("wave", "--data", "wiener")
+    rays = answer("wave", "--data", "wiener", "--estimator", "rays")
     gridded = answer("wave", "--data", "wiener", "--grid", 100)
     sampled = answer("wave", "--data", "wiener", "--grid", 100, "--method", "sampling")
     assert (rays["guarantee"], gridded["guarantee"]) == ("exact", "upper")
@@ -156,6 +157,8 @@ def test_workers_pickles_and_pictures(data):
         (["--grid", 1], "from 2 to"),
         (["--optimize-eta", 4, 1], "lower one first"),
         (["--mean", 1, 1, 1], "for cosine data"),
+        (["--estimator", "lines", "--grid", 10], "rays only"),
+        (["--estimator", "lines", "--method", "sampling"], "rays only"),
     ],
 )
 def test_bad_input_exits_2(probust, flags, message):
