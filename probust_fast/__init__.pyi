@@ -16,7 +16,6 @@ from .gas.network.elements import Arc as Arc
 from .gas.network.elements import Node as Node
 from .gas.network.network import Network as Network
 from .gas.network.nomination import Nomination as Nomination
-from .gas.problem import GasProblem as GasProblem
 from .general.gaussian import Gaussian as Gaussian
 from .general.problem import ProbustProblem as ProbustProblem
 from .general.sets import Box as Box
@@ -29,6 +28,7 @@ from .io.networks.read import read_loads as read_loads
 from .io.networks.read import read_network as read_network
 from .io.nominations.read import read_nomination as read_nomination
 from .io.results.plan import read_extension as read_extension
+from .problem import GasProblem as GasProblem
 from .report.plots.curve import plot_curve as plot_curve
 from .report.plots.network import plot_network as plot_network
 from .report.plots.search import plot_search as plot_search

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
-from . import checks
+from . import checks, files
+from .advice import Adviser
 from .checks import show
 from .errors import InputError
 from .gas.analyses import backtest as backtests
@@ -16,10 +18,14 @@ from .gas.analyses import flow as flows
 from .gas.loads import fit
 from .gas.loads.history import History
 from .gas.loads.model import Loads
+from .gas.loads.supply import entry_supply
 from .gas.network.network import Network
 from .gas.network.nomination import Nomination
 from .io.histories.read import read_history
 from .io.nominations.read import read_nomination
+from .operating import Options, operate
+from .sampling.sampler import Progress
+from .sampling.settings import Rng
 
 
 def fit_loads(history: History | Any, network: Network, distribution: str = "clipped") -> Loads:
@@ -27,6 +33,8 @@ def fit_loads(history: History | Any, network: Network, distribution: str = "cli
 
     The clipped loads also have each exit's observed mean and deviation. The truncated ones take
     those for the Gaussian before it is truncated. Gaps are left out, never read as zero.
+    The loads also remember the history's entry columns, for the `firm_supply` and
+    `capacity_from_history` of a `GasProblem`.
 
     Parameters
     ----------
@@ -59,6 +67,18 @@ def backtest(
     extension: Mapping[str, float] | None = None,
     *,
     method: str = "auto",
+    dispatch: str = "auto",
+    max_ratio: float | None = None,
+    one_way_stations: bool = False,
+    decisions: files.PathLike | None = None,
+    bounds: files.PathLike | None = None,
+    firm_supply: float = 0.0,
+    capacity_from_history: float | None = None,
+    rng: Rng = 0,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    checkpoint: files.PathLike | None = None,
 ) -> backtests.Backtest:
     """Count the past days on which the network would have served every allowed nomination.
 
@@ -72,6 +92,14 @@ def backtest(
         New capacity by node, zero where it is left out.
     method : {"auto", "tree", "mesh"}, optional
         As for `GasProblem`.
+    dispatch, max_ratio, one_way_stations, decisions, bounds, firm_supply, capacity_from_history
+        As for `GasProblem`, with this history's entry columns.
+    rng, workers, executor
+        As for `GasProblem`. Only the dispatcher uses them.
+    progress : callable, optional
+        Called by the dispatcher with the days done so far, and all days.
+    checkpoint : path, optional
+        A file for the dispatcher to save the run in, and resume from.
 
     Returns
     -------
@@ -88,10 +116,40 @@ def backtest(
     >>> past.share, past.failures[0].date
     (0.5, 'Tuesday')
     """
-    return backtests.backtest(network, _history(history, network), extension, method=method)
+    options = Options(
+        dispatch, max_ratio, one_way_stations, decisions, bounds, firm_supply, capacity_from_history
+    )
+    days = _history(history, network)
+    supply = entry_supply(days, network)
+    network, operation = operate(network, options, supply)
+    result = backtests.backtest(
+        network,
+        days,
+        extension,
+        method=method,
+        operation=operation,
+        rng=rng,
+        workers=workers,
+        executor=executor,
+        progress=progress,
+        checkpoint=checkpoint,
+    )
+    if not result.feasible:
+        result = Adviser(network, operation, supply, days).advised(result)
+    return options.recorded(result)
 
 
-def flow(network: Network, nomination: Nomination | Mapping[str, float] | Any) -> flows.Flow:
+def flow(
+    network: Network,
+    nomination: Nomination | Mapping[str, float] | Any,
+    *,
+    dispatch: str = "auto",
+    max_ratio: float | None = None,
+    one_way_stations: bool = False,
+    decisions: files.PathLike | None = None,
+    bounds: files.PathLike | None = None,
+    rng: Rng = 0,
+) -> flows.Flow:
     """Solve one nomination. An infeasible one is an answer too, with the pair that fails.
 
     Parameters
@@ -101,11 +159,15 @@ def flow(network: Network, nomination: Nomination | Mapping[str, float] | Any) -
     nomination : Nomination, dict, path, DataFrame or array_like
         A `Nomination`, flows by node, what `read_nomination` reads, or an array for the entries
         and then the exits.
+    dispatch, max_ratio, one_way_stations, decisions, bounds
+        As for `GasProblem`.
+    rng : int, numpy.random.Generator or None, optional
+        The seed of the dispatcher's search.
 
     Returns
     -------
     Flow
-        The flows, the pressures and the margin.
+        The flows, the pressures, the stations' setting and the margin.
 
     Raises
     ------
@@ -129,9 +191,11 @@ def flow(network: Network, nomination: Nomination | Mapping[str, float] | Any) -
         nomination = dict(
             zip(names, checks.array(nomination, "The nomination", (len(names),)), strict=True)
         )
-    return flows.flow(
-        network, nomination if isinstance(nomination, Nomination) else Nomination(nomination)
-    )
+    if not isinstance(nomination, Nomination):
+        nomination = Nomination(nomination)
+    options = Options(dispatch, max_ratio, one_way_stations, decisions, bounds)
+    network, operation = operate(network, options)
+    return options.recorded(flows.flow(network, nomination, operation, rng=rng))
 
 
 def _history(history: History | Any, network: Network) -> History:

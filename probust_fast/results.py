@@ -37,13 +37,18 @@ class Bottleneck:
 
     Attributes
     ----------
-    kind : {"pressure", "supply"}
+    kind : {"pressure", "supply", "flow", "station"}
         Which constraint fails.
     nodes : tuple of str
         For "pressure", two nodes: the first would have to exceed its upper bound to keep the second
-        at its lower bound. For "supply", the entries that cannot cover the demand.
+        at its lower bound. The dispatcher may name only the node whose bound it missed. For
+        "supply", the entries that cannot cover the demand. For the others, the ends of the arc, or
+        the pair whose pressures the station cannot reconcile.
     share : float
         Its share of all failures.
+    arc : str or None
+        For "flow", the arc whose flow limit fails. For "station", the station whose ratio, inlet or
+        outlet limit fails.
     """
 
     kind: str
@@ -127,8 +132,8 @@ class Estimate(Sampled):
         Their kind.
     method : str
         The method that was used.
-    guarantee : {"exact", "upper", "lower"}
-        Whether, sampling error aside, it is exact or an upper or a lower bound.
+    guarantee : {"exact", "upper", "lower", "estimate"}
+        Whether, sampling error aside, it is exact, an upper or a lower bound, or neither bound.
     gradient : dict, ndarray or None
         ∂P/∂x, if it was asked for: by node for a `GasProblem`, and else an array.
     lower_bound, lower_bound_error : float or None

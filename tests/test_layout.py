@@ -17,7 +17,7 @@ MAX_MODULES = 14
 LAYERS = {
     "": "__main__ > cli > paper api > report > problem > advice > operating > io"
     " > gas wave general > estimators optimize > sampling > kernels > *",
-    "gas": "problem > analyses > risk_model > solvers > topology loads > network",
+    "gas": "analyses > risk_model > solvers > topology loads > network",
     "gas.solvers": "methods > mip > mesh > tree > *",
     "io": "histories results > networks nominations > *",
     "report": "plots gas wave terminal > *",

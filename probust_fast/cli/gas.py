@@ -21,6 +21,8 @@ def _run(name: str, flags: dict[str, Any]) -> None:
 @options.distribution
 @options.extension
 @click.option("--gradient", is_flag=True, help="Also give the derivative by each node's extension.")
+@options.stations
+@options.supply
 @options.method("mip")
 @options.mip
 @options.sampling
@@ -62,6 +64,8 @@ def probability(**flags: Any) -> None:
     metavar="V",
     help="The limit at each node.  [default: the sum of the exits' capacities]",
 )
+@options.stations
+@options.supply
 @options.method("mip")
 @options.mip
 @options.sampling
@@ -75,6 +79,8 @@ def capacity(**flags: Any) -> None:
 @options.network
 @options.history(required=True)
 @options.distribution
+@options.limits
+@options.booking
 @click.option("-o", "--output", required=True, metavar="CASE", help="The case file to write.")
 @options.as_json
 def fit(**flags: Any) -> None:
@@ -86,7 +92,12 @@ def fit(**flags: Any) -> None:
 @options.network
 @options.history(required=True)
 @options.extension
+@options.stations
+@options.supply
 @options.method()
+@options.search_seed
+@options.workers
+@options.checkpoint
 @options.output
 def backtest(**flags: Any) -> None:
     """On how many past days was the network robustly feasible?"""
@@ -102,6 +113,8 @@ def backtest(**flags: Any) -> None:
     help="A GasLib .scn, or a table of node and flow.",
 )
 @options.decimal
+@options.stations
+@options.search_seed
 @options.output
 def flow(**flags: Any) -> None:
     """Flows and pressures for one nomination."""

@@ -10,17 +10,22 @@ from ..files import naming
 from ..gas.loads.fit import fit_loads
 from ..gas.loads.history import History
 from ..gas.loads.model import Loads
+from ..gas.loads.supply import Supply
 from ..gas.network.network import Network, terminal
-from ..gas.problem import GasProblem
 from ..io.histories.read import read_history
 from ..io.networks.read import read_case, require_loads
 from ..io.results.plan import read_extension
-from ..io.results.study import CAPACITY_KEYS, PROBLEM_KEYS
+from ..io.results.study import CAPACITY_KEYS, OPERATING_KEYS, PROBLEM_KEYS
+from ..operating import Options, with_limits
+from ..problem import GasProblem
 from ..sampling.sampler import Progress
 
 Flags = Mapping[str, Any]
 
-_SOURCES = ("network", "history", "nomination", "decimal", "capacities", "stations")
+_SOURCES = (
+    *("network", "history", "nomination", "decimal"),
+    *("capacities", "stations", "capacity_from_history"),
+)
 
 
 def case(flags: Flags) -> tuple[Network, Loads | None]:
@@ -38,6 +43,19 @@ def history(flags: Flags) -> History:
     return read_history(flags["history"], decimal=flags.get("decimal"))
 
 
+def booked(flags: Flags, network: Network, supply: Supply | None) -> Network:
+    """The more specific flag wins: --capacity over --capacity-from-history."""
+    options = Options(capacity_from_history=flags.get("capacity_from_history"))
+    if options.capacity_from_history is None:
+        return network
+    return with_limits(network, options, supply).with_capacities(flags.get("capacities") or {})
+
+
+def operating(flags: Flags) -> dict[str, Any]:
+    """The keywords for a network that is `booked` already."""
+    return {k: flags[k] for k in OPERATING_KEYS if k in flags and k != "capacity_from_history"}
+
+
 def problem(flags: Flags, workers: Mapping[str, Any], progress: Progress | None) -> GasProblem:
     network, loads = case(flags)
     distribution = flags.get("distribution")
@@ -45,11 +63,12 @@ def problem(flags: Flags, workers: Mapping[str, Any], progress: Progress | None)
         loads = fit_loads(history(flags), network, distribution or "clipped")
     loads = require_loads(loads, flags["network"])
     return GasProblem(
-        network,
+        booked(flags, network, loads._supply),
         loads.with_distribution(distribution) if distribution else loads,
         rng=flags.get("seed", 0),
         progress=progress,
         **workers,
+        **operating(flags),
         **{key: flags[key] for key in PROBLEM_KEYS if key in flags},
     )
 

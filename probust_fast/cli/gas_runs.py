@@ -6,17 +6,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from .. import api
 from ..errors import InputError, NoSolutionError
 from ..files import check_writable
 from ..gas.analyses.backtest import Backtest
-from ..gas.analyses.backtest import backtest as run_backtest
 from ..gas.analyses.flow import Flow
-from ..gas.analyses.flow import flow as solve_flow
 from ..gas.loads.fit import compare_fit, fit_loads
+from ..gas.loads.supply import entry_supply, with_usual_shares
 from ..gas.network.network import Network
-from ..gas.problem import GasProblem
 from ..io.networks.case import write_case
 from ..io.nominations.read import read_nomination
+from ..operating import Options, with_limits
+from ..problem import GasProblem
 from ..report import gas as tables
 from ..report.plots.canvas import check_picture
 from ..report.plots.curve import plot_curve
@@ -83,7 +84,10 @@ def fit(flags: Flags) -> None:
     network, _ = inputs.case(flags)
     history = inputs.history(flags)
     loads = fit_loads(history, network, flags["distribution"] or "clipped")
-    comparison = compare_fit(history, network, loads)
+    options, supply = Options(**inputs.operating(flags)), entry_supply(history, network)
+    network = with_limits(inputs.booked(flags, network, supply), options, supply)
+    network = with_usual_shares(network, supply)
+    comparison = options.recorded(compare_fit(history, network, loads))
     write_case(output, network, loads)
     report(comparison, tables.fit(comparison, network, output), flags, inputs.sources(flags))
 
@@ -92,7 +96,20 @@ def backtest(flags: Flags) -> None:
     _check_plot(flags)
     network, _ = inputs.case(flags)
     extension = inputs.extension(flags, network)
-    result = run_backtest(network, inputs.history(flags), extension, method=flags["method"])
+    history = inputs.history(flags)
+    network = inputs.booked(flags, network, entry_supply(history, network))
+    with cluster.workers(flags) as workers, progress_bar("days") as bar:
+        result = api.backtest(
+            network,
+            history,
+            extension,
+            method=flags["method"],
+            rng=flags["seed"],
+            progress=bar,
+            checkpoint=flags["checkpoint"],
+            **workers,
+            **inputs.operating(flags),
+        )
     report(result, tables.backtest(result), flags, inputs.sources(flags))
     _plot(flags, network, result)
 
@@ -100,7 +117,9 @@ def backtest(flags: Flags) -> None:
 def flow(flags: Flags) -> None:
     _check_plot(flags)
     network, _ = inputs.case(flags)
-    state = solve_flow(network, read_nomination(flags["nomination"], decimal=flags["decimal"]))
+    nomination = read_nomination(flags["nomination"], decimal=flags["decimal"])
+    state = api.flow(network, nomination, rng=flags["seed"], **inputs.operating(flags))
+    network = with_limits(network, Options(bounds=flags["bounds"]), None)  # for the table
     report(state, tables.flow(state, network), flags, inputs.sources(flags))
     _plot(flags, network, state)
 

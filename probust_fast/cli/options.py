@@ -72,6 +72,44 @@ network = group(
         help="Override the state of a station or valve.",
     ),
 )
+limits = group(
+    click.option(
+        "--max-ratio",
+        type=float,
+        metavar="R",
+        help="The pressure ratio of compressors without one.  [default: unlimited]",
+    ),
+    click.option("--bounds", metavar="FILE", help="Tighten the pressure bounds by a GasLib .scn."),
+)
+stations = group(
+    click.option(
+        "--dispatch",
+        type=choice("auto", "none"),
+        default="auto",
+        show_default=True,
+        help="auto operates stations and valves if a station is on a cycle; none bypasses it.",
+    ),
+    click.option(
+        "--one-way-stations", is_flag=True, help="Enforce flow limits of 0 on stations and valves."
+    ),
+    click.option("--decisions", metavar="FILE", help="Keep to the combinations of a GasLib .cdf."),
+    limits,
+)
+booking = click.option(
+    "--capacity-from-history",
+    type=float,
+    metavar="M",
+    help="Book each entry at M times its highest day.",
+)
+supply = group(
+    click.option(
+        "--firm-supply",
+        default=0.0,
+        metavar="F",
+        help="The part of today's demand that entries supply in their usual shares.  [default: 0]",
+    ),
+    booking,
+)
 decimal = click.option(
     "--decimal", type=choice(".", ","), help="A table's decimal mark, where no number shows it."
 )
@@ -130,10 +168,16 @@ mip = group(
     ),
 )
 seed = click.option("--seed", default=0, metavar="S", help="Picks the samples.  [default: 0]")
+search_seed = click.option(
+    "--seed", default=0, metavar="S", help="Seeds the dispatcher's search.  [default: 0]"
+)
 cores = click.option("--workers", type=int, metavar="N", help="Cores to use.  [default: all]")
 workers = group(
     cores,
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+)
+checkpoint = click.option(
+    "--checkpoint", metavar="FILE", help="Save the run here, and resume from it."
 )
 sampling = group(
     click.option(
@@ -154,7 +198,7 @@ sampling = group(
     ),
     seed,
     workers,
-    click.option("--checkpoint", metavar="FILE", help="Save the run here, and resume from it."),
+    checkpoint,
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 output = group(

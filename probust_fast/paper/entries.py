@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..gas.network.extension import by_terminal
-from ..gas.problem import GasProblem
 from ..gas.solvers.methods import build_model
 from ..gas.solvers.mip.settings import MipSettings
 from ..gas.solvers.mip.solver import MipSolver
 from ..io.networks.read import read_loads, read_network
+from ..problem import GasProblem
 from ..report.plots.canvas import BLUE, GREEN, INK, ORANGE, new_figure
 from ..report.plots.contours import contour_grid, draw_search
 from ..sampling.workers import Workers

@@ -11,10 +11,10 @@ from scipy.optimize import brentq
 
 from ..arrays import Floats
 from ..gas.loads.model import exit_rows
-from ..gas.problem import GasProblem
 from ..gas.solvers.mesh.solver import margins_at
 from ..gas.solvers.methods import build_model
 from ..io.networks.read import read_loads, read_network
+from ..problem import GasProblem
 from ..report.plots.canvas import BLUE, GREEN, INK, ORANGE, RED, new_figure
 from ..report.plots.map import Map
 from ..report.plots.network import add_legend, draw_capacities

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from ..gas.analyses.backtest import Backtest
 from ..gas.analyses.flow import Flow
 from ..gas.loads.fit import Fit
+from ..gas.network.elements import STATES
 from ..gas.network.network import Network
 from ..results import Bottleneck, Curve, Estimate, Plan
 from .sampled import is_rare, probability_of, probability_rows, risk_of
@@ -73,12 +74,17 @@ def backtest(result: Backtest) -> Iterator[Part]:
 
 
 def flow(result: Flow, network: Network) -> Iterator[Part]:
-    margin = "unlimited" if result.margin is None else Number(result.margin, unit="bar²")
+    unknown = "unlimited" if result.feasible else None
+    margin = unknown if result.margin is None else Number(result.margin, unit="bar²")
     tightest = [
         ("Tightest" if result.feasible else "Fails on", _describe(b)) for b in result.bottlenecks
     ]
-    verdict = "yes" if result.feasible else "no"
+    failure = "no, proved infeasible" if result.proved else "no setting found, but one may exist"
+    verdict = "yes" if result.feasible else failure
     yield Facts("Flow", [("Feasible", verdict), ("Margin", margin), *tightest])
+    yield from _stations(result, network)
+    if not result.squared_pressure:  # a search that failed may have no state to show
+        return
     nodes = sorted(network.nodes, key=lambda n: result.squared_pressure[n.id] - n.pressure_min**2)
     rows = [
         (n.id, result.pressure[n.id], result.squared_pressure[n.id], n.pressure_min) for n in nodes
@@ -88,6 +94,15 @@ def flow(result: Flow, network: Network) -> Iterator[Part]:
     flows = sorted(result.flow.items(), key=lambda item: -abs(item[1]))
     columns = [Column("Arc, busiest first"), Column("Flow", network.flow_unit)]
     yield Table("Arcs", columns, flows, _ROWS)
+
+
+def _stations(result: Flow, network: Network) -> Iterator[Part]:
+    """The active ones first. All are shown, since together they are the setting."""
+    stations = sorted(result.stations.items(), key=lambda item: STATES.index(item[1]["state"]))
+    rows = [(name, found["state"], found["flow"], found["ratio"]) for name, found in stations]
+    if rows:
+        columns = [Column("State"), Column("Flow", network.flow_unit), Column("Ratio")]
+        yield Table("Stations", [Column("Station or valve"), *columns], rows)
 
 
 def _probability_facts(result: Estimate | Plan) -> list[tuple[str, Cell]]:
@@ -110,4 +125,9 @@ def _bottlenecks(bottlenecks: Sequence[Bottleneck]) -> Iterator[Part]:
 def _describe(bottleneck: Bottleneck) -> str:
     if bottleneck.kind == "supply":
         return "supply of " + ", ".join(bottleneck.nodes)
-    return "pressure from {} to {}".format(*bottleneck.nodes)
+    if bottleneck.kind == "flow":
+        return f"flow limit of {bottleneck.arc}"
+    place = ("at " if len(bottleneck.nodes) == 1 else "from ") + " to ".join(bottleneck.nodes)
+    if bottleneck.kind == "station":
+        return f"station {bottleneck.arc}" + (f", {place}" if bottleneck.nodes else "")
+    return f"pressure {place}"

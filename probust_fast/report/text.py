@@ -6,7 +6,12 @@ import math
 
 from .tables import Cell, Column, Number, Probability, Risk, Share
 
-_GUARANTEES = {"exact": "exact", "upper": "an upper bound", "lower": "a lower bound"}
+_GUARANTEES = {
+    "exact": "exact",
+    "upper": "an upper bound",
+    "lower": "a lower bound",
+    "estimate": "an estimate, neither bound",
+}
 
 
 def printable(text: str) -> str:

@@ -41,6 +41,21 @@ SCENARIO = """<boundaryValue xmlns="http://gaslib.zib.de/Gas"><scenario id="day"
 </scenario></boundaryValue>
 """
 
+DECISIONS = """<combinedDecisions xmlns="http://gaslib.zib.de/CombinedDecisions">
+  <decisionGroup id="station">
+    <decision id="boost">
+      <compressorStation id="cs" value="1" mode="active" flowDirection="0"/>
+      <valve id="beside" value="0"/>
+    </decision>
+    <decision id="back">
+      <compressorStation id="cs" value="0"/>
+      <valve id="beside" value="1" flowDirection="1"/>
+      <controlValve id="cv" value="1"/>
+    </decision>
+  </decisionGroup>
+</combinedDecisions>
+"""
+
 NOMINATION = "node,flow\nin,36.0\nout,36\n"
 
 LONG_HISTORY = "date,node,flow\n2024-01-12,out,3.5\n2024-01-12,in,3.5\n2024-01-13,out,4\n"

@@ -12,11 +12,13 @@ import openpyxl
 import pytest
 
 import probust_fast as pf
+from probust_fast.io.networks.decisions import read_decisions
 from probust_fast.io.results.study import read_study
 
 from ..cli.test_study import STUDY
 from . import samples
 from .networks.test_case import case
+from .networks.test_decisions import STATIONS
 
 MUTATIONS = int(os.environ.get("PROBUST_MUTATIONS", 150))
 NUMBERS = "0 -1 -0.0 1e-9 1e308 1e49 1e-49 1e-320 nan inf NaN 9999999999999999999999 ² ١"
@@ -90,6 +92,8 @@ FILES = {
     "a.zip": ({f"2024-01-0{day}.scn": samples.SCENARIO.encode() for day in (1, 2)}, use_history),
     "a.xlsx": (workbook(), use_history),
     "a.scn": (samples.SCENARIO, use_nomination),
+    "a.cdf": (samples.DECISIONS, lambda file: read_decisions(file, STATIONS)),
+    "bounds.scn": (samples.SCENARIO, lambda file: pf.flow(NETWORK, {}, bounds=file)),
     "nomination.csv": (samples.NOMINATION, use_nomination),
     "plan.json": (
         '{"format": "probust-plan", "format_version": 1, "extension": {"a": 1}}',

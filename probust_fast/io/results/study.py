@@ -19,7 +19,16 @@ MAX_RUNS = 10**6
 EXTENSION_KEYS = ("extend", "extend_exits", "extend_entries", "plan", "gradient")
 CAPACITY_KEYS = ("at", "weights", "max_extension", "optimizer")
 TABLE_KEYS = ("extend", "weights", "stations", "capacities")
-FILE_KEYS = ("network", "history", "plan")
+FILE_KEYS = ("network", "history", "plan", "decisions", "bounds")
+OPERATING_KEYS = (
+    "dispatch",
+    "max_ratio",
+    "one_way_stations",
+    "decisions",
+    "bounds",
+    "firm_supply",
+    "capacity_from_history",
+)
 PROBLEM_KEYS = (
     "estimator",
     "rays",
@@ -35,12 +44,15 @@ KEYS = (
     *("network", "history", "decimal", "distribution", "capacities", "stations", "level", "seed"),
     *EXTENSION_KEYS,
     *CAPACITY_KEYS,
+    *OPERATING_KEYS,
     *PROBLEM_KEYS,
 )
 _KINDS: dict[str, tuple[Any, str]] = {
     **dict.fromkeys(TABLE_KEYS, (dict, "a table by id")),
     **dict.fromkeys(FILE_KEYS, (str, "a name")),
-    **dict.fromkeys(("certify", "gradient"), (bool, "true or false, without quotes")),
+    **dict.fromkeys(
+        ("certify", "gradient", "one_way_stations"), (bool, "true or false, without quotes")
+    ),
 }
 _PLURALS = {"networks": "network", "histories": "history", "levels": "level", "seeds": "seed"}
 

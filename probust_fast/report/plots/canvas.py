@@ -51,14 +51,24 @@ def save(figure: Figure, path: PathLike | None) -> Figure:
     return figure
 
 
-_RISK_BOUNDS = {"exact": "", "upper": " (lower bound)", "lower": " (upper bound)"}
+_REMARKS = {
+    "exact": "",
+    "upper": " (upper bound)",
+    "lower": " (lower bound)",
+    "estimate": " (estimate)",
+}
+
+
+def guarantee_text(guarantee: str, *, of_risk: bool = False) -> str:
+    opposite = {"upper": "lower", "lower": "upper"}
+    return _REMARKS[opposite.get(guarantee, guarantee) if of_risk else guarantee]
 
 
 def probability_text(probability: float, std_error: float, guarantee: str) -> str:
-    bound = "" if guarantee == "exact" else f" ({guarantee} bound)"
     if probability > 0.999:
-        return f"a risk of {1 - probability:.2g} ± {std_error:.1g}" + _RISK_BOUNDS[guarantee]
-    return f"probability {probability:.4f} ± {std_error:.4f}{bound}"
+        remark = guarantee_text(guarantee, of_risk=True)
+        return f"a risk of {1 - probability:.2g} ± {std_error:.1g}{remark}"
+    return f"probability {probability:.4f} ± {std_error:.4f}{guarantee_text(guarantee)}"
 
 
 def literal(text: str) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...files import PathLike
 from ...gas.network.network import Network
 from ...results import Curve
-from .canvas import BLUE, literal, new_figure, save
+from .canvas import BLUE, guarantee_text, literal, new_figure, save
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,9 +56,8 @@ def plot_curve(network: Network, curve: Curve, path: PathLike | None = None) -> 
     total = "weighted total" if curve.settings["weights"] else "new capacity"
     if by_risk:
         axes.set_xscale("log")
-        bounds = {"lower" if bound == "upper" else "upper" for bound in bounds}
     label = "risk" if by_risk else "probability"
-    axes.set_xlabel(label + "".join(f" ({bound} bound)" for bound in bounds))
+    axes.set_xlabel(label + "".join(guarantee_text(b, of_risk=by_risk) for b in sorted(bounds)))
     axes.set_ylabel(literal(f"{total} ({network.flow_unit or 'units of flow'})"))
     axes.grid(alpha=0.3)
     axes.legend(frameon=False)

@@ -22,11 +22,25 @@ if TYPE_CHECKING:
 _MARKED = 3
 _FONT_SIZE, _DOT = 8, 5  # in points
 _SIDES = np.round([(np.sin(a), np.cos(a)) for a in np.arange(16) * np.pi / 8], 6)
+_STATIONS = (
+    ("station, bypassed or closed", GREY, ("bypass", "closed")),
+    ("station", "white", ("active",)),
+)
 _LINE_STYLES = ("solid", (0, (4, 2)), (0, (1, 1.5)))
 
 
 def marked(bottlenecks: Sequence[Bottleneck]) -> list[Bottleneck]:
     return [bottleneck for bottleneck in bottlenecks[:_MARKED] if bottleneck.share >= 0.01]
+
+
+def _caption(bottleneck: Bottleneck) -> str:
+    if bottleneck.kind == "supply":
+        return "bottleneck: supply of the entries"
+    if bottleneck.kind == "pressure":
+        start = "bottleneck: pressure at " if len(bottleneck.nodes) == 1 else "bottleneck "
+        return start + " → ".join(bottleneck.nodes)
+    what = "flow limit of" if bottleneck.kind == "flow" else "station"
+    return f"bottleneck: {what} {bottleneck.arc}"
 
 
 class Map:
@@ -53,32 +67,38 @@ class Map:
         self.line(((a.source, a.target) for a in arcs if a.state != "closed"), color=GREY, zorder=1)
         closed = ((a.source, a.target) for a in arcs if a.state == "closed")
         self.line(closed, color=GREY, linestyle=":", zorder=1, label="closed")
-        middles = [
-            (self.at[a.source] + self.at[a.target]) / 2 for a in arcs if a.kind in STATION_KINDS
-        ]
-        if middles:
-            style: dict[str, Any] = {"marker": "D", "c": "white", "edgecolors": INK, "zorder": 6}
-            x, y = np.transpose(middles)
-            self.axes.scatter(x, y, s=26, label="station", **style)
+        for label, colour, states in _STATIONS:
+            stations = [a for a in arcs if a.kind in STATION_KINDS and a.state in states]
+            if stations:
+                x, y = np.transpose([(self.at[a.source] + self.at[a.target]) / 2 for a in stations])
+                style: dict[str, Any] = {"marker": "D", "c": colour, "edgecolors": INK, "zorder": 6}
+                self.axes.scatter(x, y, s=26, label=label, **style)
 
     def mark_bottlenecks(self, bottlenecks: Sequence[Bottleneck], shares: bool = True) -> None:
-        graph = open_graph(self.network)
         for rank, bottleneck in enumerate(marked(bottlenecks)):
-            names = [literal(name) for name in bottleneck.nodes]
             share = f", {100 * bottleneck.share:.0f} % of failures" if shares else ""
+            label, dashes = literal(_caption(bottleneck)) + share, _LINE_STYLES[rank]
+            ring: dict[str, Any] = {"s": 190, "c": "none", "edgecolors": RED, "zorder": 7}
             if bottleneck.kind == "supply":
-                label = f"bottleneck: supply of the entries{share}"
-                style: dict[str, Any] = {"marker": "s", "c": "none", "edgecolors": RED, "zorder": 7}
-                self.axes.scatter(*self.points(bottleneck.nodes), s=190, label=label, **style)
+                self.axes.scatter(*self.points(bottleneck.nodes), marker="s", label=label, **ring)
                 continue
-            self.line(
-                pairwise(nx.shortest_path(graph, *bottleneck.nodes)),
-                color=RED,
-                linewidth=2.2,
-                linestyle=_LINE_STYLES[rank],
-                zorder=2,
-                label=f"bottleneck {names[0]} → {names[1]}{share}",
-            )
+            path = self._path(bottleneck.nodes)
+            self.line(pairwise(path), color=RED, linewidth=2.2, linestyle=dashes, zorder=2)
+            # An arc may be too short to see, so it gets a ring like a single node.
+            ends = [(a.source, a.target) for a in self.network.arcs if a.id == bottleneck.arc]
+            rings = [(self.at[a] + self.at[b]) / 2 for a, b in ends]
+            rings += [self.at[name] for name in bottleneck.nodes if not path and not ends]
+            if rings:
+                x, y = np.transpose(rings)
+                self.axes.scatter(x, y, linestyle=dashes, linewidths=1.6, label=label, **ring)
+            elif path:
+                self.axes.lines[-1].set_label(label)
+
+    def _path(self, nodes: Sequence[str]) -> list[str]:
+        """From one node of a pair to the other, if there is a way."""
+        graph = open_graph(self.network)
+        is_pair = len(set(nodes)) == 2 and nx.has_path(graph, nodes[0], nodes[-1])
+        return nx.shortest_path(graph, nodes[0], nodes[-1]) if is_pair else []
 
     def label(self, texts: Mapping[str, str], radii: Mapping[str, float]) -> None:
         """Each text goes on the side of its node with the most space. Radii are in points."""

@@ -12,7 +12,7 @@ from ...gas.analyses.backtest import Backtest
 from ...gas.analyses.flow import Flow
 from ...gas.network.network import Network
 from ...results import Bottleneck, Estimate, Plan
-from .canvas import BLUE, INK, ORANGE, new_figure, probability_text, save
+from .canvas import BLUE, INK, ORANGE, guarantee_text, new_figure, probability_text, save
 from .map import Map, marked
 from .pressure import draw_pressures
 
@@ -82,7 +82,8 @@ def add_legend(figure: Figure, *panels: Axes, columns: int | None = None) -> Non
 
 def title(network: Network, result: Plan | Estimate | Backtest) -> str:
     if isinstance(result, Backtest):
-        return f"Robustly feasible on {result.feasible:,} of {result.days:,} days"
+        days = f"{result.feasible:,} of {result.days:,} days"
+        return f"Robustly feasible on {days}{guarantee_text(result.guarantee)}"
     probability = probability_text(result.probability, result.std_error, result.guarantee)
     if isinstance(result, Estimate):
         return f"Served with {probability}"
@@ -135,7 +136,7 @@ def draw_capacities(
     most_new = [names[i] for i in np.argsort(-new, kind="stable")[:_LABELLED] if new[i] > 0]
     if len(set(new)) == 1:
         most_new = []
-    tight = [name for b in marked(bottlenecks) if b.kind == "pressure" for name in b.nodes]
+    tight = [name for b in marked(bottlenecks) if b.kind != "supply" for name in b.nodes]
     texts = {
         name: f"{name} +{extension[name]:.3g}" if name in most_new else name
         for name in [*most_new, *tight, *network.entries[:_LABELLED]]

@@ -19,9 +19,11 @@ def draw_pressures(axes: Axes, network: Network, state: Flow) -> None:
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
 
-    chart = Map(axes, network)
+    states = {name: station["state"] for name, station in state.stations.items()}
+    chart = Map(axes, network.with_stations(states))
     real = {name: value for name, value in state.pressure.items() if value is not None}
-    colours = ScalarMappable(Normalize(min(real.values()), max(real.values())), "viridis")
+    span = min(real.values(), default=0), max(real.values(), default=1)
+    colours = ScalarMappable(Normalize(*span), "viridis")
     size = min(110, 1200 / len(network.nodes) ** 0.6)
     for kind, (marker, share) in _MARKERS.items():
         names = [node.id for node in network.nodes if node.kind == kind and node.id in real]
@@ -37,5 +39,6 @@ def draw_pressures(axes: Axes, network: Network, state: Flow) -> None:
     chart.mark_bottlenecks(state.bottlenecks, shares=False)
     chart.label({name: name for bottleneck in state.bottlenecks for name in bottleneck.nodes}, {})
     axes.figure.colorbar(colours, ax=axes, label="pressure (bar)", shrink=0.7)
+    failure = "Proved infeasible" if state.proved else "No setting found"
     margin = "" if state.margin is None else f", margin {state.margin:.4g} bar²"
-    axes.set_title(("Feasible" if state.feasible else "Infeasible") + margin)
+    axes.set_title(("Feasible" if state.feasible else failure) + margin)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ...errors import InputError
 from ...files import PathLike
-from ...gas.problem import GasProblem
+from ...problem import GasProblem
 from ...results import Plan
 from .canvas import new_figure, save
 from .contours import contour_grid, draw_search

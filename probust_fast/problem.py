@@ -6,22 +6,21 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING
 
-from .. import checks
-from ..errors import InputError
-from ..estimators.evaluator import Closing, Evaluator
-from ..files import PathLike
-from ..results import Curve, Estimate, Plan
-from ..sampling.sampler import Progress
-from ..sampling.settings import DEFAULT_RAYS, Rng, Sampling
-from ..sampling.workers import Workers
-from .analyses.capacity import capacity_curve
-from .analyses.probability import level_constraint, probabilities
-from .loads.model import Loads, check_loads
-from .network.network import Network
-from .risk_model import RiskModel
-from .solvers.methods import METHODS, build_model
-from .solvers.mip.settings import DEFAULT_MIP_RAYS, MipSettings
-from .solvers.mip.solver import MipSolver
+from . import checks
+from .advice import NEXT_TO_NOTHING, Adviser, typical_days
+from .errors import InputError, NoSolutionError
+from .estimators.evaluator import Closing
+from .files import PathLike
+from .gas.analyses.capacity import capacity_curve
+from .gas.analyses.probability import level_constraint, probabilities
+from .gas.loads.model import Loads, check_loads
+from .gas.network.network import Network
+from .gas.risk_model import build_risk_model
+from .gas.solvers.mip.settings import MipSettings
+from .operating import Options, operate
+from .results import Curve, Estimate, Plan
+from .sampling.sampler import Progress
+from .sampling.settings import Rng
 
 if TYPE_CHECKING:
     from scipy.optimize import NonlinearConstraint
@@ -57,8 +56,31 @@ class GasProblem(Closing):
         each model.
     search : {"direct", "bisection"}, optional
         How the MIP finds a radius. "bisection" is the paper's Algorithm 1.
+    dispatch : {"auto", "none"}, optional
+        "auto" frees all active stations and valves if a station lies on a cycle. "none" bypasses
+        the stations on cycles.
+    max_ratio : float, optional
+        The pressure ratio of compressors that have none of their own. By default it is unlimited.
+    one_way_stations : bool, optional
+        Enforce flow limits of 0 on stations and valves, also when they are bypassed.
+    decisions : path, optional
+        A GasLib .cdf, with the combinations of states that the dispatcher may choose.
+    bounds : path, optional
+        A GasLib .scn, whose pressure bounds tighten the network's.
+    firm_supply : float, optional
+        The part of today's demand, from 0 to 1, that the entries supply in their usual shares.
+        These come from the history that `fit_loads` saw, or else from each entry's `share`.
+    capacity_from_history : float, optional
+        Book each entry at this multiple of its highest day in the history that `fit_loads` saw.
     progress : callable, optional
         Called with the samples done so far, and the samples planned or None.
+
+    Attributes
+    ----------
+    network : Network
+        With the limits, capacities and shares that are in force.
+    loads : Loads
+        As given.
 
     Examples
     --------
@@ -86,6 +108,13 @@ class GasProblem(Closing):
         tol: float = MipSettings.tol,
         search: str = MipSettings.search,
         time_limit: float = MipSettings.time_limit,
+        dispatch: str = "auto",
+        max_ratio: float | None = None,
+        one_way_stations: bool = False,
+        decisions: PathLike | None = None,
+        bounds: PathLike | None = None,
+        firm_supply: float = 0.0,
+        capacity_from_history: float | None = None,
         progress: Progress | None = None,
     ) -> None:
         if not isinstance(network, Network):
@@ -93,19 +122,32 @@ class GasProblem(Closing):
         if not isinstance(loads, Loads):
             raise InputError(f"{checks.show(loads)} is not a Loads. Use read_loads or fit_loads.")
         check_loads(network, loads)
-        self.network, self.loads = network, loads
-        model = build_model(network, checks.choice(method, METHODS, "The method"))
-        default_rays = DEFAULT_MIP_RAYS if method == "mip" else DEFAULT_RAYS
-        sampling = Sampling.checked(default_rays if rays is None else rays, target_error, rng)
-        pool = Workers(workers, executor)
-        settings = MipSettings(epsilon, tol, search, time_limit)
-        mip = None
-        if method == "mip" or certify:
-            mip = MipSolver(network, model.forest, loads, settings, pool.count, executor is None)
-        solver = mip if mip and method == "mip" else model.solver(loads)
-        release = mip.close if mip else Workers.close
-        evaluator = Evaluator(solver, estimator, sampling, pool, progress, release)
-        self._model = RiskModel(network, loads, model, evaluator, mip, certify)
+        self._options = Options(
+            dispatch,
+            max_ratio,
+            one_way_stations,
+            decisions,
+            bounds,
+            firm_supply,
+            capacity_from_history,
+        )
+        self.network, self._operation = operate(network, self._options, loads._supply)
+        self.loads = loads
+        self._model = build_risk_model(
+            self.network,
+            loads,
+            self._operation,
+            method=method,
+            certify=certify,
+            mip_settings=MipSettings(epsilon, tol, search, time_limit),
+            estimator=estimator,
+            rays=rays,
+            target_error=target_error,
+            rng=rng,
+            workers=workers,
+            executor=executor,
+            progress=progress,
+        )
 
     def close(self) -> None:
         """Stop the workers. They also stop when the problem is dropped, and restart on use."""
@@ -182,7 +224,14 @@ class GasProblem(Closing):
         >>> [round(e.probability, 1) for e in problem.probabilities([{"b": 20.0}, {"b": 29.0}])]
         [0.8, 0.5]
         """
-        return probabilities(self._model, extensions, gradient, progress, checkpoint)
+        found = probabilities(self._model, extensions, gradient, progress, checkpoint)
+        if found and max(estimate.probability for estimate in found) <= NEXT_TO_NOTHING:
+            found = list(map(self._advised, found))
+        return list(map(self._options.recorded, found))
+
+    def _advised(self, estimate: Estimate) -> Estimate:
+        days = typical_days(self.network, self.loads)
+        return Adviser(self.network, self._operation, self.loads._supply, days).advised(estimate)
 
     def maximize(
         self,
@@ -282,16 +331,22 @@ class GasProblem(Closing):
         >>> [round(plan.total) for plan in problem.capacity_curve([0.5, 0.9]).plans]
         [29, 16]
         """
-        return capacity_curve(
-            self._model,
-            levels,
-            at=at,
-            weights=weights,
-            max_extension=max_extension,
-            optimizer=optimizer,
-            progress=progress,
-            checkpoint=checkpoint,
-        )
+        try:
+            curve = capacity_curve(
+                self._model,
+                levels,
+                at=at,
+                weights=weights,
+                max_extension=max_extension,
+                optimizer=optimizer,
+                progress=progress,
+                checkpoint=checkpoint,
+            )
+        except NoSolutionError as error:
+            if error.today is not None:
+                error.today = self._options.recorded(self._advised(error.today))
+            raise
+        return self._options.recorded(curve)
 
     def scipy_constraint(
         self, level: float, nodes: Iterable[str] | None = None
