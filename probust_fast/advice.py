@@ -72,7 +72,7 @@ class Adviser:
             warnings.append(
                 f"The capacity of {count(len(placeholders), 'entry', 'entries')} is unlimited or "
                 f"far above what is needed, like a placeholder: {listing(placeholders)}. "
-                f"--capacity-from-history {_BOOKING} books each at {_BOOKING} times its highest day."
+                f"--capacity-from-history {_BOOKING} books each at that multiple of its peak."
             )
         return replace(result, warnings=tuple(warnings))
 
