@@ -5,13 +5,17 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
 
 from ... import checks
 from ...errors import InputError
+from ...files import PathLike
 from ...results import Bottleneck, Guarantee, Result
+from ...sampling.sampler import Progress
+from ...sampling.settings import Rng
 from ..loads.history import History, exit_loads
 from ..network.extension import by_terminal, nonzero_by_name
 from ..network.network import Network
@@ -64,6 +68,11 @@ def backtest(
     *,
     method: str = "auto",
     operation: Operation = Operation(),
+    rng: Rng = 0,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    checkpoint: PathLike | None = None,
 ) -> Backtest:
     checks.choice(method, ("auto", "tree", "mesh"), "The method")
     decision = by_terminal(network, extension, "extension")

@@ -12,6 +12,7 @@ import networkx as nx
 import numpy as np
 
 from ...results import Bottleneck, Result
+from ...sampling.settings import Rng
 from ..network.network import Network
 from ..network.nomination import Nomination, balanced_draws, by_node
 from ..network.operation import Operation
@@ -69,7 +70,9 @@ class _Bound(NamedTuple):
     station: str | None = None  # a limited compressor on its way
 
 
-def flow(network: Network, nomination: Nomination, operation: Operation = Operation()) -> Flow:
+def flow(
+    network: Network, nomination: Nomination, operation: Operation = Operation(), *, rng: Rng = 0
+) -> Flow:
     stations = arrange_stations(network, side_by_side=operation.dispatch != "none")
     grid = build_grid(network, stations)
     draws, warnings = balanced_draws(nomination, network)

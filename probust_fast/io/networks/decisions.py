@@ -65,7 +65,9 @@ def _arc(element: Element, arcs: Mapping[str, Arc], network: str) -> Arc:
             f"{xml.describe(element)} is a {arcs[name].kind} in {network}. "
             f"Correct its tag, or name a {kind}. {hint}"
         )
-    raise InputError(f"{xml.describe(element)} is no arc of {network}. {hint}")
+    raise InputError(
+        f"{xml.describe(element)} is no arc of {network}. Correct or remove it. {hint}"
+    )
 
 
 def _requirement(element: Element) -> Requirement:

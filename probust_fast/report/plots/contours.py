@@ -40,8 +40,10 @@ def contour_grid(problem: GasProblem, plan: Plan) -> Contours:
     if is_dispatched:
         found = problem.probabilities(points)
     else:
-        options = problem._options.settings() | {"estimator": "rays", "rays": _RAYS}
-        with GasProblem(problem.network, problem.loads, **options) as quick:
+        options = problem._options.settings()
+        with GasProblem(
+            problem.network, problem.loads, estimator="rays", rays=_RAYS, **options
+        ) as quick:
             found = quick.probabilities(points)
     return Contours(across, up, np.reshape([e.probability for e in found], (size, size)))
 

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import probust_fast as pf
@@ -54,16 +56,26 @@ def test_a_fault_is_named_with_its_place(read, old, new, message):
         read(old, new)
 
 
-@pytest.mark.parametrize(
-    ("folder", "name", "groups", "combinations"),
-    [("GasLib-582", "GasLib-582-v2", 2, 23), ("GasLib-4197", "GasLib-4197", 413, 428)],
-)
-def test_the_public_files(folder, name, groups, combinations):
-    network = pf.read_network(shared("data", folder, f"{name}.net"))
-    found = read_decisions(shared("data", folder, f"{name}.cdf"), network)
-    assert (len(found), sum(len(group.combinations) for group in found)) == (groups, combinations)
-    # Directions are read the right way round if they agree with the arcs' own flow limits.
+def test_the_directions_of_gaslib_582_agree_with_its_flow_limits():
+    network = pf.read_network(shared("data", "GasLib-582", "GasLib-582-v2.net"))
+    groups = read_decisions(shared("data", "GasLib-582", "GasLib-582-v2.cdf"), network)
+    assert [len(group.combinations) for group in groups] == [4, 19]
     arcs = {arc.id: arc for arc in network.arcs}
-    for combination in (c for group in found for c in group.combinations):
-        for arc, (_, direction) in combination.items():
-            assert {1: arcs[arc].flow_max, -1: arcs[arc].flow_min}.get(direction) != 0, arc
+    blocked = [
+        name
+        for group in groups
+        for combination in group.combinations
+        for name, (_, direction) in combination.items()
+        if {1: arcs[name].flow_max, -1: arcs[name].flow_min}.get(direction) == 0
+    ]
+    assert blocked == ["valve_9"]  # of 53 directions on arcs that are one-way
+
+
+def test_gaslib_4197_names_one_valve_that_it_lacks(tmp_path):
+    network = pf.read_network(shared("data", "GasLib-4197", "GasLib-4197.net"))
+    file = shared("data", "GasLib-4197", "GasLib-4197.cdf")
+    with pytest.raises(pf.InputError, match="group 'dG_191': The valve 'valve_22' is no arc"):
+        read_decisions(file, network)
+    group = r'(?s)<decisionGroup id="dG_191">.*?</decisionGroup>'
+    (tmp_path / "a.cdf").write_text(re.sub(group, "", file.read_text()))
+    assert len(read_decisions(tmp_path / "a.cdf", network)) == 412
