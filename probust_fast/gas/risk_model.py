@@ -7,9 +7,12 @@ from contextlib import AbstractContextManager
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from ..arrays import Floats
 from ..checks import choice, show
 from ..errors import InputError
+from ..estimators.causes import FARTHEST
 from ..estimators.evaluator import Evaluator
 from ..estimators.run import Run
 from ..files import PathLike
@@ -57,7 +60,13 @@ class RiskModel:
         if binding <= self._model.binding:
             return self
         if binding not in self._wider:
-            model = build_model(self.network, self.method, self._operation, largest)
+            model = build_model(
+                self.network,
+                self.method,
+                self._operation,
+                largest,
+                _peak_loads(self.network, self.loads),
+            )
             if self._mip:
                 model.require_mip(self.network)
             evaluator = self.evaluator.with_solver(model.solver(self.loads))
@@ -131,7 +140,9 @@ def build_risk_model(
     progress: Progress | None,
 ) -> RiskModel:
     """The loads have been checked against the network."""
-    model = build_model(network, choice(method, METHODS, "The method"), operation)
+    model = build_model(
+        network, choice(method, METHODS, "The method"), operation, peaks=_peak_loads(network, loads)
+    )
     default_rays = DEFAULT_MIP_RAYS if method == "mip" else DEFAULT_RAYS
     sampling = Sampling.checked(default_rays if rays is None else rays, target_error, rng)
     pool, mip = Workers(workers, executor), None
@@ -142,6 +153,11 @@ def build_risk_model(
     release = mip.close if mip else Workers.close
     evaluator = Evaluator(solver, estimator, sampling, pool, progress, release)
     return RiskModel(network, loads, model, evaluator, mip, certify, operation)
+
+
+def _peak_loads(network: Network, loads: Loads) -> dict[str, float]:
+    peaks = np.maximum(loads.mean + FARTHEST * np.linalg.norm(loads.factor, axis=1), 0).tolist()
+    return {n: min(peak, network.node(n).limit) for n, peak in zip(loads.exits, peaks, strict=True)}
 
 
 def risk_model_of(problem: object) -> RiskModel:

@@ -94,7 +94,15 @@ class CycleBasis:
 class Margin: ...
 
 class TreeMargin(Margin):
-    def __init__(self, nodes: Records, loads: LoadModel, capacities: Floats) -> None: ...
+    def __init__(
+        self,
+        nodes: Records,
+        loads: LoadModel,
+        capacities: Floats,
+        gains: Records,
+        limits: Records,
+        firm: Records,
+    ) -> None: ...
     def at_loads(self, loads: Floats, found: Floats, drops: Floats | None = None) -> None: ...
     def linearise(
         self,
@@ -113,7 +121,10 @@ class MeshMargin(TreeMargin):
         nodes: Records,
         loads: LoadModel,
         capacities: Floats,
-        blocks: list[tuple[CycleBasis, _Ints, Floats, Floats, Floats]],
+        gains: Records,
+        limits: Records,
+        firm: Records,
+        blocks: list[tuple[CycleBasis, _Ints, Floats, Floats, Floats, _Ints]],
         negligible: float,
     ) -> None: ...
 

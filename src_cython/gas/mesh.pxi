@@ -11,11 +11,16 @@
 #
 # Needs:
 #   vectors/lanes.pxi: the vector operations, Scratch, memset
-#   integration/loads.pxi: Lines, LoadModel, line_over_clip, line_under_clip, sum_load_cones
+#   integration/loads.pxi: Lines, LoadModel, line_over_clip, line_under_clip
 #   gas/forest.pxi: SidesGradient, TreeNode, WayGradient, below
 #   integration/scan.pxi: Points
 #   gas/flows.pxi: CycleBasis, Cycles, Flows, linearise, open_flows, respond, solve_flows
-#   gas/tree.pxi: Drops, Reach, TreeMargin, join_reach, merge_reach
+#   gas/reach.pxi: Reach, join_reach, merge_reach
+#   gas/limits.pxi: Gain, Limit, names_limit
+#   gas/firm.pxi: FirmEntry
+#   gas/tree.pxi: Drops, TreeMargin
+#   gas/fills.pxi: Offer, Order, first_open_cost, given, given_rate, line_over_given
+#   gas/fills.pxi: line_under_given, make_offers
 
 cdef enum:
     FILLS = 2  # a scenario mixes two orders
@@ -28,7 +33,7 @@ cdef double CUBIC_ALLOWANCE = 1.5
 cdef struct Scenario:
     Flows near, far  # at the probe or anchor, and at the far end of a stretch
     const double* weight  # [FILLS]: each order's share
-    const double* before  # [FILLS, size]: the summed supply limits of the earlier suppliers
+    Order orders[FILLS]
     Drops* drops  # [size]: to and from the port, or the far ends of lines over them
 
 
@@ -38,7 +43,7 @@ cdef struct Block:
     const double* supply_limit  # [size]: each node's supply and extension
     Scenario* scenarios  # [scenario_count]
     Reach* reaches  # [size]: of each member's subtree, during a sweep
-    vec* side  # [size]: 1 where the pair's path leaves the block, -1 where it enters
+    vec* side  # [size]: the drop's weight where the pair's path leaves, and negated where it enters
     vec* cost  # [size]: the derivative of the pair's drop by each draw
     vec scenario  # the pair's worst; -1 if its path does not cross the block
 
@@ -68,44 +73,51 @@ cdef class MeshMargin(TreeMargin):
     cdef vec* highest  # and of those over them
     cdef vec* near_slope  # the drops' slopes along such a line, at the anchor
     cdef vec* far_slope  # and at the far end
+    # With firm supply, these three serve one order at a time: Offer[the largest size].
+    cdef Offer* offers  # at the probe or anchor
+    cdef Offer* over  # their derivatives, or the far ends of lines over both of their terms
+    cdef Offer* under  # and of lines under them
     cdef double negligible  # a cycle may be out of balance by this much
     cdef readonly bint diverged  # whether any solve has failed to converge
 
     def __init__(self, const TreeNode[::1] nodes, LoadModel loads, const double[:, ::1] capacities,
+                 const Gain[::1] gains, const Limit[::1] limits, const FirmEntry[::1] firm,
                  list blocks, double negligible):
         """Set up the forest and its blocks.
 
-        nodes : TreeNode[count], IN, kept
-        capacities : double[2, count], IN. Each node's supply C₊ + x₊, and its extension x₋.
-        blocks : list, IN, kept. Each is (basis, members, supply_limit, weight, before), with the
-            shapes of open_block.
+        nodes, capacities, gains, limits, firm : as for TreeMargin
+        blocks : list, IN, kept. Each is (basis, members, supply_limit, weight, before, ranked),
+            with the shapes of open_block.
         """
-        super().__init__(nodes, loads, capacities)
+        super().__init__(nodes, loads, capacities, gains, limits, firm)
         self.scratch.owned.append(blocks)
         self.screens = not blocks
         self.block_count, self.negligible = len(blocks), negligible
         self.blocks = <Block*>self.scratch.take(self.block_count * sizeof(Block))
         self.member_index = <int32_t*>self.scratch.take(self.count * sizeof(int32_t))
         cdef Py_ssize_t size = 1, b
-        for b, (basis, members, supply_limit, weight, before) in enumerate(blocks):
-            self.open_block(self.blocks + b, basis, members, supply_limit, weight, before)
+        for b, (basis, members, supply_limit, weight, before, ranked) in enumerate(blocks):
+            self.open_block(self.blocks + b, basis, members, supply_limit, weight, before, ranked)
             size = max(size, self.blocks[b].size)
         self.draw, self.lowest = self.scratch.vectors(size), self.scratch.vectors(size)
         self.highest, self.near_slope = self.scratch.vectors(size), self.scratch.vectors(size)
         self.far_slope = self.scratch.vectors(size)
+        self.offers = <Offer*>self.scratch.take(3 * size * sizeof(Offer))
+        self.over, self.under = self.offers + size, self.offers + 2 * size
 
     cdef int open_block(self, Block* block, CycleBasis basis, const int32_t[::1] members,
                         const double[::1] supply_limit, const double[:, ::1] weight,
-                        const double[:, :, ::1] before) except -1:
+                        const double[:, :, ::1] before, const int32_t[:, :, ::1] ranked) except -1:
         """Point a block at its arrays, take its buffers, and set self.member_index.
 
         block : Block[1], INOUT, zero on entry
         members : int32_t[size], IN;  supply_limit : double[size], IN
         weight : double[scenarios, FILLS], IN;  before : double[scenarios, FILLS, size], IN
+        ranked : int32_t[scenarios, FILLS, size], IN. The nodes in each order.
         """
         cdef Scratch scratch = self.scratch
         cdef Scenario* scenario
-        cdef Py_ssize_t size = members.shape[0], i
+        cdef Py_ssize_t size = members.shape[0], i, f
         block.size, block.root, block.scenario_count = (
             size, self.nodes[members[0]].root, len(weight))
         block.members, block.supply_limit = &members[0], &supply_limit[0]
@@ -119,7 +131,10 @@ cdef class MeshMargin(TreeMargin):
             scenario = block.scenarios + i
             open_flows(&scenario.near, &basis.cycles, scratch)
             open_flows(&scenario.far, &basis.cycles, scratch)
-            scenario.weight, scenario.before = &weight[i, 0], &before[i, 0, 0]
+            scenario.weight = &weight[i, 0]
+            for f in range(FILLS):
+                scenario.orders[f] = Order(
+                    size, &ranked[i, f, 0], &before[i, f, 0], block.supply_limit)
             scenario.drops = <Drops*>scratch.take(size * sizeof(Drops))
         return 0
 
@@ -130,16 +145,50 @@ cdef class MeshMargin(TreeMargin):
         """
         return below(self.nodes + i, sums) + self.sides[i].down.extension
 
+    cdef void offer(self, const Block* block, const Order* order, vec total, const vec* firm,
+                    bint is_rate, Offer* offers) noexcept nogil:
+        """firm : vec[count], IN, the sums of m by subtree;  offers : Offer[size], OUT"""
+        cdef Py_ssize_t j
+        offers[0].least = firm[block.root]
+        for j in range(1, block.size):
+            offers[j].least = firm[block.members[j]]
+            offers[0].least -= offers[j].least
+        make_offers(order, total, is_rate, offers)
+
+    cdef inline void offer_here(self, const Block* block, const Order* order) noexcept nogil:
+        """From self.load to self.offers."""
+        self.offer(block, order, self.demand(block.root, self.load), self.load + self.firm.at,
+                   False, self.offers)
+
+    cdef vec limit_margin(self, const Limit* limit, bint is_bound) noexcept nogil:
+        """In a block it reads the scenarios' `drops`, which are the drops or else their bounds."""
+        if limit.block < 0:
+            return TreeMargin.limit_margin(self, limit, is_bound)
+        cdef const Block* block = self.blocks + limit.block
+        cdef const Drops* drops
+        cdef vec worst = splat(-INFINITY)
+        cdef Py_ssize_t s
+        for s in range(block.scenario_count):
+            drops = block.scenarios[s].drops
+            worst = vmax(drops[limit.high].up + drops[limit.low].down, worst)
+        return limit.weight * (limit.most - worst)
+
     cdef void solve_scenario(self, const Block* block, Scenario* scenario) noexcept nogil:
         """scenario : Scenario[1], INOUT, its `near`. Reads self.load, and writes self.draw."""
         cdef vec total = self.demand(block.root, self.load)
         cdef Py_ssize_t j, f
         for j in range(1, block.size):
             self.draw[j] = self.demand(block.members[j], self.load)
-            for f in range(FILLS):
+            for f in range(0 if self.firm.size else FILLS):
                 if scenario.weight[f] and block.supply_limit[j]:
                     self.draw[j] -= scenario.weight[f] * fill(
-                        total, block, scenario.before + f * block.size, j)
+                        total, block, scenario.orders[f].before, j)
+        for f in range(FILLS):
+            if self.firm.size and scenario.weight[f]:
+                self.offer_here(block, scenario.orders + f)
+                for j in range(1, block.size):
+                    self.draw[j] -= scenario.weight[f] * given(
+                        self.offers[j], block.supply_limit[j])
         self.diverged |= not solve_flows(&scenario.near, self.draw, self.negligible)  # (22)
 
     cdef void set_drops(self) noexcept nogil:
@@ -193,13 +242,24 @@ cdef class MeshMargin(TreeMargin):
         """Set where the pair's path crosses a block, and its worst scenario; False if none does.
 
         block : Block[1], INOUT. From its scenarios' near.drop to `side` and `scenario`.
+        Reads self.fork.
         """
-        cdef mask up, down, crossed = no_lanes()
+        cdef const Limit* limit
+        cdef mask up, down, named, crossed = no_lanes()
         cdef vec drop, worst = splat(-INFINITY)
-        cdef Py_ssize_t s, j
+        cdef Py_ssize_t s, j, k
         for j in range(1, block.size):
             crossed |= self.on_path(block.members[j], pair, &up, &down)
-            block.side[j] = only(down, splat(1)) - only(up, splat(1))
+            block.side[j] = (only(down, self.weight(block.members[j], False))
+                             - only(up, self.weight(block.members[j], True)))
+        for k in range(self.limit_count):
+            limit = self.limits + k
+            if limit.block == block - self.blocks:
+                named = names_limit(pair, k)
+                crossed |= named
+                # The port's drop is zero, so its side stays zero too.
+                block.side[limit.low] += only(named, splat(limit.weight if limit.low else 0))
+                block.side[limit.high] -= only(named, splat(limit.weight if limit.high else 0))
         if not any_lane(crossed):
             return False
         for s in range(block.scenario_count):
@@ -211,17 +271,37 @@ cdef class MeshMargin(TreeMargin):
         block.scenario = where(crossed, block.scenario, splat(-1))
         return True
 
-    cdef vec marginal_cost(self, const Block* block, const double* before) noexcept nogil:
+    cdef vec marginal_cost(self, const Block* block, const Order* order) noexcept nogil:
         """The cost at the supplier that is partly used, which meets any further demand.
 
-        before : double[size], IN. Reads self.load and block.cost.
+        Reads self.load and block.cost, and with firm supply writes self.offers.
         """
+        if self.firm.size:
+            self.offer_here(block, order)
+            return first_open_cost(order, self.offers, block.cost)
+        cdef const double* before = order.before
         cdef vec total = self.demand(block.root, self.load), cost = splat(0)
         cdef Py_ssize_t j
         for j in range(1, block.size):
             cost += only(at_most(splat(before[j]), total)
                          & less(total, splat(before[j] + block.supply_limit[j])), block.cost[j])
         return cost
+
+    cdef vec firm_cost_rate(self, const Block* block, const Order* order) noexcept nogil:
+        """The costs times the derivatives by r of what the suppliers give.
+
+        Reads self.load, self.rate and block.cost; writes self.offers and self.over.
+        """
+        cdef vec found = splat(0)
+        cdef Py_ssize_t j
+        self.offer_here(block, order)
+        self.offer(block, order, below(self.nodes + block.root, self.rate),
+                   self.rate + self.firm.at, True, self.over)
+        for j in range(1, block.size):
+            if block.supply_limit[j]:
+                found += block.cost[j] * given_rate(
+                    self.offers[j], self.over[j], block.supply_limit[j])
+        return found
 
     cdef void differentiate(self, const Points* at, vec* slope, vec* curvature) noexcept nogil:
         """A block adds no curvature, which only costs the search for a root one more step.
@@ -250,9 +330,13 @@ cdef class MeshMargin(TreeMargin):
                 for j in range(1, block.size):
                     block.cost[j] += only(chosen, self.draw[j])
                 for f in range(FILLS):
-                    slope[0] += only(chosen, scenario.weight[f] * below(
-                        self.nodes + block.root, self.rate) * self.marginal_cost(
-                        block, scenario.before + f * block.size))
+                    if self.firm.size:
+                        slope[0] += only(chosen, scenario.weight[f] * self.firm_cost_rate(
+                            block, scenario.orders + f))
+                    else:
+                        slope[0] += only(chosen, scenario.weight[f] * below(
+                            self.nodes + block.root, self.rate) * self.marginal_cost(
+                            block, scenario.orders + f))
             for j in range(1, block.size):
                 slope[0] -= block.cost[j] * below(self.nodes + block.members[j], self.rate)
 
@@ -269,27 +353,35 @@ cdef class MeshMargin(TreeMargin):
                 scenario, chosen = block.scenarios + s, equal(block.scenario, splat(s))
                 for f in range(FILLS):
                     if scenario.weight[f] and any_lane(chosen):
-                        self.add_fill_gradient(block, scenario.before + f * block.size,
+                        self.add_fill_gradient(block, scenario.orders + f,
                                                only(chosen, scenario.weight[f] * weight))
 
-    cdef void add_fill_gradient(self, const Block* block, const double* before,
+    cdef void add_fill_gradient(self, const Block* block, const Order* order,
                                 vec weight) noexcept nogil:
         """A higher limit at a full supplier replaces the marginal one; a new customer calls on it.
 
-        before : double[size], IN. Reads self.load and block.cost, and adds to self.gradient.
+        Reads self.load and block.cost, and adds to self.gradient and self.by_total.
         """
-        cdef vec marginal = self.marginal_cost(block, before), change
+        cdef vec marginal = self.marginal_cost(block, order), change
         cdef vec total = self.demand(block.root, self.load)
         cdef WayGradient here, at_port
         cdef SidesGradient* gradient
         cdef mask full
         cdef Py_ssize_t j
         at_port = WayGradient(splat(0), splat(0))
+        if self.by_total:
+            self.offer(block, order, splat(0), self.firm_slopes, True, self.over)
         for j in range(block.size):
             change = weight * (block.cost[j] - marginal)
             # A supplier with a limit of zero has no place in the order yet, and takes the worst.
-            full = (at_most(splat(before[j] + block.supply_limit[j]), total)
-                    if block.supply_limit[j] else less(block.cost[j], marginal))
+            if not block.supply_limit[j]:
+                full = less(block.cost[j], marginal)
+            elif self.firm.size:
+                full = at_most(splat(block.supply_limit[j]), self.offers[j].amount)
+            else:
+                full = at_most(splat(order.before[j] + block.supply_limit[j]), total)
+            if self.by_total:
+                self.by_total[block.root] += only(~full, change * self.over[j].least)
             here = WayGradient(only(full, change), -only(~full, change))
             # What is at the port is the whole component, less the members' subtrees.
             gradient = self.gradient + (block.members[j] if j else block.root)
@@ -302,7 +394,7 @@ cdef class MeshMargin(TreeMargin):
                          mask failed) noexcept nogil:
         """Write self.load, self.least, self.most, self.drops and every scenario, and check."""
         cdef Py_ssize_t b, s
-        sum_load_cones(self.loads, lines, anchor.radius, far, self.load, self.least, self.most)
+        self.sum_cones(lines, anchor.radius, far)
         for b in range(self.block_count):
             for s in range(self.blocks[b].scenario_count):
                 self.bound_drops(self.blocks + b, self.blocks[b].scenarios + s)
@@ -345,16 +437,38 @@ cdef class MeshMargin(TreeMargin):
         for j in range(1, block.size):
             self.lowest[j] = self.demand(block.members[j], self.least)
             self.highest[j] = self.demand(block.members[j], self.most)
-            for f in range(FILLS):
+            for f in range(0 if self.firm.size else FILLS):
                 if scenario.weight[f] and block.supply_limit[j]:
                     before, supply_limit = (
-                        scenario.before[f * block.size + j], splat(block.supply_limit[j]))
+                        scenario.orders[f].before[j], splat(block.supply_limit[j]))
                     self.lowest[j] -= scenario.weight[f] * line_over_clip(
                         total - before, most - before, supply_limit)
                     self.highest[j] -= scenario.weight[f] * line_under_clip(
                         total - before, least - before, supply_limit)
+        for f in range(FILLS):
+            if self.firm.size and scenario.weight[f]:
+                self.bound_firm_fill(block, scenario.orders + f, scenario.weight[f])
+        for j in range(1, block.size):
             differ |= less(self.lowest[j], self.highest[j])
         return not any_lane(differ)
+
+    cdef void bound_firm_fill(self, const Block* block, const Order* order,
+                              double weight) noexcept nogil:
+        """Take one order's supply off self.lowest and self.highest. Overwrites the offers."""
+        cdef Py_ssize_t j
+        self.offer_here(block, order)
+        self.offer(block, order, self.demand(block.root, self.most), self.most + self.firm.at,
+                   False, self.over)
+        self.offer(block, order, self.demand(block.root, self.least), self.least + self.firm.at,
+                   False, self.under)
+        for j in range(1, block.size):
+            if block.supply_limit[j]:
+                # The most is offered where the minima are least.
+                self.over[j].least, self.under[j].least = self.under[j].least, self.over[j].least
+                self.lowest[j] -= weight * line_over_given(
+                    self.offers[j], self.over[j], block.supply_limit[j])
+                self.highest[j] -= weight * line_under_given(
+                    self.offers[j], self.under[j], block.supply_limit[j])
 
     cdef void follow(self, const Block* block, Scenario* scenario, const vec* end) noexcept nogil:
         """Solve at the end of a line from self.draw, and set the drops' slopes at both ends.
@@ -382,7 +496,11 @@ cdef class MeshMargin(TreeMargin):
         cdef vec least_drop, margin = TreeMargin.most_margin(self, pair)
         cdef Block* block
         cdef const Drops* drops
-        cdef Py_ssize_t b, s, j
+        cdef Py_ssize_t b, s, j, k
+        for k in range(self.limit_count):
+            if self.limits[k].block >= 0:
+                margin += only(names_limit(pair, k),
+                               splat(self.limits[k].weight * self.limits[k].most))
         for b in range(self.block_count):
             block = self.blocks + b
             if not self.cross(block, pair):
@@ -390,7 +508,7 @@ cdef class MeshMargin(TreeMargin):
             for s in range(block.scenario_count):
                 least_drop, drops = splat(0), block.scenarios[s].drops
                 for j in range(1, block.size):
-                    least_drop -= (only(positive(block.side[j]), drops[j].up)
-                                   + only(negative(block.side[j]), drops[j].down))
+                    least_drop -= vabs(block.side[j]) * where(
+                        positive(block.side[j]), drops[j].up, drops[j].down)
                 margin -= only(equal(block.scenario, splat(s)), least_drop)
         return margin

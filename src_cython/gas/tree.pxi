@@ -2,11 +2,13 @@
 #
 # The largest flow over an arc from side S to side T is q = min(C(S) - d(S), d(T) + x(T)), and one
 # nomination attains it on all arcs of a path. So max(π_k - π_l) is the sum of Φq|q| along the path.
+# Firm supply m(T) is taken off the second term.
 #
 # To prove a stretch, each arc's term is bounded by a straight line that is exact at one end, the
 # anchor. A pair's bound is then straight too, and it is enough to check it at the far end.
 #
-# In shapes, `count` is the number of nodes and `rows` that of exits.
+# In shapes, `count` is the number of nodes and `rows` that of exits. With firm supply, running sums
+# go on beyond rows + 1, as firm.pxi says.
 #
 # Needs:
 #   vectors/lanes.pxi: the vector operations, Scratch, memset, read_lanes, write_lanes
@@ -15,15 +17,13 @@
 #   gas/forest.pxi: spare_supply, split_capacities, spread_gradient, spread_to_loads
 #   integration/scan.pxi: Margin, Points
 #   gas/flows.pxi: signed_square
+#   gas/reach.pxi: Reach, join_bottom, join_reach, note_pair, open_reach
+#   gas/limits.pxi: Fork, Gain, LIMIT, Limit, find_fork, names_limit
+#   gas/firm.pxi: Firm, FirmEntry, sum_firm, sum_firm_cones, sum_firm_rates
 
 # A shortage of supply is weighed this much above pressure, so that it takes the blame.
 cdef double COVER_WEIGHT = 1e9
 cdef double STEEPEST_TURN = sqrt(2) - 1
-
-
-cdef struct Reach:
-    # The tightest bounds in a subtree, as seen from its root, and the nodes that set them.
-    vec top, high, bottom, low
 
 
 cdef struct Drops:
@@ -31,7 +31,7 @@ cdef struct Drops:
 
 
 cdef struct Shares:
-    vec source, target  # a sum over the loads on side S, and on side T
+    vec source, target  # a sum over the loads on side S, and on side T less its firm supply
 
 
 cdef inline vec square_line(vec start, vec end) noexcept nogil:
@@ -42,71 +42,12 @@ cdef inline vec square_line(vec start, vec end) noexcept nogil:
                  vmax(signed_square(start) + tangent, signed_square(end)))
 
 
-cdef inline Shares share(const TreeNode* nodes, Py_ssize_t i, bint up,
-                         const vec* sums) noexcept nogil:
-    """The loads on either side of arc i, taken up or down.
-
-    nodes : TreeNode[count], IN;  sums : vec[rows + 1], IN
-    """
-    cdef vec inside = below(nodes + i, sums)
-    cdef vec outside = below(nodes + nodes[i].root, sums) - inside
-    return Shares(inside, outside) if up else Shares(outside, inside)
-
-
 cdef inline mask supply_limits(const Way* way, Shares load) noexcept nogil:
     return less(way.supply - load.source, load.target + way.extension)
 
 
 cdef inline vec largest_flow(const Way* way, Shares load) noexcept nogil:
     return vmin(way.supply - load.source, load.target + way.extension)
-
-
-cdef inline void note_pair(Points* tightest, vec margin, vec high, vec low) noexcept nogil:
-    """tightest : Points[1], INOUT"""
-    cdef mask tighter = less(margin, tightest.margin)
-    tightest.margin = vmin(margin, tightest.margin)
-    tightest.high = where(tighter, high, tightest.high)
-    tightest.low = where(tighter, low, tightest.low)
-
-
-cdef inline void open_reach(Reach* reach, const TreeNode* node, Py_ssize_t i,
-                            Points* tightest) noexcept nogil:
-    """reach : Reach[1], OUT;  tightest : Points[1], INOUT"""
-    reach[0] = Reach(splat(node.top), splat(i), splat(node.bottom), splat(i))
-    if node.top < node.bottom:  # merged nodes whose bounds do not meet
-        note_pair(tightest, splat(node.top - node.bottom), splat(i), splat(i))
-
-
-cdef inline void join_reach(Reach* parent, Reach child, Points* tightest) noexcept nogil:
-    """Check the pairs between a child's subtree and the parent's so far, then merge the two.
-
-    parent : Reach[1], INOUT;  tightest : Points[1], INOUT
-    """
-    note_pair(tightest, parent.top - child.bottom, parent.high, child.low)  # (13)
-    note_pair(tightest, child.top - parent.bottom, child.high, parent.low)  # (13)
-    merge_reach(parent, child)
-
-
-cdef inline void join_bottom(Reach* parent, Reach child, Points* tightest) noexcept nogil:
-    """The same for a child that brings no upper bound.
-
-    parent : Reach[1], INOUT;  tightest : Points[1], INOUT
-    """
-    note_pair(tightest, parent.top - child.bottom, parent.high, child.low)  # (13)
-    merge_bottom(parent, child)
-
-
-cdef inline void merge_reach(Reach* parent, Reach child) noexcept nogil:
-    """parent : Reach[1], INOUT"""
-    parent.high = where(less(child.top, parent.top), child.high, parent.high)
-    parent.top = vmin(child.top, parent.top)
-    merge_bottom(parent, child)
-
-
-cdef inline void merge_bottom(Reach* parent, Reach child) noexcept nogil:
-    """parent : Reach[1], INOUT"""
-    parent.low = where(less(parent.bottom, child.bottom), child.low, parent.low)
-    parent.bottom = vmax(child.bottom, parent.bottom)
 
 
 cdef class TreeMargin(Margin):
@@ -123,17 +64,31 @@ cdef class TreeMargin(Margin):
     cdef vec* least  # [rows + 1]: of the far ends of the lines under the loads
     cdef vec* most  # [rows + 1]: and of those over them
     cdef vec* given  # [rows]: a vector of the loads that Python asks about
+    cdef const Gain* gains  # [count], or NULL if no ratio is limited
+    cdef Fork fork  # of the pairs last given to weigh_path
+    cdef const Limit* limits  # [limit_count]
+    cdef Py_ssize_t limit_count
+    cdef Firm firm
+    cdef vec* by_total  # [count], in linearise with firm supply: at a root, the derivative by D
+    cdef vec* firm_slopes  # [count], with by_total: the derivatives of m by D
 
-    def __init__(self, const TreeNode[::1] nodes, LoadModel loads, const double[:, ::1] capacities):
+    def __init__(self, const TreeNode[::1] nodes, LoadModel loads, const double[:, ::1] capacities,
+                 const Gain[::1] gains, const Limit[::1] limits, const FirmEntry[::1] firm):
         """Set up the buffers, and self.sides for this decision.
 
         nodes : TreeNode[count], IN, kept
         capacities : double[2, count], IN. Each node's supply C₊ + x₊, and its extension x₋.
+        gains : Gain[count or 0], IN, kept;  limits : Limit[any], IN, kept
+        firm : FirmEntry[any], IN, kept
         """
         cdef Py_ssize_t sums = loads.model.rows + 1, depth = 0, i
+        self.gains = &gains[0] if gains.shape[0] else NULL
+        self.limits, self.limit_count = &limits[0], limits.shape[0]
+        self.firm = Firm(&nodes[0], &firm[0], nodes.shape[0], firm.shape[0], sums)
+        sums += nodes.shape[0] if firm.shape[0] else 0
         self.node_view, self.nodes, self.count = nodes, &nodes[0], nodes.shape[0]
         self.loads, self.scratch, self.screens = &loads.model, Scratch(), True
-        self.scratch.owned.append(loads)
+        self.scratch.owned.append((loads, gains, limits, firm))
         self.sides = split_capacities(nodes, capacities, self.scratch)
         self.gradient = <SidesGradient*>self.scratch.take(self.count * sizeof(SidesGradient))
         self.drops = <Drops*>self.scratch.take(self.count * sizeof(Drops))
@@ -175,28 +130,35 @@ cdef class TreeMargin(Margin):
         found : double[n, 3], OUT. The margin, high and low.
         slopes : double[n, count], OUT, by the node of the load
         ways : double[n, 1] or None, IN. 2i for the way down to node i, and 2i + 1 for the way up.
+            2 count + k stands for flow limit k.
         lead : more than any two pairs' margins differ
         """
         cdef Lines lines = Lines(self.given, NULL)
         cdef vec* by_node = self.scratch.vectors(self.count)
         cdef vec slope, curvature, way
         cdef Points points
-        cdef Py_ssize_t group
+        cdef Py_ssize_t group, i
+        if self.firm.size:
+            self.by_total = self.scratch.vectors(self.count)
+            self.firm_slopes = self.scratch.vectors(self.count)
         with nogil:
             for group in range((loads.shape[0] + LANES - 1) // LANES):
                 read_lanes(loads, group, self.given)
-                sum_loads(self.loads, &lines, splat(1), self.load, self.rate)
-                self.set_drops()
-                if ways is None:
-                    self.sweep(self.load, &points)
-                else:
+                self.probe(&lines, splat(1), &points)
+                if ways is not None:
                     read_lanes(ways, group, &way)
                     self.sweep_through(way, lead, &points)
                 self.differentiate(&points, &slope, &curvature)
                 memset(self.gradient, 0, self.count * sizeof(SidesGradient))
+                if self.by_total:
+                    memset(self.by_total, 0, self.count * sizeof(vec))
+                    sum_firm_rates(&self.firm, self.load, NULL, self.firm_slopes)
                 # A supply's margin has both sums that stand for a load, and would count it twice.
-                self.add_gradient(&points, where(negative(points.high), splat(0.5), splat(1)))
+                self.add_gradient(&points, where(equal(points.high, splat(COVER)), splat(0.5),
+                                                 splat(1)))
                 spread_to_loads(self.node_view, self.gradient, by_node)
+                for i in range(self.count if self.by_total else 0):
+                    by_node[i] += self.by_total[self.nodes[i].root]
                 write_lanes(&points.margin, group, found)
                 write_lanes(by_node, group, slopes)
 
@@ -207,14 +169,29 @@ cdef class TreeMargin(Margin):
         """
         cdef Py_ssize_t i, number
         cdef mask chosen
+        cdef vec weight
         for number in range(LANES):
             i = <Py_ssize_t>lane(way, number) // 2
             chosen = equal(lane_numbers(), splat(number))
-            self.add_drops(i, Drops(only(chosen & equal(way, splat(2 * i + 1)), splat(lead)),
-                                    only(chosen & equal(way, splat(2 * i)), splat(lead))))
+            if i < self.count:
+                self.add_drops(i, Drops(only(chosen & equal(way, splat(2 * i + 1)), splat(lead)),
+                                        only(chosen & equal(way, splat(2 * i)), splat(lead))))
         self.sweep(self.load, out)
-        out.margin += only(~negative(out.high), splat(lead))
+        self.weigh_path(out)
         for number in range(LANES):
+            i = <Py_ssize_t>lane(way, number) // 2
+            if i < self.count:
+                weight = self.weight(i, <Py_ssize_t>lane(way, number) % 2)
+                chosen = equal(lane_numbers(), splat(number)) & ~negative(out.high)
+                out.margin += only(chosen, lead * weight)
+        for number in range(LANES):
+            i = <Py_ssize_t>lane(way, number) - 2 * self.count
+            if i >= 0:
+                chosen = equal(lane_numbers(), splat(number))
+                out.margin = where(chosen, self.limit_margin(self.limits + i, False), out.margin)
+                out.high = where(chosen, splat(LIMIT), out.high)
+                out.low = where(chosen, splat(-1 - i), out.low)
+                continue
             i = <Py_ssize_t>lane(way, number) // 2
             if self.nodes[i].parent < 0:
                 chosen = equal(way, splat(2 * i))
@@ -231,9 +208,67 @@ cdef class TreeMargin(Margin):
 
         out : Points[1], OUT, only margin, high and low
         """
+        cdef Py_ssize_t k
         sum_loads(self.loads, lines, radius, self.load, self.rate)
+        if self.firm.size:
+            sum_firm(&self.firm, self.load)
+            sum_firm_rates(&self.firm, self.load, self.rate, self.rate + self.firm.at)
         self.set_drops()
         self.sweep(self.load, out)
+        for k in range(self.limit_count):
+            note_pair(out, self.limit_margin(self.limits + k, False), splat(LIMIT), splat(-1 - k))
+
+    cdef inline void sum_cones(self, const Lines* lines, vec anchor, vec far) noexcept nogil:
+        """Write self.load, self.least and self.most."""
+        sum_load_cones(self.loads, lines, anchor, far, self.load, self.least, self.most)
+        if self.firm.size:
+            sum_firm_cones(&self.firm, self.load, self.least, self.most)
+
+    cdef inline Shares share(self, Py_ssize_t i, bint up, const vec* sums) noexcept nogil:
+        """The loads on either side of arc i, taken up or down.
+
+        sums : vec[rows + 1], IN
+        """
+        cdef vec inside = below(self.nodes + i, sums)
+        cdef vec outside = below(self.nodes + self.nodes[i].root, sums) - inside
+        cdef Shares found = Shares(inside, outside) if up else Shares(outside, inside)
+        if self.firm.size:
+            found.target -= self.ahead(i, up, sums + self.firm.at)
+        return found
+
+    cdef inline vec ahead(self, Py_ssize_t i, bint up, const vec* by_subtree) noexcept nogil:
+        """The sum over side T.
+
+        by_subtree : vec[count], IN
+        """
+        return by_subtree[self.nodes[i].root] - by_subtree[i] if up else by_subtree[i]
+
+    cdef inline const Way* way(self, Py_ssize_t i, bint up) noexcept nogil:
+        return &self.sides[i].up if up else &self.sides[i].down
+
+    cdef vec limit_margin(self, const Limit* limit, bint is_bound) noexcept nogil:
+        """At the last probe, or if `is_bound` the far end of a line under it."""
+        if is_bound:
+            return limit.weight * (limit.most - self.most_flow(limit.node, limit.up))
+        return limit.weight * (limit.most - largest_flow(
+            self.way(limit.node, limit.up), self.share(limit.node, limit.up, self.load)))
+
+    cdef inline mask on_bridge(self, const Points* pair, Py_ssize_t k) noexcept nogil:
+        """The lanes that name limit k, if it lies on a bridge."""
+        return names_limit(pair, k) if self.limits[k].block < 0 else no_lanes()
+
+    cdef inline void weigh_path(self, const Points* pair) noexcept nogil:
+        """Set self.fork."""
+        if self.gains:
+            self.fork = find_fork(self.nodes, self.gains, self.count, pair)
+
+    cdef inline vec weight(self, Py_ssize_t i, bint up) noexcept nogil:
+        """Of node i's bound and of its arc's drop, in the margins last given to weigh_path."""
+        if not self.gains:
+            return splat(1)
+        if up:
+            return self.gains[i].all_up * self.fork.up
+        return self.gains[i].all_down * self.fork.down
 
     cdef void set_drops(self) noexcept nogil:
         """Read self.load, and write self.drops."""
@@ -245,13 +280,13 @@ cdef class TreeMargin(Margin):
         for i in range(self.count):
             if nodes[i].climbs:
                 drops[i].up = nodes[i].resistance * signed_square(  # (34)
-                    largest_flow(&sides[i].up, share(nodes, i, True, load)))
+                    largest_flow(&sides[i].up, self.share(i, True, load)))
             if not nodes[i].has_entry and nodes[i].descends:
                 drops[i].down = nodes[i].resistance * signed_square(  # (34)
                     below(nodes + i, load) + sides[i].down.extension)  # as in (16)
             elif nodes[i].descends:
                 drops[i].down = nodes[i].resistance * signed_square(  # (34)
-                    largest_flow(&sides[i].down, share(nodes, i, False, load)))
+                    largest_flow(&sides[i].down, self.share(i, False, load)))
 
     cdef void join_member(self, Py_ssize_t i, const Reach* reach, Reach* port,
                           Points* tightest) noexcept nogil:
@@ -269,6 +304,7 @@ cdef class TreeMargin(Margin):
         cdef const TreeNode* nodes = self.nodes
         cdef const Drops* drops = self.drops
         cdef Reach* reaches = self.reaches
+        cdef const Gain* gains = self.gains
         cdef const TreeNode* node
         cdef Reach reach, member
         cdef Points tightest, so_far
@@ -287,6 +323,9 @@ cdef class TreeMargin(Margin):
             if node.block < 0:
                 reach.top -= drops[i].up  # with one entry, the first sum of (16)
                 reach.bottom += drops[i].down  # and the second
+                if gains:
+                    reach.top *= gains[i].up
+                    reach.bottom *= gains[i].down
                 if node.climbs:
                     join_reach(reaches + node.depth - 1, reach, &tightest)
                 else:
@@ -307,6 +346,7 @@ cdef class TreeMargin(Margin):
         cdef const TreeNode* node
         cdef const Drops* drops = self.drops
         cdef Reach* reaches = self.reaches
+        cdef const Gain* gains = self.gains
         cdef Reach* parent
         cdef vec top, bottom, margin = splat(INFINITY)
         cdef Py_ssize_t i
@@ -325,9 +365,13 @@ cdef class TreeMargin(Margin):
                 parent.top = splat(nodes[node.parent].top)
                 parent.bottom = splat(nodes[node.parent].bottom)
             bottom += drops[i].down
+            if gains:
+                bottom *= gains[i].down
             margin = vmin(parent.top - bottom, margin)  # (13)
             if node.climbs:
                 top -= drops[i].up
+                if gains:
+                    top *= gains[i].up
                 margin = vmin(top - parent.bottom, margin)  # (13)
                 parent.top = vmin(top, parent.top)
             parent.bottom = vmax(bottom, parent.bottom)
@@ -360,11 +404,17 @@ cdef class TreeMargin(Margin):
         return up[0] | down[0]
 
     cdef void differentiate(self, const Points* at, vec* slope, vec* curvature) noexcept nogil:
-        """slope, curvature : vec[1], OUT. Reads self.load and self.rate."""
+        """slope, curvature : vec[1], OUT. Reads self.load and self.rate, and sets self.fork."""
         cdef vec terms[2]
-        cdef mask up, down
-        cdef Py_ssize_t i
+        cdef mask up, down, named
+        cdef const Limit* limit
+        cdef Py_ssize_t i, k
         terms[0] = terms[1] = splat(0)
+        self.weigh_path(at)
+        for k in range(self.limit_count):
+            limit, named = self.limits + k, self.on_bridge(at, k)
+            if any_lane(named):
+                terms[0] -= only(named, limit.weight * self.flow_rate(limit.node, limit.up))
         for i in range(self.count):
             if not any_lane(self.on_path(i, at, &up, &down)):
                 continue
@@ -380,18 +430,27 @@ cdef class TreeMargin(Margin):
     cdef inline void differentiate_way(self, Py_ssize_t i, bint up, mask taken,
                                        vec* terms) noexcept nogil:
         """terms : vec[2], INOUT, the slope and the curvature. Reads self.load and self.rate."""
-        cdef const Way* way = &self.sides[i].up if up else &self.sides[i].down
-        cdef Shares load = share(self.nodes, i, up, self.load)
-        cdef Shares rate = share(self.nodes, i, up, self.rate)
-        cdef vec flow = largest_flow(way, load)
-        cdef vec change = only(taken, where(supply_limits(way, load), -rate.source, rate.target))
-        terms[0] -= 2.0 * self.nodes[i].resistance * vabs(flow) * change
-        terms[1] -= self.nodes[i].resistance * with_sign(change * change, flow)
+        cdef vec flow = largest_flow(self.way(i, up), self.share(i, up, self.load))
+        cdef vec change = only(taken, self.flow_rate(i, up))
+        cdef vec resistance = self.nodes[i].resistance * self.weight(i, up)
+        terms[0] -= 2.0 * resistance * vabs(flow) * change
+        terms[1] -= resistance * with_sign(change * change, flow)
+
+    cdef inline vec flow_rate(self, Py_ssize_t i, bint up) noexcept nogil:
+        """The largest flow's derivative by r. Reads self.load and self.rate."""
+        cdef Shares rate = self.share(i, up, self.rate)
+        return where(supply_limits(self.way(i, up), self.share(i, up, self.load)), -rate.source,
+                     rate.target)
 
     cdef void add_gradient(self, const Points* at, vec weight) noexcept nogil:
-        """Read self.load, and add to self.gradient."""
-        cdef mask up, down
-        cdef Py_ssize_t i
+        """Read self.load and self.fork, and add to self.gradient."""
+        cdef mask up, down, named
+        cdef const Limit* limit
+        cdef Py_ssize_t i, k
+        for k in range(self.limit_count):
+            limit, named = self.limits + k, self.on_bridge(at, k)
+            if any_lane(named):
+                self.add_flow_gradient(limit.node, limit.up, only(named, limit.weight * weight))
         for i in range(self.count):
             if not any_lane(self.on_path(i, at, &up, &down)):
                 continue
@@ -400,20 +459,30 @@ cdef class TreeMargin(Margin):
                 self.gradient[i].down.extension -= only(down, self.cover_weight(i) * weight)
                 continue
             if self.nodes[i].climbs:
-                self.add_way_gradient(i, True, only(up, weight))
+                self.add_way_gradient(i, True, only(up, weight * self.weight(i, True)))
             if self.nodes[i].descends:
-                self.add_way_gradient(i, False, only(down, weight))
+                self.add_way_gradient(i, False, only(down, weight * self.weight(i, False)))
 
     cdef inline void add_way_gradient(self, Py_ssize_t i, bint up, vec weight) noexcept nogil:
         """Read self.load, and add to self.gradient[i]."""
-        cdef const Way* way = &self.sides[i].up if up else &self.sides[i].down
+        cdef vec flow = largest_flow(self.way(i, up), self.share(i, up, self.load))
+        self.add_flow_gradient(i, up, 2.0 * self.nodes[i].resistance * weight * vabs(flow))
+
+    cdef inline void add_flow_gradient(self, Py_ssize_t i, bint up, vec change) noexcept nogil:
+        """For a margin that falls by `change` with the largest flow.
+
+        Reads self.load, and adds to self.gradient[i] and self.by_total.
+        """
+        cdef const Way* way = self.way(i, up)
         cdef WayGradient* gradient = &self.gradient[i].up if up else &self.gradient[i].down
-        cdef Shares load = share(self.nodes, i, up, self.load)
+        cdef Shares load = self.share(i, up, self.load)
         cdef vec supplied = way.supply - load.source, taken = load.target + way.extension
-        cdef vec change = 2.0 * self.nodes[i].resistance * weight * vabs(vmin(supplied, taken))
         # At a tie neither counts: that is the derivative from the right.
         gradient.supply -= only(less(supplied, taken), change)
         gradient.extension -= only(less(taken, supplied), change)
+        if self.by_total:
+            self.by_total[self.nodes[i].root] += only(
+                less(taken, supplied), change * self.ahead(i, up, self.firm_slopes))
 
     cdef void write_gradient(self, double[:, ::1] out) noexcept nogil:
         """out : double[2, count], INOUT, zero on entry. Reads self.gradient."""
@@ -424,32 +493,36 @@ cdef class TreeMargin(Margin):
 
         Writes self.load, self.least, self.most and self.drops.
         """
-        cdef vec cover = splat(INFINITY)
-        cdef Py_ssize_t i
-        sum_load_cones(self.loads, lines, start, end, self.load, self.least, self.most)
+        cdef vec spare = splat(INFINITY)
+        cdef const Limit* limit
+        cdef Py_ssize_t i, k
+        self.sum_cones(lines, start, end)
+        for k in range(self.limit_count):
+            limit = self.limits + k
+            spare = vmin(limit.most - self.peak_flow(limit.node, limit.up), spare)
         for i in range(self.count):
             if self.nodes[i].parent < 0:
-                cover = vmin(self.cover(i, self.load), cover)
+                spare = vmin(self.cover(i, self.load), spare)
             if self.nodes[i].climbs:
                 self.drops[i].up = self.nodes[i].resistance * signed_square(self.peak_flow(i, True))
             if self.nodes[i].descends:
                 self.drops[i].down = self.nodes[i].resistance * signed_square(
                     self.peak_flow(i, False))
-        return ~negative(vmin(self.sweep_for_margin(self.most), cover))
+        return ~negative(vmin(self.sweep_for_margin(self.most), spare))
 
     cdef inline vec peak_flow(self, Py_ssize_t i, bint up) noexcept nogil:
         """The minimum of two lines peaks at an end, or where they cross.
 
         Reads self.load, self.least and self.most.
         """
-        cdef const Way* way = &self.sides[i].up if up else &self.sides[i].down
-        cdef Shares load = share(self.nodes, i, up, self.load)
+        cdef const Way* way = self.way(i, up)
+        cdef Shares load = self.share(i, up, self.load)
         cdef vec taken = load.target + way.extension
-        cdef vec far_taken = share(self.nodes, i, up, self.most).target + way.extension
+        cdef vec far_taken = self.share(i, up, self.most).target + way.extension
         if not up and not self.nodes[i].has_entry:
             return vmax(taken, far_taken)
         cdef vec supplied = way.supply - load.source
-        cdef vec far_supplied = way.supply - share(self.nodes, i, up, self.least).source
+        cdef vec far_supplied = way.supply - self.share(i, up, self.least).source
         cdef vec at_ends = vmax(vmin(supplied, taken), vmin(far_supplied, far_taken))
         cdef vec gap = supplied - taken, far_gap = far_supplied - far_taken
         cdef vec at_crossing = taken + (far_taken - taken) * (gap / (gap - far_gap))
@@ -458,7 +531,7 @@ cdef class TreeMargin(Margin):
     cdef mask keeps_sign(self, const Lines* lines, const Points* anchor, vec far, mask feasible,
                          mask failed) noexcept nogil:
         """Writes self.load, self.least, self.most and self.drops."""
-        sum_load_cones(self.loads, lines, anchor.radius, far, self.load, self.least, self.most)
+        self.sum_cones(lines, anchor.radius, far)
         return self.check_far_end(anchor, feasible, failed)
 
     cdef mask check_far_end(self, const Points* anchor, mask feasible, mask failed) noexcept nogil:
@@ -475,15 +548,18 @@ cdef class TreeMargin(Margin):
         Reads self.load, self.least and self.most; writes self.drops.
         """
         cdef Points tightest
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, k
         for i in range(self.count):
             if self.nodes[i].climbs:
                 self.drops[i].up = self.most_drop(i, True)
             if self.nodes[i].descends:
                 self.drops[i].down = self.most_drop(i, False)
         if self.screens:
-            return self.sweep_for_margin(self.most)
-        self.sweep(self.most, &tightest)
+            tightest.margin = self.sweep_for_margin(self.most)
+        else:
+            self.sweep(self.most, &tightest)
+        for k in range(self.limit_count):
+            tightest.margin = vmin(self.limit_margin(self.limits + k, True), tightest.margin)
         return tightest.margin
 
     cdef vec most_margin(self, const Points* pair) noexcept nogil:
@@ -492,45 +568,56 @@ cdef class TreeMargin(Margin):
         Reads self.load, self.least and self.most.
         """
         cdef vec margin = splat(0)
-        cdef mask up, down, is_pair = ~negative(pair.high)
-        cdef Py_ssize_t i
+        cdef mask up, down, named, is_pair = ~negative(pair.high)
+        cdef const Limit* limit
+        cdef Py_ssize_t i, k
+        self.weigh_path(pair)
+        for k in range(self.limit_count):
+            limit, named = self.limits + k, self.on_bridge(pair, k)
+            if any_lane(named):
+                margin += only(named, limit.weight * (
+                    limit.most - self.least_flow(limit.node, limit.up)))
         for i in range(self.count):
-            margin += only(equal(pair.high, splat(i)), splat(self.nodes[i].top))
-            margin -= only(is_pair & equal(pair.low, splat(i)), splat(self.nodes[i].bottom))
+            margin += only(equal(pair.high, splat(i)), self.nodes[i].top * self.weight(i, True))
+            margin -= only(is_pair & equal(pair.low, splat(i)),
+                           self.nodes[i].bottom * self.weight(i, False))
             if not any_lane(self.on_path(i, pair, &up, &down)):
                 continue
             if self.nodes[i].parent < 0:
                 margin = where(down, self.cover(i, self.least), margin)
                 continue
             if self.nodes[i].climbs:
-                margin -= only(up, self.least_drop(i, True))
+                margin -= only(up, self.least_drop(i, True) * self.weight(i, True))
             if self.nodes[i].descends:
-                margin -= only(down, self.least_drop(i, False))
+                margin -= only(down, self.least_drop(i, False) * self.weight(i, False))
         return margin
 
     cdef inline vec most_drop(self, Py_ssize_t i, bint up) noexcept nogil:
-        """The far end of a line over an arc's drop, from self.load, self.least and self.most.
-
-        The minimum lies under each of its terms, so follow the one that is smaller at the anchor.
-        """
-        cdef const Way* way = &self.sides[i].up if up else &self.sides[i].down
+        """The far end of a line over an arc's drop, from self.load, self.least and self.most."""
+        cdef const Way* way = self.way(i, up)
         if not up and not self.nodes[i].has_entry:
             return self.nodes[i].resistance * square_line(
                 below(self.nodes + i, self.load) + way.extension,
                 below(self.nodes + i, self.most) + way.extension)
-        cdef Shares load = share(self.nodes, i, up, self.load)
-        cdef vec far = where(supply_limits(way, load),
-                             way.supply - share(self.nodes, i, up, self.least).source,
-                             share(self.nodes, i, up, self.most).target + way.extension)
-        return self.nodes[i].resistance * square_line(largest_flow(way, load), far)
+        return self.nodes[i].resistance * square_line(
+            largest_flow(way, self.share(i, up, self.load)), self.most_flow(i, up))
+
+    cdef inline vec most_flow(self, Py_ssize_t i, bint up) noexcept nogil:
+        """The same for its largest flow.
+
+        The minimum lies under each of its terms, so follow the one that is smaller at the anchor.
+        """
+        cdef const Way* way = self.way(i, up)
+        return where(supply_limits(way, self.share(i, up, self.load)),
+                     way.supply - self.share(i, up, self.least).source,
+                     self.share(i, up, self.most).target + way.extension)
 
     cdef inline vec least_drop(self, Py_ssize_t i, bint up) noexcept nogil:
-        """The far end of a line under an arc's drop, from self.load, self.least and self.most.
+        """The far end of a line under an arc's drop, from self.load, self.least and self.most."""
+        cdef vec near = largest_flow(self.way(i, up), self.share(i, up, self.load))
+        return -self.nodes[i].resistance * square_line(-near, -self.least_flow(i, up))
 
-        The minimum of two lines lies over its chord.
-        """
-        cdef const Way* way = &self.sides[i].up if up else &self.sides[i].down
-        cdef vec near = largest_flow(way, share(self.nodes, i, up, self.load))
-        cdef vec far = largest_flow(way, Shares(share(self.nodes, i, up, self.most).source,
-                                                share(self.nodes, i, up, self.least).target))
-        return -self.nodes[i].resistance * square_line(-near, -far)
+    cdef inline vec least_flow(self, Py_ssize_t i, bint up) noexcept nogil:
+        """The same for its largest flow. The minimum of two lines lies over its chord."""
+        return largest_flow(self.way(i, up), Shares(self.share(i, up, self.most).source,
+                                                    self.share(i, up, self.least).target))

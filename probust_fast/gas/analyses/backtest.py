@@ -83,7 +83,7 @@ def backtest(
     peaks = dict(zip(observed.exits, observed.values[whole].max(axis=0), strict=True))
     excess = [max(peaks.get(n, 0) - network.node(n).limit, 0) for n in network.exits]
     largest = decision + np.concatenate([np.zeros(len(network.entries)), excess])
-    model = build_model(network, method, operation, largest)
+    model = build_model(network, method, operation, largest, peaks)
     warnings = [*network.warnings, *observed.warnings, *model.warnings]
     if skipped := len(observed.dates) - len(whole):
         warnings.append(f"Left out {checks.count(skipped, 'day')} with gaps.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -122,17 +123,30 @@ class ForestSolver(ABC, Generic[Prepared]):
         return -self._linearise(self.kernel(prepared, self._loads.model), normal)[1]
 
     def likely_directions(self, prepared: Prepared) -> Floats:
-        """Towards the nearest failure of the tightest pair through each way along each arc."""
+        """Towards the nearest failure of the tightest pair through each way along each arc, and
+        of each flow limit.
+        """
         kernel, nodes = self.kernel(prepared, self._loads.model), self.forest.nodes
         is_member = nodes["block"] >= 0
         down = np.flatnonzero(is_member | (nodes["descends"] > 0) | (nodes["parent"] < 0))
         up = np.flatnonzero(is_member | (nodes["climbs"] > 0))
-        ways = np.concatenate([2.0 * down, 2.0 * up + 1])[:, None]
+        limits = 2.0 * len(nodes) + np.arange(len(self.forest.terms.limits))
+        ways = np.concatenate([2.0 * down, 2.0 * up + 1, limits])[:, None]
         flows = subtree_sums(nodes, felt_factor(self.mean, self.factor, self.clipped))
         return nearest_failures(
             lambda which, normal: self._linearise(kernel, normal, ways[which]),
-            np.vstack([flows[down], -flows[up]]),
+            np.vstack([flows[down], -flows[up], *self._towards_limits(flows)]),
         )
+
+    def _towards_limits(self, flows: Floats) -> Iterator[Floats]:
+        """A first guess for each, from how the load of each subtree moves."""
+        for limit in self.forest.terms.limits:
+            if limit["block"] < 0:
+                yield -flows[limit["node"]] if limit["up"] else flows[limit["node"]]
+            else:
+                members = self.forest.blocks[limit["block"]].members
+                high, low = (flows[members[limit[e]]] * (limit[e] > 0) for e in ("high", "low"))
+                yield low - high
 
     def _linearise(
         self, kernel: core.TreeMargin, normal: Floats, ways: Floats | None = None

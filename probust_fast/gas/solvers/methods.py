@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,8 +73,9 @@ def build_model(
     method: str,
     operation: Operation = Operation(),
     largest: Floats | float = 0.0,
+    peaks: Mapping[str, float] | None = None,
 ) -> Model:
-    """For decisions up to `largest`."""
+    """For decisions up to `largest`. `peaks` are loads that are never exceeded, if known."""
     stations = arrange_stations(network, side_by_side=operation.dispatch != "none")
     limits = FlowLimits(network, stations.arcs)
     binding, arcs = limits.binding(largest), {arc.id: arc for arc in stations.arcs}
@@ -99,7 +101,7 @@ def build_model(
     }
     return Model(
         method,
-        Forest(network, grid),
+        Forest(network, grid, operation.firm_supply, peaks),
         (*grid.warnings, *omission_warnings(sorted(undecided), understated, operation)),
         limits,
         binding,

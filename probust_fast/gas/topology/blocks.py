@@ -43,7 +43,7 @@ class Block:
     """`members` are places in the forest, the port first. Each stands for what hangs from it."""
 
     def __init__(self, mesh: Mesh, place: Mapping[int, int], nodes: Records) -> None:
-        self.cycles = Cycles(mesh.links, mesh.port)
+        self.links, self.cycles = mesh.links, Cycles(mesh.links, mesh.port)
         self.members = np.array([place[site] for site in self.cycles.sites], np.int32)
         inner = nodes[self.members[1:]]
         self.root = int(inner["root"][0])

@@ -6,6 +6,7 @@ In a mesh, the members of each block hang directly from its port.
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 
 import networkx as nx
@@ -16,8 +17,10 @@ from ...results import Bottleneck
 from ..network.network import Network
 from .blocks import Block, Mesh, hang_blocks
 from .grid import Grid, Link, Site
+from .terms import Hanger, Terms, lay_out_firm, lay_out_gains, lay_out_limits
 
 COVER = -1  # in place of a pair's first node: the entries of a component fall short
+LIMIT = -2  # likewise: flow limit k is exceeded, and -1 - k stands in place of the second
 
 # The structs of src_cython/gas/forest.pxi and pairs.pxi.
 _COUNTS = "parent root first depth row_begin row_end climbs descends has_entry block".split()  # noqa: SIM905
@@ -31,7 +34,14 @@ PAIR = np.dtype([("high", "i4"), ("low", "i4"), ("fork", "i4")], align=True)
 class Forest:
     """A decision has one value for each of `terminals`: the entries, then the exits."""
 
-    def __init__(self, network: Network, grid: Grid) -> None:
+    def __init__(
+        self,
+        network: Network,
+        grid: Grid,
+        firm_supply: float = 0.0,
+        peaks: Mapping[str, float] | None = None,
+    ) -> None:
+        """`peaks` are loads that the exits never exceed; by default their capacities."""
         order, parents, meshes = _post_order(network, grid)
         place = {number: index for index, number in enumerate(order)}
         self.sites = [grid.sites[number] for number in order]
@@ -58,6 +68,14 @@ class Forest:
         for number, block in enumerate(self.blocks):
             self.nodes[["block", "climbs", "descends"]][block.members[1:]] = (number, 0, 0)
 
+        hangers = [Hanger(parents[n][1], n, parents[n][0]) if n in parents else None for n in order]
+        self._links, self._numbers = links, order
+        limits, self._limited = lay_out_limits(hangers, self.blocks, self.highest or 1.0)
+        firm = lay_out_firm(network, self.sites, firm_supply)
+        self.terms = Terms(lay_out_gains(hangers, parent), limits, firm)
+        self._is_all_firm = firm_supply == 1
+        self._peaks = self.exit_limits if peaks is None else [peaks.get(n, 0) for n in self.exits]
+
         slot = {name: i for i, site in enumerate(self.sites) for name in site.entries}
         slot |= {name: len(order) + i for i, site in enumerate(self.sites) for name in site.exits}
         self._slots = np.array([slot[name] for name in self.terminals], dtype=np.intp)
@@ -73,18 +91,62 @@ class Forest:
         """A gradient by `capacities` as one by the decision."""
         return by_capacity.ravel()[self._slots]
 
+    def firm_supplies(self, loads: Floats) -> Floats:
+        """[load, node]: the least that its entries supply, for rows of loads at the exits."""
+        firm, found = self.terms.firm, np.zeros((len(loads), len(self.nodes)))
+        sums = np.column_stack([np.zeros(len(loads)), loads.cumsum(axis=1)])
+        roots = self.nodes[self.nodes["root"][firm["node"]]]
+        totals = sums[:, roots["row_end"]] - sums[:, roots["row_begin"]]
+        np.add.at(found.T, firm["node"], np.minimum(firm["part"] * totals, firm["booked"]).T)
+        return found
+
+    def has_one_nomination(self, capacities: Floats) -> bool:
+        """So it is if all supply is firm, and no entry's share can exceed what it has booked."""
+        if not self._is_all_firm or capacities[1].any():
+            return False
+        root, firm = self.nodes["root"], self.terms.firm
+        demand = np.bincount(root[self.exit_places], self._peaks, len(root))
+        served = np.minimum(demand, np.bincount(root, capacities[0]))[root[firm["node"]]]
+        return bool((firm["part"] * served <= firm["booked"] * (1 + 1e-12)).all())
+
     def bottleneck(self, pair: tuple[int, int], share: float) -> Bottleneck:
         high, low = pair
         if high == COVER:
             component = self.sites[self.nodes["first"][low] : low + 1]
             entries = {name for site in component for name in site.entries}
             return Bottleneck("supply", tuple(n for n in self.terminals if n in entries), share)
+        if high == LIMIT:
+            arc = self._limited[-1 - low]
+            return Bottleneck("flow", (arc.source, arc.target), share, arc.id)
         nodes = (self.sites[high].top_node, self.sites[low].bottom_node)
-        return Bottleneck("pressure", nodes, share)
+        station = self._limited_compressor(high, low)
+        return Bottleneck("station" if station else "pressure", nodes, share, station)
+
+    def _limited_compressor(self, high: int, low: int) -> str | None:
+        """The first that the path from `high` to `low` passes forwards."""
+        gains, parent = self.terms.gains, self.nodes["parent"]
+        up, down = [], []
+        while len(gains) and high != low:  # in post-order, the earlier is not the other's ancestor
+            if high < low:
+                up.append(high)
+                high = parent[high]
+            else:
+                down.append(low)
+                low = parent[low]
+        ways = [*((i, True) for i in up), *((i, False) for i in reversed(down))]
+        for i, is_up in ways:
+            link = self._links[i]
+            if link and link.gain < math.inf and (link.source == self._numbers[i]) == is_up:
+                return link.arc
+        return None
 
     def bottlenecks(self, blame: Mapping[tuple[int, int], float]) -> tuple[Bottleneck, ...]:
         total = sum(blame.values())
-        ranked = sorted(blame.items(), key=lambda item: (-item[1], item[0]))
+        merged = defaultdict[tuple[int, int], float](float)
+        for (high, low), mass in blame.items():  # both ways of an arc are one cause
+            first = -1 - self._limited.index(self._limited[-1 - low]) if high == LIMIT else low
+            merged[high, first] += mass
+        ranked = sorted(merged.items(), key=lambda item: (-item[1], item[0]))
         return tuple(self.bottleneck(pair, mass / total) for pair, mass in ranked if mass > 0)
 
     def _mark_used_ways(self) -> None:

@@ -9,7 +9,7 @@ import heapq
 import math
 from collections.abc import Iterable
 
-from .grid import Grid, Link
+from .grid import Cap, Grid, Link
 
 # A margin of exactly zero is feasible, and rounding must not decide otherwise.
 _SLACK = 1e-12
@@ -29,7 +29,17 @@ def _join_parallel(grid: Grid, start: int, end: int) -> None:
     links = [data["link"] for data in grid.graph[start][end].values()]
     if len(links) > 1:
         grid.graph.remove_edges_from([(start, end)] * len(links))
-        grid.add(Link(start, end, sum(link.resistance**-0.5 for link in links) ** -2))
+        conductance = sum(link.resistance**-0.5 for link in links)
+        totals = [conductance * link.resistance**0.5 for link in links]  # for a flow of 1 in each
+        forwards, backwards = (
+            _tightest([link.cap_from(site) for link in links], totals) for site in (start, end)
+        )
+        grid.add(Link(start, end, conductance**-2, forwards=forwards, backwards=backwards))
+
+
+def _tightest(caps: Iterable[Cap | None], factors: Iterable[float] = (1, 1)) -> Cap | None:
+    scaled = [Cap(cap.most * f, cap.arc) for cap, f in zip(caps, factors, strict=True) if cap]
+    return min(scaled, key=lambda cap: cap.most, default=None)
 
 
 def _drop_implied_bounds(grid: Grid) -> None:
@@ -97,7 +107,7 @@ def _contract(grid: Grid) -> None:
         if site is None or site.top < math.inf or site.bottom > -math.inf:
             continue
         links = grid.links_at(number) if grid.graph.degree[number] <= 2 else []
-        if len(links) == 1:
+        if len(links) == 1 and not (links[0][1].forwards or links[0][1].backwards):
             neighbour = grid.sites[links[0][0]]
             neighbour.entries += site.entries
             neighbour.exits += site.exits
@@ -105,7 +115,10 @@ def _contract(grid: Grid) -> None:
             (start, first), (end, second) = links
             if first.station or second.station:
                 continue
-            grid.add(Link(start, end, first.resistance + second.resistance))
+            forwards = _tightest([first.cap_from(start), second.cap_from(number)])
+            backwards = _tightest([second.cap_from(end), first.cap_from(number)])
+            resistance = first.resistance + second.resistance
+            grid.add(Link(start, end, resistance, forwards=forwards, backwards=backwards))
             _join_parallel(grid, start, end)
         else:
             continue

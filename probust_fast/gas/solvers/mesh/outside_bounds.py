@@ -9,12 +9,18 @@ from ...topology.forest import Forest
 
 
 def bounds_from_outside(
-    forest: Forest, own: Floats, up: Floats, down: Floats, block_drops: list[Floats]
+    forest: Forest,
+    own: Floats,
+    up: Floats,
+    down: Floats,
+    block_drops: list[Floats],
+    gains: tuple[Floats, Floats],
 ) -> list[Floats]:
     """For each node of each block, the tightest upper bound that reaches it from outside.
 
     Arrays have sample loads in their last axis. Each node keeps its two tightest arrivals, so that
-    the one from a given side can be left out.
+    the one from a given side can be left out. `gains` has each arc's factors for this kind of bound
+    and for the other kind, on their way up.
     """
     parent, block_of = forest.nodes["parent"].tolist(), forest.nodes["block"].tolist()
     best = np.repeat(own[:, None], up.shape[1], axis=1)
@@ -34,7 +40,7 @@ def bounds_from_outside(
     sent = {}
     for i in steps:
         if (b := block_of[i]) < 0:
-            sent[i] = best[i] - up[i]
+            sent[i] = (best[i] - up[i]) * gains[0][i]
         else:
             sent[i] = (best[members[b]] + block_drops[b][:, 1:]).min(axis=(0, 1))
         arrive(parent[i], sent[i])
@@ -42,7 +48,7 @@ def bounds_from_outside(
     for i in reversed(steps):
         from_parent = without(parent[i], sent[i])
         if (b := block_of[i]) < 0:
-            arrive(i, from_parent - down[i])
+            arrive(i, from_parent / gains[1][i] - down[i])
             continue
         outside[b] = np.vstack([from_parent, best[members[b]]])
         at_port = outside[b] + block_drops[b]

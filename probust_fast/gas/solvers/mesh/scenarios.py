@@ -2,7 +2,8 @@
 
 Count every extension as taken, and let an exit "supply" by leaving it unused. A corner of the
 nominations then fills the suppliers in some order until the demand is met. The order that is worst
-for a linearised pressure drop comes from sorting its derivatives.
+for a linearised pressure drop comes from sorting its derivatives. With firm supply, every
+supplier first gets its minimum, and the order fills the rest.
 """
 
 from __future__ import annotations
@@ -10,6 +11,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....arrays import Floats, Indices
 from ...topology.blocks import Block
@@ -32,6 +34,11 @@ class Scenarios:
     @classmethod
     def mixtures(cls, first: Floats, second: Floats, share: Floats) -> Scenarios:
         return cls(np.column_stack([1 - share, share]), np.stack([first, second], axis=1))
+
+    @property
+    def ranked(self) -> NDArray[np.int32]:
+        """[scenario, fill, place]: the nodes in each order."""
+        return np.argsort(self.before, axis=2, kind="stable").astype(np.int32)
 
     def __len__(self) -> int:
         return len(self.weight)
@@ -62,13 +69,19 @@ class BlockBalance:
     block: Block
     supply_limit: Floats  # [node]
     demand: Floats  # [load, node]
+    firm: Floats  # [load, node]: the least supply
 
-    def supplied(self, before: Floats, total: Floats) -> Floats:
-        return np.clip(total[..., None] - before, 0, self.supply_limit)  # a corner of (27)
+    def supplied(self, before: Floats, total: Floats, firm: Floats) -> Floats:
+        offered = total[..., None] - before
+        if firm.any():
+            having = np.flatnonzero(firm.any(axis=0))
+            is_later = before[..., having, None] > before[..., None, :]
+            offered = offered - (firm[:, None, having] @ is_later.astype(float))[..., 0, :]
+        return np.clip(offered, firm, self.supply_limit)  # a corner of (27)
 
     def draws(self, scenarios: Scenarios) -> Floats:
         """[scenario, load, node]"""
-        fills = self.supplied(scenarios.before[:, :, None], self.demand.sum(axis=1))
+        fills = self.supplied(scenarios.before[:, :, None], self.demand.sum(axis=1), self.firm)
         return np.asarray(self.demand - np.einsum("sf,sfln->sln", scenarios.weight, fills))
 
     def distinct(self, scenarios: Scenarios) -> Scenarios:
@@ -82,19 +95,19 @@ class BlockBalance:
 
         Where the next corner is worse than a point short of it, the maximum lies between the two.
         """
-        demand = self.demand[load]
+        demand, firm = self.demand[load], self.firm[load]
         total = demand.sum(axis=1)
         side = np.zeros_like(demand)
         side[np.arange(len(load)), low], side[np.arange(len(load)), high] = 1, -1
         found, here = Scenarios.corners(start), start
         for _ in range(_SEARCH_STEPS):
-            cost, supplied = side.copy(), self.supplied(here, total)
+            cost, supplied = side.copy(), self.supplied(here, total, firm)
             now = (side * self.block.cycles.drops(demand - supplied, changes=cost)).sum(axis=1)
             # The ends of the pair have the extreme derivatives, but can tie with other nodes.
             there = fill_order(
                 self.supply_limit, np.where(side != 0, np.copysign(np.inf, side), cost)
             )
-            move = self.supplied(there, total) - supplied
+            move = self.supplied(there, total, firm) - supplied
             trials = demand - supplied - _SHARES[:, None, None] * move
             drops = (side * self.block.cycles.drops(trials)).sum(axis=2)
             share = _SHARES[drops.argmax(axis=0)]
@@ -104,4 +117,5 @@ class BlockBalance:
             if not gains.any():
                 break
             here, demand, total, side = there[gains], demand[gains], total[gains], side[gains]
+            firm = firm[gains]
         return found

@@ -54,11 +54,20 @@ class MeshSolver(ForestSolver[Prepared]):
 
 def mesh_margin(forest: Forest, loads: core.LoadModel, prepared: Prepared) -> core.MeshMargin:
     blocks = [
-        (b.cycles.basis(), b.members, supply_limits(b, prepared.capacities), s.weight, s.before)
+        (
+            b.cycles.basis(),
+            b.members,
+            supply_limits(b, prepared.capacities),
+            s.weight,
+            s.before,
+            s.ranked,
+        )
         for b, s in zip(forest.blocks, prepared.scenarios, strict=True)
     ]
     negligible = _NEGLIGIBLE * forest.highest
-    return core.MeshMargin(forest.nodes, loads, prepared.capacities, blocks, negligible)
+    return core.MeshMargin(
+        forest.nodes, loads, prepared.capacities, *forest.terms, blocks, negligible
+    )
 
 
 def guarantee_at(forest: Forest, decision: Floats) -> Guarantee:

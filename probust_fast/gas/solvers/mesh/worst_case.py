@@ -7,10 +7,12 @@ nomination, so the probability that results is an upper bound.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import ndtr
 
-from ....arrays import Floats, Indices
+from ....arrays import Floats, Indices, Records
 from ....kernels import core
 from ...topology.blocks import Block
 from ...topology.forest import Forest
@@ -40,8 +42,10 @@ def _known_blocks(forest: Forest, capacities: Floats) -> list[bool]:
 
     That holds if there is no other supplier. It also holds if all gas comes through the port and no
     upper bound behind it is tighter than the port's, since every drop from there grows with every
-    load.
+    load. The flow in a pipe need not, so there the block must have no flow limit.
     """
+    if forest.has_one_nomination(capacities):
+        return [True] * len(forest.blocks)
     top, parent = forest.nodes["top"].tolist(), forest.nodes["parent"].tolist()
     for i, above in enumerate(parent):
         if forest.open_up[i]:
@@ -49,10 +53,11 @@ def _known_blocks(forest: Forest, capacities: Floats) -> list[bool]:
     return [
         not supply_limits(block, capacities)[1:].any()
         or (
-            not block.gather(capacities[0])[1:].any()
+            number not in forest.terms.limits["block"]
+            and not block.gather(capacities[0])[1:].any()
             and min(top[i] for i in block.members[1:]) >= forest.sites[block.members[0]].ceiling
         )
-        for block in forest.blocks
+        for number, block in enumerate(forest.blocks)
     ]
 
 
@@ -64,12 +69,19 @@ def choose_scenarios(forest: Forest, capacities: Floats, loads: Floats) -> list[
     ]
     if all(known):
         return port_first
+    gains, limits, firm = forest.terms
+    least = forest.firm_supplies(loads)
     searches = [
-        _Search(_balance(forest, block, capacities, loads), start, is_known)
-        for block, start, is_known in zip(forest.blocks, port_first, known, strict=True)
+        _Search(
+            _balance(forest, block, capacities, loads, least),
+            port_first[number],
+            known[number],
+            limits[limits["block"] == number],
+        )
+        for number, block in enumerate(forest.blocks)
     ]
     bridges = np.empty((len(loads), len(forest.nodes), 2))
-    sweep = core.TreeMargin(forest.nodes, given_loads(forest), capacities)
+    sweep = core.TreeMargin(forest.nodes, given_loads(forest), capacities, gains, limits[:0], firm)
     sweep.at_loads(loads, np.empty((len(loads), 3)), bridges.reshape(len(loads), -1))
     for _ in range(_ROUNDS):
         _set_bounds(forest, bridges, searches)
@@ -86,21 +98,39 @@ def _first(supply_limit: Floats, nodes: list[int] | Indices) -> Floats:
     return fill_order(supply_limit, rank)
 
 
-def _balance(forest: Forest, block: Block, capacities: Floats, loads: Floats) -> BlockBalance:
+def _balance(
+    forest: Forest, block: Block, capacities: Floats, loads: Floats, least: Floats
+) -> BlockBalance:
     sums = np.column_stack([np.zeros(len(loads)), loads.cumsum(axis=1)])
     subtrees = forest.nodes[[block.root, *block.members[1:]]]
     demand = sums[:, subtrees["row_end"]] - sums[:, subtrees["row_begin"]]
     demand[:, 0] -= demand[:, 1:].sum(axis=1)
+    firm = np.array([block.gather(row) for row in least]) if least.any() else np.zeros_like(demand)
     return BlockBalance(
-        block, supply_limits(block, capacities), demand + block.gather(capacities[1])
+        block, supply_limits(block, capacities), demand + block.gather(capacities[1]), firm
     )
+
+
+class _Pairs(NamedTuple):
+    """Two nodes of a block, with the drop between them that their bounds or a flow limit allow."""
+
+    high: Indices
+    low: Indices
+    allowed: Floats  # [pair, load], like the margin
+    margin: Floats
+    spread: Floats  # [pair, 1]
+
+    def pick(self, chosen: Indices) -> _Pairs:
+        return _Pairs(*(values[chosen] for values in self))  # type: ignore[arg-type]
 
 
 class _Search:
     """One block's candidates. Arrays by node have the sample loads in their last axis."""
 
-    def __init__(self, balance: BlockBalance, port_first: Scenarios, is_known: bool) -> None:
-        self.balance, self.is_known = balance, is_known
+    def __init__(
+        self, balance: BlockBalance, port_first: Scenarios, is_known: bool, limits: Records
+    ) -> None:
+        self.balance, self.is_known, self.limits = balance, is_known, limits
         size, loads = len(balance.supply_limit), len(balance.demand)
         self.top, self.bottom = np.empty((2, size, loads))  # from all that lies outside the block
         self.pool = port_first
@@ -115,27 +145,31 @@ class _Search:
             0, 2, 1
         )
 
-    def _pairs(self, most: int | None = None) -> tuple[Indices, Indices, Floats]:
-        """The pairs of nodes that can bind, the riskiest first, with their margins."""
+    def _pairs(self, most: int | None = None) -> _Pairs:
+        """The pairs that can bind, the riskiest first."""
         highs, lows = (np.flatnonzero(np.isfinite(b[:, 0])) for b in (self.top, self.bottom))
         worst = np.full((len(highs), len(lows), self.top.shape[1]), -np.inf)
         for drop in self.drops:
             np.maximum(worst, drop[lows] - drop[highs, None], out=worst)
         row, column = np.nonzero(highs[:, None] != lows)
         high, low = highs[row], lows[column]
-        margin = self.top[high] - self.bottom[low] - worst[row, column]
-        order = np.argsort(margin.mean(axis=1) / self._spread(margin, high)[:, 0], kind="stable")
-        order = order[:most]
-        return high[order], low[order], margin[order]
-
-    def _spread(self, margin: Floats, high: Indices) -> Floats:
-        floor = 1e-9 * np.abs(self.top[high, :1]) + 1e-300
-        return np.asarray(_WIDENING * margin.std(axis=1, keepdims=True) + floor)
+        allowed, drop = self.top[high] - self.bottom[low], worst[row, column]
+        size = np.abs(self.top[high, :1])
+        if len(limits := self.limits):
+            piped = (self.drops[:, limits["low"]] - self.drops[:, limits["high"]]).max(axis=0)
+            rated = np.broadcast_to(limits["most"][:, None], piped.shape)
+            high, low = np.append(high, limits["high"]), np.append(low, limits["low"])
+            allowed, drop = np.vstack([allowed, rated]), np.vstack([drop, piped])
+            size = np.vstack([size, np.abs(rated[:, :1])])
+        margin = allowed - drop
+        spread = _WIDENING * margin.std(axis=1, keepdims=True) + (1e-9 * size + 1e-300)
+        order = np.argsort(margin.mean(axis=1) / spread[:, 0], kind="stable")
+        return _Pairs(high, low, allowed, margin, spread).pick(order[:most])
 
     def extend(self) -> None:
         if self.is_known:
             return
-        high, low, margin = self._pairs()
+        high, low, _, margin, _ = self._pairs()
         chosen = np.union1d(np.arange(len(high))[:_PAIRS], np.unique(high, return_index=True)[1])
         high, low, margin = high[chosen], low[chosen], margin[chosen]
         corners = np.flatnonzero(self.pool.weight[:, 1] == 0)
@@ -153,14 +187,12 @@ class _Search:
 
     def select(self) -> Scenarios:
         """Greedily, the scenarios that leave the least risk unseen."""
-        high, low, margin = self._pairs(_RELEVANT_PAIRS)
-        if len(self.pool) == 1 or not len(high):
+        pairs = self._pairs(_RELEVANT_PAIRS)
+        if len(self.pool) == 1 or not len(pairs.high):
             return self.pool[[0]]
-        spread = self._spread(margin, high)
-        relevant = ndtr(-margin / spread).mean(axis=1) > _NEGLIGIBLE_RISK / 10
+        relevant = ndtr(-pairs.margin / pairs.spread).mean(axis=1) > _NEGLIGIBLE_RISK / 10
         relevant[0] = True
-        high, low, spread = high[relevant], low[relevant], spread[relevant]
-        allowed = self.top[high] - self.bottom[low]
+        high, low, allowed, _, spread = pairs.pick(np.flatnonzero(relevant))
         excess = (self.drops[:, low] - self.drops[:, high] - allowed) / spread
         risk = ndtr(excess).reshape(len(excess), -1) / allowed.shape[1]
         kept: list[int] = []
@@ -179,7 +211,11 @@ def _set_bounds(forest: Forest, bridges: Floats, searches: list[_Search]) -> Non
     """A lower bound travels like an upper bound of -π against the drops."""
     up, down = bridges.transpose(2, 1, 0)
     drops = [search.drops for search in searches]
-    tops = bounds_from_outside(forest, forest.nodes["top"], up, down, drops)
-    bottoms = bounds_from_outside(forest, -forest.nodes["bottom"], down, up, [-d for d in drops])
+    gains, ones = forest.terms.gains, np.ones(len(forest.nodes))
+    factors = (gains["up"], gains["down"]) if len(gains) else (ones, ones)
+    tops = bounds_from_outside(forest, forest.nodes["top"], up, down, drops, factors)
+    bottoms = bounds_from_outside(
+        forest, -forest.nodes["bottom"], down, up, [-d for d in drops], factors[::-1]
+    )
     for search, top, bottom in zip(searches, tops, bottoms, strict=True):
         search.top, search.bottom = top, -bottom

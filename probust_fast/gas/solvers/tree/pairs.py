@@ -16,6 +16,8 @@ def list_pairs(forest: Forest, mean: Floats, factor: Floats) -> Records | None:
     """The pairs that can bind, the tightest first; None if listing them is wrong or too slow."""
     nodes = forest.nodes
     parent, root = nodes["parent"].tolist(), nodes["root"].tolist()
+    if len(forest.terms.gains) or len(forest.terms.limits):
+        return None
     if any(site.entries and parent[i] >= 0 for i, site in enumerate(forest.sites)):
         return None
     bounded = np.isfinite(nodes["top"]).sum() * np.isfinite(nodes["bottom"]).sum()

@@ -21,7 +21,7 @@ class TreeSolver(ForestSolver[Floats]):
         return self.forest.capacities(decision)
 
     def kernel(self, prepared: Floats, loads: core.LoadModel) -> core.TreeMargin:
-        return core.TreeMargin(self.forest.nodes, loads, prepared)
+        return core.TreeMargin(self.forest.nodes, loads, prepared, *self.forest.terms)
 
     def solve(
         self, prepared: Floats, loads: LoadFrame, bundle: core.Bundle, gradient: Floats | None
