@@ -78,7 +78,8 @@ class FlowLimits:
 def _runs(graph: nx.MultiGraph[str]) -> tuple[dict[str, int], dict[str, int], dict[str, str]]:
     """By node: where its subtree begins and ends, and its root."""
     begin: dict[str, int] = {}
-    end, root = {}, {}
+    end: dict[str, int] = {}
+    root: dict[str, str] = {}
     for parent, child, step in nx.dfs_labeled_edges(graph):
         if step == "forward":
             root[child] = child if parent == child else root[parent]

@@ -71,9 +71,8 @@ def arrange_stations(network: Network, side_by_side: bool) -> Stations:
     groups = [Group((arc,)) for arc in active]
     if graph.number_of_edges() + nx.number_connected_components(graph) > len(graph):
         groups = _groups(network, arcs) if side_by_side else groups
-        for group in groups:
-            spares = (*group.twins[1:], *group.weaker)
-            graph.remove_edges_from((arc.source, arc.target, arc.id) for arc in spares)
+        for spare in (arc for group in groups for arc in (*group.twins[1:], *group.weaker)):
+            graph.remove_edge(spare.source, spare.target, spare.id)
         bridges = {frozenset(ends) for ends in nx.bridges(graph)}
         groups = [g for g in groups if frozenset((g.arc.source, g.arc.target)) in bridges]
     working = {group.arc.id: group for group in groups}
@@ -182,7 +181,8 @@ def _passed_backwards(network: Network, stations: Stations) -> list[str]:
     if not allowing:
         return []
     graph: nx.MultiGraph[str] = nx.MultiGraph()
-    graph.add_edges_from((arc.source, arc.target, arc.id, {}) for arc in stations.arcs)
+    for arc in stations.arcs:
+        graph.add_edge(arc.source, arc.target, key=arc.id)
     found = []
     for arc in allowing:
         graph.remove_edge(arc.source, arc.target, arc.id)
