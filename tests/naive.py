@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 from scipy import linalg, stats
 
+from probust_fast.gas.network.operation import Operation
 from probust_fast.gas.solvers.methods import build_model
 
 
@@ -135,7 +136,7 @@ def sampled_probability(network, loads, extension, margins=tree_margins, power=1
 
 def turned_factor(network, loads):
     """The root of the covariance that the ray solvers have chosen, by the rows of `loads`."""
-    solver = build_model(network, "mesh").solver(loads)
+    solver = build_model(network, "mesh", Operation("none")).solver(loads)
     factor = solver.factor[[solver.forest.exits.index(name) for name in loads.exits]]
     np.testing.assert_allclose(factor @ factor.T, loads.covariance, atol=1e-10)
     return factor

@@ -8,6 +8,7 @@ import probust_fast as pf
 from probust_fast.estimators.causes import Causes, unit
 from probust_fast.estimators.cells import arrange_cells
 from probust_fast.gas.network.extension import by_terminal
+from probust_fast.gas.network.operation import Operation
 from probust_fast.gas.solvers.methods import build_model
 from probust_fast.sampling.points import Chunk, make_points
 
@@ -24,7 +25,8 @@ KINDS = {
 def case(kind, seed):
     network, loads, extension = random_case(seed, **KINDS[kind])
     extension = {} if kind == "mesh" else extension  # so that its worst nomination is known
-    solver = build_model(network, "mesh" if kind == "mesh" else "tree").solver(loads)
+    model = build_model(network, "mesh" if kind == "mesh" else "tree", Operation("none"))
+    solver = model.solver(loads)
     return network, loads, extension, solver
 
 

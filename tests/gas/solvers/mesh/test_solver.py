@@ -7,6 +7,7 @@ from scipy import stats
 
 import probust_fast as pf
 from probust_fast.gas.network.extension import by_terminal
+from probust_fast.gas.network.operation import Operation
 from probust_fast.gas.solvers.methods import build_model
 from probust_fast.sampling.points import Chunk, make_points
 
@@ -18,9 +19,9 @@ with_midpoints = partial(naive.robust_margins, between=3)
 
 
 def line_sums(network, loads, extension, lines):
-    model = build_model(network, "mesh")
+    model = build_model(network, "mesh", Operation("none"))
     solver, decision = model.solver(loads), by_terminal(network, extension, "extension")
-    return solver.along_rays(solver.prepare(decision), lines, False), model.guarantee(decision)
+    return solver.along_rays(solver.prepare(decision), lines, False), model.is_searched(decision)
 
 
 @given(seeds)
@@ -50,10 +51,10 @@ def test_on_the_example_trees_both_methods_agree(name):
 def test_with_one_nomination_a_load_lines_agree_with_brute_force(seed, stations):
     network, loads, _ = random_case(seed, size=8, entries=1, cycles=3, stations=stations)
     lines = make_points(loads.rank, Chunk(seed, 0, 0, 0, 2))
-    found, guarantee = line_sums(network, loads, {}, lines)
+    found, is_searched = line_sums(network, loads, {}, lines)
     expected = sum(np.array(naive.line_masses(network, loads, {}, row)) for row in lines.rows())
     assert (found.feasible, found.failed) == pytest.approx(expected, abs=1e-6)
-    assert guarantee == "exact"
+    assert not is_searched
 
 
 @pytest.mark.parametrize("stations", [False, True])
@@ -63,9 +64,9 @@ def test_the_searched_worst_case_agrees_with_brute_force(seed, stations):
     """Both find real nominations; between corners they try different ones."""
     network, loads, extension = random_case(seed, entries=1 + seed % 2, cycles=2, stations=stations)
     lines = make_points(loads.rank, Chunk(seed, 0, 0, 0, 1))
-    found, guarantee = line_sums(network, loads, extension, lines)
+    found, is_searched = line_sums(network, loads, extension, lines)
     expected = naive.line_masses(network, loads, extension, lines.rows()[0], with_midpoints, 200)
-    allowed = 1e-6 if guarantee == "exact" else 1e-3
+    allowed = 1e-3 if is_searched else 1e-6
     assert (found.feasible, found.failed) == pytest.approx(expected, abs=allowed)
 
 

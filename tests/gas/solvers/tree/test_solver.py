@@ -68,8 +68,9 @@ def test_the_quadratics_and_the_scan_agree(seed):
 
 @given(seeds)
 def test_the_gradient_agrees_with_finite_differences(seed):
+    """On rays, which stay the same as x moves. Lines turn with it."""
     network, loads, extension = random_case(seed, size=9)
-    problem = pf.GasProblem(network, loads, rays=512, workers=1)
+    problem = pf.GasProblem(network, loads, estimator="rays", rays=512, workers=1)
     here = problem.probability(extension, gradient=True)
     for name, slope in here.gradient.items():
         there = problem.probability(extension | {name: extension.get(name, 0) + 1e-6})
