@@ -156,3 +156,8 @@ def test_a_remedy_that_does_not_help_is_not_named():
     heavy = pf.History(2 * HISTORY.values, "bwe")
     assert remedies(pf.backtest(TWO, heavy)) == []
     assert remedies(pf.backtest(TWO, pf.History([[120]], "b")))  # it cannot be tried
+
+
+def test_the_worst_nomination_lets_gas_pass_a_station_backwards():
+    arcs = [pf.Arc("v", "b", "w", kind="valve", flow_min=0), TWO.arcs[1]]
+    assert pf.worst_nomination(pf.Network(TWO.nodes, arcs), {"b": 10}).violation < 0

@@ -13,6 +13,7 @@ from ...checks import show
 from ...errors import InputError, NoSolutionError
 from ...results import Bottleneck, Result
 from ..network.extension import by_terminal, nonzero_by_name
+from ..network.limits import with_two_way_stations
 from ..network.network import Network
 from ..solvers.methods import build_model
 from ..solvers.mip.layout import build_system
@@ -87,6 +88,7 @@ def worst_nomination(
     >>> round(worst.violation, -1), round(worst.nomination["b"])
     (100.0, 50)
     """
+    network = with_two_way_stations(network)
     settings = MipSettings(epsilon=epsilon, time_limit=time_limit)
     decision = by_terminal(network, extension, "extension")
     largest = decision + by_terminal(network, loads, "load")
