@@ -177,19 +177,28 @@ cdef class MeshMargin(TreeMargin):
         """scenario : Scenario[1], INOUT, its `near`. Reads self.load, and writes self.draw."""
         cdef vec total = self.demand(block.root, self.load)
         cdef Py_ssize_t j, f
+        if self.firm.size:
+            self.set_firm_draws(block, scenario)
+        else:
+            for j in range(1, block.size):
+                self.draw[j] = self.demand(block.members[j], self.load)
+                for f in range(FILLS):
+                    if scenario.weight[f] and block.supply_limit[j]:
+                        self.draw[j] -= scenario.weight[f] * fill(
+                            total, block, scenario.orders[f].before, j)
+        self.diverged |= not solve_flows(&scenario.near, self.draw, self.negligible)  # (22)
+
+    cdef void set_firm_draws(self, const Block* block, const Scenario* scenario) noexcept nogil:
+        """From self.load to self.draw. Overwrites self.offers."""
+        cdef Py_ssize_t j, f
         for j in range(1, block.size):
             self.draw[j] = self.demand(block.members[j], self.load)
-            for f in range(0 if self.firm.size else FILLS):
-                if scenario.weight[f] and block.supply_limit[j]:
-                    self.draw[j] -= scenario.weight[f] * fill(
-                        total, block, scenario.orders[f].before, j)
         for f in range(FILLS):
-            if self.firm.size and scenario.weight[f]:
+            if scenario.weight[f]:
                 self.offer_here(block, scenario.orders + f)
                 for j in range(1, block.size):
                     self.draw[j] -= scenario.weight[f] * given(
                         self.offers[j], block.supply_limit[j])
-        self.diverged |= not solve_flows(&scenario.near, self.draw, self.negligible)  # (22)
 
     cdef void set_drops(self) noexcept nogil:
         """Read self.load; write self.drops, and each scenario's `near` and `drops`."""
@@ -410,7 +419,8 @@ cdef class MeshMargin(TreeMargin):
         cdef Py_ssize_t j
         self.solve_scenario(block, scenario)
         linearise(&scenario.near)
-        cdef bint straight = self.bound_draws(block, scenario)
+        cdef bint straight = (self.bound_firm_draws(block, scenario) if self.firm.size
+                              else self.bound_draws(block, scenario))
         self.follow(block, scenario, self.highest)
         for j in range(1, block.size):
             chord = scenario.far.drop[j] - scenario.near.drop[j]
@@ -437,7 +447,7 @@ cdef class MeshMargin(TreeMargin):
         for j in range(1, block.size):
             self.lowest[j] = self.demand(block.members[j], self.least)
             self.highest[j] = self.demand(block.members[j], self.most)
-            for f in range(0 if self.firm.size else FILLS):
+            for f in range(FILLS):
                 if scenario.weight[f] and block.supply_limit[j]:
                     before, supply_limit = (
                         scenario.orders[f].before[j], splat(block.supply_limit[j]))
@@ -445,8 +455,18 @@ cdef class MeshMargin(TreeMargin):
                         total - before, most - before, supply_limit)
                     self.highest[j] -= scenario.weight[f] * line_under_clip(
                         total - before, least - before, supply_limit)
+            differ |= less(self.lowest[j], self.highest[j])
+        return not any_lane(differ)
+
+    cdef bint bound_firm_draws(self, const Block* block, const Scenario* scenario) noexcept nogil:
+        """The same with firm supply."""
+        cdef mask differ = no_lanes()
+        cdef Py_ssize_t j, f
+        for j in range(1, block.size):
+            self.lowest[j] = self.demand(block.members[j], self.least)
+            self.highest[j] = self.demand(block.members[j], self.most)
         for f in range(FILLS):
-            if self.firm.size and scenario.weight[f]:
+            if scenario.weight[f]:
                 self.bound_firm_fill(block, scenario.orders + f, scenario.weight[f])
         for j in range(1, block.size):
             differ |= less(self.lowest[j], self.highest[j])

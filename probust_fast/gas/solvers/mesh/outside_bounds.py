@@ -14,7 +14,7 @@ def bounds_from_outside(
     up: Floats,
     down: Floats,
     block_drops: list[Floats],
-    gains: tuple[Floats, Floats],
+    gains: tuple[Floats, Floats] | None,
 ) -> list[Floats]:
     """For each node of each block, the tightest upper bound that reaches it from outside.
 
@@ -40,7 +40,7 @@ def bounds_from_outside(
     sent = {}
     for i in steps:
         if (b := block_of[i]) < 0:
-            sent[i] = (best[i] - up[i]) * gains[0][i]
+            sent[i] = (best[i] - up[i]) * gains[0][i] if gains else best[i] - up[i]
         else:
             sent[i] = (best[members[b]] + block_drops[b][:, 1:]).min(axis=(0, 1))
         arrive(parent[i], sent[i])
@@ -48,7 +48,7 @@ def bounds_from_outside(
     for i in reversed(steps):
         from_parent = without(parent[i], sent[i])
         if (b := block_of[i]) < 0:
-            arrive(i, from_parent / gains[1][i] - down[i])
+            arrive(i, (from_parent / gains[1][i] if gains else from_parent) - down[i])
             continue
         outside[b] = np.vstack([from_parent, best[members[b]]])
         at_port = outside[b] + block_drops[b]

@@ -9,6 +9,7 @@ supplier first gets its minimum, and the order fills the rest.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +36,7 @@ class Scenarios:
     def mixtures(cls, first: Floats, second: Floats, share: Floats) -> Scenarios:
         return cls(np.column_stack([1 - share, share]), np.stack([first, second], axis=1))
 
-    @property
+    @cached_property
     def ranked(self) -> NDArray[np.int32]:
         """[scenario, fill, place]: the nodes in each order."""
         return np.argsort(self.before, axis=2, kind="stable").astype(np.int32)
@@ -71,13 +72,17 @@ class BlockBalance:
     demand: Floats  # [load, node]
     firm: Floats  # [load, node]: the least supply
 
+    @cached_property
+    def _firm_nodes(self) -> Indices:
+        return np.flatnonzero(self.firm.any(axis=0))
+
     def supplied(self, before: Floats, total: Floats, firm: Floats) -> Floats:
         offered = total[..., None] - before
-        if firm.any():
-            having = np.flatnonzero(firm.any(axis=0))
-            is_later = before[..., having, None] > before[..., None, :]
-            offered = offered - (firm[:, None, having] @ is_later.astype(float))[..., 0, :]
-        return np.clip(offered, firm, self.supply_limit)  # a corner of (27)
+        if not len(having := self._firm_nodes):
+            return np.clip(offered, 0, self.supply_limit)  # a corner of (27)
+        is_later = before[..., having, None] > before[..., None, :]
+        reserved = (firm[:, None, having] @ is_later.astype(float))[..., 0, :]
+        return np.asarray(np.clip(offered - reserved, firm, self.supply_limit))
 
     def draws(self, scenarios: Scenarios) -> Floats:
         """[scenario, load, node]"""

@@ -46,6 +46,7 @@ def _known_blocks(forest: Forest, capacities: Floats) -> list[bool]:
     """
     if forest.has_one_nomination(capacities):
         return [True] * len(forest.blocks)
+    limited = forest.terms.limits["block"].tolist()
     top, parent = forest.nodes["top"].tolist(), forest.nodes["parent"].tolist()
     for i, above in enumerate(parent):
         if forest.open_up[i]:
@@ -53,7 +54,7 @@ def _known_blocks(forest: Forest, capacities: Floats) -> list[bool]:
     return [
         not supply_limits(block, capacities)[1:].any()
         or (
-            number not in forest.terms.limits["block"]
+            number not in limited
             and not block.gather(capacities[0])[1:].any()
             and min(top[i] for i in block.members[1:]) >= forest.sites[block.members[0]].ceiling
         )
@@ -211,11 +212,11 @@ def _set_bounds(forest: Forest, bridges: Floats, searches: list[_Search]) -> Non
     """A lower bound travels like an upper bound of -π against the drops."""
     up, down = bridges.transpose(2, 1, 0)
     drops = [search.drops for search in searches]
-    gains, ones = forest.terms.gains, np.ones(len(forest.nodes))
-    factors = (gains["up"], gains["down"]) if len(gains) else (ones, ones)
+    gains = forest.terms.gains
+    factors = (gains["up"], gains["down"]) if len(gains) else None
     tops = bounds_from_outside(forest, forest.nodes["top"], up, down, drops, factors)
     bottoms = bounds_from_outside(
-        forest, -forest.nodes["bottom"], down, up, [-d for d in drops], factors[::-1]
+        forest, -forest.nodes["bottom"], down, up, [-d for d in drops], factors and factors[::-1]
     )
     for search, top, bottom in zip(searches, tops, bottoms, strict=True):
         search.top, search.bottom = top, -bottom
