@@ -81,9 +81,7 @@ def backtest(
     if not len(whole):
         raise InputError(f"Every day of {history.name} has a gap. Fill in some days completely.")
     peaks = dict(zip(observed.exits, observed.values[whole].max(axis=0), strict=True))
-    excess = [max(peaks.get(n, 0) - network.node(n).limit, 0) for n in network.exits]
-    largest = decision + np.concatenate([np.zeros(len(network.entries)), excess])
-    model = build_model(network, method, operation, largest, peaks)
+    model = build_model(network, method, operation, decision, peaks)
     warnings = [*network.warnings, *observed.warnings, *model.warnings]
     if skipped := len(observed.dates) - len(whole):
         warnings.append(f"Left out {checks.count(skipped, 'day')} with gaps.")

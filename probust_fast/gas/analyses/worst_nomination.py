@@ -91,11 +91,11 @@ def worst_nomination(
     network = with_two_way_stations(network)
     settings = MipSettings(epsilon=epsilon, time_limit=time_limit)
     decision = by_terminal(network, extension, "extension")
-    largest = decision + by_terminal(network, loads, "load")
-    model = build_model(network, "mesh", largest=largest)
+    terminals = network.entries + network.exits
+    today = dict(zip(terminals, by_terminal(network, loads, "load").tolist(), strict=True))
+    model = build_model(network, "mesh", largest=decision, peaks=today)
     model.require_mip(network)
     forest, system = model.forest, build_system(model.forest)
-    today = dict(zip(forest.terminals, by_terminal(network, loads, "load").tolist(), strict=True))
     for name in filter(today.get, network.entries):
         raise InputError(f"There is a load at the entry {show(name)}. Give loads at exits only.")
     rows = np.array([[today[name] for name in forest.exits]])

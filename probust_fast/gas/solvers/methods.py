@@ -77,7 +77,7 @@ def build_model(
 ) -> Model:
     """For decisions up to `largest`. `peaks` are loads that are never exceeded, if known."""
     stations = arrange_stations(network, side_by_side=operation.dispatch != "none")
-    limits = FlowLimits(network, stations.arcs)
+    limits = FlowLimits(network, stations.arcs, peaks)
     binding, arcs = limits.binding(largest), {arc.id: arc for arc in stations.arcs}
     # Without resistance, nothing says which share of a cycle's flow an arc takes.
     undecided = {n for n, _ in binding if n in limits.on_cycles and arcs[n].resistance == 0}

@@ -6,7 +6,7 @@ Files put a limit on every arc, and most are far out of reach. Those must not hi
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import networkx as nx
 import numpy as np
@@ -32,7 +32,10 @@ def most_along(arc: Arc, forwards: bool) -> float:
 class FlowLimits:
     """In depth-first order, a component is a run of nodes, and so is the far side of a bridge."""
 
-    def __init__(self, network: Network, arcs: Sequence[Arc]) -> None:
+    def __init__(
+        self, network: Network, arcs: Sequence[Arc], peaks: Mapping[str, float] | None = None
+    ) -> None:
+        """`peaks` are loads that the exits never exceed; by default their capacities."""
         ways = [(a, way) for a in arcs for way in (True, False) if most_along(a, way) < math.inf]
         self.ways = [(arc.id, forwards) for arc, forwards in ways]
         self.on_cycles: set[str] = set()
@@ -47,7 +50,9 @@ class FlowLimits:
         terminals = network.entries + network.exits
         self._size, self._places = len(begin), [begin[name] for name in terminals]
         self._is_exit = (np.arange(len(terminals)) >= len(network.entries)).astype(np.intp)
-        self._booked = np.array([network.node(name).limit for name in terminals])
+        self._booked = np.array([network.node(name).limit for name in terminals], float)
+        if peaks is not None:
+            self._booked[len(network.entries) :] = [peaks.get(name, 0) for name in network.exits]
         self._most = np.array([most_along(*way) for way in ways])
         rows = []
         for arc, forwards in ways:
