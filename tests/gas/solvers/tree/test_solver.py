@@ -68,14 +68,17 @@ def test_the_quadratics_and_the_scan_agree(seed):
 
 @given(seeds)
 def test_the_gradient_agrees_with_finite_differences(seed):
-    """On rays, which stay the same as x moves. Lines turn with it."""
+    """On fixed rays. A problem's lines turn with x, and may supply the gradient of its rays too."""
     network, loads, extension = random_case(seed, size=9)
-    problem = pf.GasProblem(network, loads, estimator="rays", rays=512, workers=1)
-    here = problem.probability(extension, gradient=True)
-    for name, slope in here.gradient.items():
-        there = problem.probability(extension | {name: extension.get(name, 0) + 1e-6})
-        difference = (there.probability - here.probability) / 1e-6
-        assert slope == pytest.approx(difference, rel=1e-3, abs=1e-6)
+    solver = build_model(network, "tree").solver(loads)
+    decision = by_terminal(network, extension, "extension")
+    rays = make_points(loads.rank, Chunk(seed, 0, 0, 0, 256))
+    here = solver.along_rays(solver.prepare(decision), rays, True)
+    kept = here.feasible + here.failed
+    for slope, step in zip(here.gradient, 1e-6 * np.eye(len(decision)), strict=True):
+        there = solver.along_rays(solver.prepare(decision + step), rays, False)
+        difference = (there.feasible - here.feasible) / 1e-6
+        assert slope / kept == pytest.approx(difference / kept, rel=1e-3, abs=1e-6)
 
 
 def test_lines_with_two_feasible_stretches_and_an_infeasible_mean():
