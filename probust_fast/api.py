@@ -15,12 +15,15 @@ from .checks import show
 from .errors import InputError
 from .gas.analyses import backtest as backtests
 from .gas.analyses import flow as flows
+from .gas.analyses.dispatched.backtest import backtest as dispatched_backtest
+from .gas.analyses.dispatched.flow import flow as dispatched_flow
 from .gas.loads import fit
 from .gas.loads.history import History
 from .gas.loads.model import Loads
 from .gas.loads.supply import entry_supply
 from .gas.network.network import Network
 from .gas.network.nomination import Nomination
+from .gas.topology.stations import needs_dispatch
 from .io.histories.read import read_history
 from .io.nominations.read import read_nomination
 from .operating import Options, operate
@@ -122,7 +125,8 @@ def backtest(
     days = _history(history, network)
     supply = entry_supply(days, network)
     network, operation = operate(network, options, supply)
-    result = backtests.backtest(
+    analysis = dispatched_backtest if needs_dispatch(network, operation) else backtests.backtest
+    result = analysis(
         network,
         days,
         extension,
@@ -195,7 +199,8 @@ def flow(
         nomination = Nomination(nomination)
     options = Options(dispatch, max_ratio, one_way_stations, decisions, bounds)
     network, operation = operate(network, options)
-    return options.recorded(flows.flow(network, nomination, operation, rng=rng))
+    analysis = dispatched_flow if needs_dispatch(network, operation) else flows.flow
+    return options.recorded(analysis(network, nomination, operation, rng=rng))
 
 
 def _history(history: History | Any, network: Network) -> History:

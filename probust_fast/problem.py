@@ -14,8 +14,8 @@ from .files import PathLike
 from .gas.analyses.capacity import capacity_curve
 from .gas.analyses.probability import level_constraint, probabilities
 from .gas.loads.model import Loads, check_loads
+from .gas.models.build import build_risk_model
 from .gas.network.network import Network
-from .gas.risk_model import build_risk_model
 from .gas.solvers.mip.settings import MipSettings
 from .operating import Options, operate
 from .results import Curve, Estimate, Plan

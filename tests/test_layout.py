@@ -17,8 +17,9 @@ MAX_MODULES = 14
 LAYERS = {
     "": "__main__ > cli > paper api > report > problem > advice > operating > io"
     " > gas wave general > estimators optimize > sampling > kernels > *",
-    "gas": "analyses > risk_model > solvers > topology loads > network",
-    "gas.solvers": "methods > mip > mesh > tree > *",
+    "gas": "analyses > models > risk_model > solvers > topology loads > network",
+    "gas.analyses": "capacity > dispatched > *",
+    "gas.solvers": "methods operated > dispatch mip > mesh > tree > *",
     "io": "histories results > networks nominations > *",
     "report": "plots gas wave terminal > *",
 }

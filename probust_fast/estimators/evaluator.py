@@ -17,7 +17,7 @@ from ..sampling.settings import Sampling
 from ..sampling.workers import Workers
 from . import ESTIMATORS
 from .caveats import risk_bound, sampling_warnings
-from .protocol import Solver, follows_lines
+from .protocol import Solver, brings_estimator, follows_lines
 from .run import Integrator, Run
 
 CHECK_FACTOR = 8  # from the samples of a plan's draft to those of its search, and on to its check
@@ -50,7 +50,7 @@ class Evaluator:
     ) -> None:
         """`release` stops the workers, and whatever the solvers have started on them."""
         self.estimator = checks.choice(estimator, ESTIMATORS, "The estimator")
-        if estimator == "lines" and not follows_lines(solver):
+        if estimator == "lines" and not (follows_lines(solver) or brings_estimator(solver)):
             raise InputError("This method works on rays only. Use the estimator auto or rays.")
         self.solver, self.workers, self._progress = solver, workers, progress
         self.sampling, self.search = sampling, replace(sampling, target_error=None)

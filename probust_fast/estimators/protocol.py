@@ -109,6 +109,18 @@ def follows_lines(solver: Solver) -> TypeGuard[LineSolver]:
     return hasattr(solver, "along_lines")
 
 
+class DearSolver(Protocol):
+    """One whose samples cost too much for any estimator but its own. It need not follow rays."""
+
+    def prepare(self, decision: Floats) -> Any: ...
+
+    def own_estimator(self, margin: Margin[Any], sampling: Sampling) -> Estimator: ...
+
+
+def brings_estimator(solver: object) -> TypeGuard[DearSolver]:
+    return hasattr(solver, "own_estimator")
+
+
 S = TypeVar("S", bound=Solver, covariant=True)
 
 

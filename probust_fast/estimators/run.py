@@ -20,7 +20,7 @@ from ..sampling.workers import Workers
 from . import ESTIMATORS
 from .auto import rays_miss_gradient
 from .lines import Lines
-from .protocol import Estimator, Margin, Solver
+from .protocol import Estimator, Margin, Solver, brings_estimator
 from .rays import Rays
 
 
@@ -51,6 +51,8 @@ class Run:
         return Margin(self._integrator.solver, decision)
 
     def fit(self, margin: Margin[Any], sampling: Sampling) -> Estimator:
+        if brings_estimator(margin.solver):
+            return margin.solver.own_estimator(margin, sampling)
         module, name = ESTIMATORS[self.estimator].split(":")
         make = getattr(importlib.import_module(f".{module}", __package__), name)
         estimator: Estimator = make(margin, sampling)

@@ -50,6 +50,7 @@ class Checkpoint:
         self._path, self._run = path, fingerprint(run)
         self.estimator = estimator
         self._tallies: dict[str, Tally] = {}
+        self.notes: dict[str, Any] = {}  # plain data, for work that is no sum
         self._saved = time.monotonic()
         if Path(path).exists():
             with naming(path):
@@ -64,7 +65,8 @@ class Checkpoint:
             if not newer:
                 tallies, run = document["estimates"], document["run"]
                 estimator = str(document.get("estimator", "rays"))  # 0.1.0 had no other
-                if document["checksum"] != fingerprint(tallies):
+                self.notes = dict(document.get("notes", {}))
+                if document["checksum"] != fingerprint(tallies | self.notes):
                     raise ValueError
                 self._tallies = {key: _tally(**record) for key, record in tallies.items()}
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
@@ -91,7 +93,8 @@ class Checkpoint:
         tallies = {key: _record(tally) for key, tally in self._tallies.items()}
         document = {"format": FORMAT, "version": VERSION, "run": self._run}
         document["estimator"] = self.estimator
-        document |= {"checksum": fingerprint(tallies), "estimates": tallies}
+        document |= {"checksum": fingerprint(tallies | self.notes), "estimates": tallies}
+        document |= {"notes": self.notes} if self.notes else {}
         write_whole(self._path, json.dumps(document).encode())
         self._saved = time.monotonic()
 

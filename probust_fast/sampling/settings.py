@@ -32,7 +32,7 @@ class Sampling:
         if target_error is not None:
             target_error = checks.positive(target_error, "The target error")
         rays = checks.integer(rays, "The number of rays", 1, SCRAMBLINGS * MAX_POINTS)
-        return cls(rays, target_error, _seed(rng))
+        return cls(rays, target_error, seed_of(rng))
 
     def points(self, samples_per_point: int) -> int:
         """The length of each scrambling: a power of two, which keeps Sobol points balanced."""
@@ -40,7 +40,7 @@ class Sampling:
         return min(1 << (needed - 1).bit_length(), MAX_POINTS)
 
 
-def _seed(rng: Rng) -> int:
+def seed_of(rng: Rng) -> int:
     """Always an integer, so that a result can say how to repeat it."""
     if rng is None:
         return secrets.randbits(53)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import checks
+from ...arrays import Floats, Indices
 from ...errors import InputError
 from ...files import PathLike
 from ...results import Bottleneck, Guarantee, Result
@@ -77,14 +78,10 @@ def backtest(
     checks.choice(method, ("auto", "tree", "mesh"), "The method")
     decision = by_terminal(network, extension, "extension")
     observed = exit_loads(history, network)
-    whole = np.flatnonzero(~np.isnan(observed.values).any(axis=1))
-    if not len(whole):
-        raise InputError(f"Every day of {history.name} has a gap. Fill in some days completely.")
+    whole, gaps = whole_days(observed.values, history.name)
     peaks = dict(zip(observed.exits, observed.values[whole].max(axis=0), strict=True))
     model = build_model(network, method, operation, decision, peaks)
-    warnings = [*network.warnings, *observed.warnings, *model.warnings]
-    if skipped := len(observed.dates) - len(whole):
-        warnings.append(f"Left out {checks.count(skipped, 'day')} with gaps.")
+    warnings = [*network.warnings, *observed.warnings, *model.warnings, *gaps]
 
     row = {name: index for index, name in enumerate(model.forest.exits)}
     loads = np.zeros((len(whole), len(row)))
@@ -108,3 +105,12 @@ def backtest(
         warnings=tuple(warnings),
         settings={"method": model.method, "extension": nonzero_by_name(network, decision)},
     )
+
+
+def whole_days(values: Floats, name: str) -> tuple[Indices, list[str]]:
+    """The rows without a gap, and a warning if there are others."""
+    whole = np.flatnonzero(~np.isnan(values).any(axis=1))
+    if not len(whole):
+        raise InputError(f"Every day of {name} has a gap. Fill in some days completely.")
+    skipped = len(values) - len(whole)
+    return whole, [f"Left out {checks.count(skipped, 'day')} with gaps."] if skipped else []

@@ -7,14 +7,19 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from ... import checks
+from ...arrays import Flags
 from ...errors import InputError, NoSolutionError
 from ...estimators.objectives import plan_objectives, spread, unmet_level
+from ...estimators.run import Run
 from ...files import PathLike
-from ...optimize.maximize import OPTIMIZERS, maximize
+from ...optimize.maximize import OPTIMIZERS, Outcome, maximize
+from ...optimize.task import Goal
 from ...results import Curve, Plan
 from ...sampling.estimate import SampleEstimate
 from ...sampling.sampler import Progress
+from ..models.dispatched import DispatchedRiskModel
 from ..risk_model import RiskModel
+from .dispatched.capacity import plan as dispatched_plan
 from .goal import capacity_goal, decided_terminals
 from .probability import probabilities
 
@@ -56,10 +61,7 @@ def capacity_curve(
     plans, misses = [], []
     with model.run([[goal.record() for goal in goals], at, optimizer], progress, checkpoint) as run:
         for goal in goals:
-            objectives = plan_objectives(
-                model.evaluator, run, goal.level, optimizer == "gradient", decided
-            )
-            outcome = maximize(goal, objectives, goal.lower, optimizer)  # (11)
+            outcome = _plan(model, run, goal, decided, optimizer)
             x, found = outcome.point.x, outcome.point.evaluation
             if not outcome.point.feasible:
                 misses.append(_no_solution(model, goal.level, at, found))
@@ -78,6 +80,15 @@ def capacity_curve(
         seed=plans[0].seed,
         settings=plans[0].settings,
     )
+
+
+def _plan(
+    model: RiskModel, run: Run, goal: Goal, decided: Flags, optimizer: str
+) -> Outcome[SampleEstimate]:
+    if isinstance(model, DispatchedRiskModel):
+        return dispatched_plan(model, run, goal, decided, optimizer)
+    objectives = plan_objectives(model.evaluator, run, goal.level, optimizer == "gradient", decided)
+    return maximize(goal, objectives, goal.lower, optimizer)  # (11)
 
 
 def _no_solution(model: RiskModel, level: float, at: str, best: SampleEstimate) -> NoSolutionError:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...results import Bottleneck, Result
 from ...sampling.settings import Rng
+from ..network.elements import Arc
 from ..network.network import Network
 from ..network.nomination import Nomination, balanced_draws, by_node
 from ..network.operation import Operation
@@ -167,10 +168,16 @@ def _settings(
             state = "active" if arc.id in stations.working else "bypass"
         else:  # a twin that helps carries gas
             state = "active" if flows[arc.id] else "closed"
-        inlet, outlet = pressure[arc.source], pressure[arc.target]
-        ratio = outlet / inlet if inlet and outlet is not None and state != "closed" else None
-        settings[arc.id] = {"state": state, "flow": flows[arc.id], "ratio": ratio}
+        settings[arc.id] = station_record(arc, state, flows[arc.id], pressure)
     return settings
+
+
+def station_record(
+    arc: Arc, state: str, flow: float, pressure: Mapping[str, float | None]
+) -> dict[str, Any]:
+    inlet, outlet = pressure[arc.source], pressure[arc.target]
+    ratio = outlet / inlet if inlet and outlet is not None and state != "closed" else None
+    return {"state": state, "flow": flow, "ratio": ratio}
 
 
 def _solve_arcs(
@@ -188,8 +195,14 @@ def _solve_arcs(
 def _solve_short_arcs(
     network: Network, stations: Stations, draws: Mapping[str, float], flows: Mapping[str, float]
 ) -> dict[str, float]:
-    """Given the other arcs' flows, those without resistance share the rest like equal pipes."""
     plain = {a.id for a in stations.arcs if a.resistance == 0 and a.id not in stations.working}
+    return short_arc_flows(network, plain, draws, flows)
+
+
+def short_arc_flows(
+    network: Network, plain: set[str], draws: Mapping[str, float], flows: Mapping[str, float]
+) -> dict[str, float]:
+    """Given the other arcs' flows, the `plain` ones share the rest like equal pipes."""
     number = {node.id: index for index, node in enumerate(network.nodes)}
     left = {number[name]: draw for name, draw in draws.items()}
     short = []

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import networkx as nx
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Indices
 from ...errors import NoSolutionError
 from ...kernels import core
 from .grid import Link
@@ -75,6 +75,11 @@ class Cycles:
             beyond[self._parent[site]] += beyond[site]
         loops[np.repeat(np.arange(size), np.diff(self._start)), self._cycle] = self._sign
         return beyond[1:, 1:], loops[1:]
+
+    def places_of_links(self) -> tuple[Indices, Floats]:
+        """Each link's row in `matrices`, and 1 or -1 for its direction there."""
+        rows = np.argsort(self._links)
+        return rows, self._direction[rows]
 
     def basis(self) -> core.CycleBasis:
         return core.CycleBasis(self._parent, self.resistance, self._start, self._cycle, self._sign)

@@ -121,7 +121,7 @@ def pressure_bounds(network: Network, stations: Stations) -> dict[str, tuple[flo
     return {name: (least[name], most[name]) for name in least}
 
 
-def _check_supply(network: Network, graph: nx.MultiGraph[str]) -> None:
+def check_supply(network: Network, graph: nx.MultiGraph[str]) -> None:
     entries = set(network.entries)
     parts = [part for part in nx.connected_components(graph) if entries.isdisjoint(part)]
     dry = set().union(*parts)
@@ -137,7 +137,7 @@ def build_grid(
     network: Network, stations: Stations | None = None, limited: Collection[Way] = ()
 ) -> Grid:
     """It has the flow limits of the `limited` ways. Those without resistance must be bridges."""
-    _check_supply(network, open_graph(network))
+    check_supply(network, open_graph(network))
     stations = stations or arrange_stations(network, side_by_side=True)
     lift, bounds = lifts(network), pressure_bounds(network, stations)
     apart = {*stations.working, *(name for name, _ in limited)}

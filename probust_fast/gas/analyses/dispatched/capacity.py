@@ -1,0 +1,132 @@
+"""A plan with dispatch, where an estimate costs too much for the usual search.
+
+Design loads give the plan its shape, samples its size, and fresh samples check it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from ....arrays import Flags, Floats
+from ....errors import InputError
+from ....estimators.objectives import spread
+from ....estimators.run import Run
+from ....optimize.maximize import CAUTION, Outcome
+from ....optimize.task import Goal, Point, Surface
+from ....sampling.estimate import SampleEstimate
+from ....sampling.settings import Sampling
+from ...models.dispatched import DispatchedRiskModel
+from ...solvers.operated.design import Designer
+from ...solvers.operated.playbook import Playbook, write_playbook
+
+_DESIGNS, _SIZINGS = 3, 8
+_NEAR = 0.1  # standard deviations; a design that is farther from the level is made again
+_AIM = 0.006  # standard deviations inside the level, so that a step seldom lands outside
+_DRAFT_LINES = 32
+
+
+def plan(
+    model: DispatchedRiskModel, run: Run, goal: Goal, decided: Flags, optimizer: str
+) -> Outcome[SampleEstimate]:
+    if optimizer != "gradient":
+        raise InputError(
+            "With dispatch an estimate takes seconds, and a pattern search needs thousands. "
+            "Leave the optimizer out."
+        )
+    solver, search = model.solver, model.evaluator.search
+    estimates = _Estimates(model, run, decided)
+    draft = Surface(goal, estimates.on(replace(search, rays=max(search.rays // 4, _DRAFT_LINES))))
+    check = Surface(goal, estimates.on(replace(search, stream=1)), CAUTION)
+    anchor = check.at(goal.lower)
+    if not anchor.feasible and goal.may_raise_probability.any():
+        anchor = check.at(_covering_demand(model, goal, decided))
+    if not anchor.feasible:
+        return Outcome(anchor, False, check.evaluations, ())
+
+    designer = Designer(solver.service, solver.space, estimates.playbook, goal, decided)
+    distance, best = NormalDist().inv_cdf(goal.level), anchor
+    for _ in range(_DESIGNS):
+        x = goal.clip(designer.design(distance)[decided])
+        estimates.learn(x, designer)
+        best = draft.at(x)
+        if abs(best.surplus) < _NEAR or (
+            best.surplus > 0 and (x >= goal.upper)[goal.weights > 0].all()
+        ):
+            break
+        distance -= min(max(best.surplus, -1), 1)
+    point = _sized(check, anchor, best)
+    return Outcome(point, designer.converged, draft.evaluations + check.evaluations, ())
+
+
+class _Estimates:
+    """Estimates share a playbook for as long as x only changes in size."""
+
+    def __init__(self, model: DispatchedRiskModel, run: Run, decided: Flags) -> None:
+        self._solver, self._run, self._decided = model.solver, run, decided
+        self._playbook: Playbook | None = None
+        self.is_kept = False
+
+    @property
+    def playbook(self) -> Playbook:
+        assert self._playbook is not None
+        return self._playbook
+
+    def learn(self, x: Floats, designer: Designer) -> None:
+        solver, decision = self._solver, spread(x, self._decided)
+        self._playbook = write_playbook(
+            solver.service, solver.space, decision, tuple(designer.plays)
+        )
+        self.is_kept = True
+
+    def on(self, sampling: Sampling) -> Callable[[Floats], SampleEstimate]:
+        def estimate(x: Floats) -> SampleEstimate:
+            margin: Any = self._run.margin(spread(x, self._decided))
+            if self.is_kept:
+                margin.prepared = self.playbook._replace(decision=margin.decision)
+            self._playbook = margin.prepared
+            (found,) = self._run.integrate(
+                self._run.fit(margin, sampling), [margin], sampling, True
+            )
+            return replace(found, gradient=np.asarray(found.gradient)[self._decided])
+
+        return estimate
+
+
+def _covering_demand(model: DispatchedRiskModel, goal: Goal, decided: Flags) -> Floats:
+    """What the entries lack at a load well beyond the level, shared evenly among them."""
+    space, service = model.solver.space, model.solver.service
+    nothing = np.zeros(len(decided))
+    line = space.line(0 * space.towards_more, space.towards_more, nothing)
+    split = service.split(np.arange(len(decided)), line, NormalDist().inv_cdf(goal.level) + 1)
+    able = goal.may_raise_probability & (goal.upper > 0)
+    return goal.clip(able * np.maximum(split.shortage, 0).sum() / max(able.sum(), 1))
+
+
+def _sized(
+    check: Surface[SampleEstimate], anchor: Point[SampleEstimate], design: Point[SampleEstimate]
+) -> Point[SampleEstimate]:
+    """The farthest point on the way from the anchor through the design that meets the level."""
+    goal, way = check.goal, design.x - anchor.x
+    best, low, high = anchor, 0.0, np.inf
+    size, point = 1.0, design
+    for _ in range(_SIZINGS * bool(goal.total(way) > 0)):
+        slope = float(point.normal @ (way * (point.x < goal.upper)))
+        wanted = size - (point.surplus - _AIM) / slope if slope < 0 else np.nan
+        if not low < wanted < min(high, 2 * size):
+            wanted = (low + high) / 2 if high < np.inf else size * (1 if point is design else 2)
+        x = goal.clip(anchor.x + wanted * way)
+        if np.array_equal(x, best.x):
+            break
+        size, point = wanted, check.at(x)
+        if point.feasible:
+            best, low = point, size
+        else:
+            high = size
+        if 0 <= point.surplus < 2.5 * _AIM or high - low < 2e-3 * low:
+            break
+    return best

@@ -1,0 +1,1 @@
+"""The kinds of `RiskModel`, and the choice between them."""

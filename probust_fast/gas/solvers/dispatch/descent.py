@@ -1,0 +1,139 @@
+"""Sequential linear programs for the set-points of given modes.
+
+Every iterate solves the pipes' equations exactly, so it is verified as soon as its excess is
+within TOLERANCE. Nominations may depend on parameters, which are then pushed as far as they go.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arrays import Floats
+from .conditions import Conditions, Nominated
+from .iterate import Iterate, Task, Trust
+from .modes import Setting
+from .program import solve_linear
+
+TOLERANCE = 1e-7  # hundredths of the highest pressure, or of the flow's unit
+_EXCESS_COST = 1e4
+_CLIMB_COST, _REPAIR_COST = 2e-3, 2e-2  # of moving an element's flow
+_NEARLY = 0.02  # an excess whose repair costs next to nothing of the aim
+_REPAIRS, _THRIFTY_STEPS = 14, 6
+
+
+class Aim(NamedTuple):
+    """Raise gain · parameters within the bounds, until a step gains under `resolution`."""
+
+    gain: Floats
+    lower: Floats
+    upper: Floats
+    resolution: float = 5e-3
+    steps: int = 10
+    radius: float = math.inf  # of a parameter's first step
+
+
+NO_AIM = Aim(np.empty(0), np.empty(0), np.empty(0), steps=0)
+
+
+class Descent:
+    """The tasks share the parameters."""
+
+    def __init__(self, tasks: Sequence[Task], flows: Sequence[Floats], parameters: Floats) -> None:
+        self.parameters, self._basis = parameters, None
+        self.iterates = [Iterate(*start, parameters) for start in zip(tasks, flows, strict=True)]
+        self.excess = math.inf  # until a step has set the offsets
+        self._trust = Trust(len(parameters), math.inf)
+
+    @property
+    def verified(self) -> bool:
+        return self.excess <= TOLERANCE
+
+    @property
+    def flows(self) -> list[Floats]:
+        return [iterate.flows for iterate in self.iterates]
+
+    @property
+    def setting(self) -> Setting:
+        """Of the first task."""
+        return Setting(self.iterates[0].conditions.mode, self.iterates[0].flows)
+
+    def run(self, aim: Aim = NO_AIM, thrifty: bool = False) -> Descent:
+        """Its iterates then have the prices of the last step that could still gain."""
+        self._trust = Trust(len(self.parameters), aim.radius)
+        for _ in range(_THRIFTY_STEPS * thrifty):
+            self._step(aim, _CLIMB_COST, price=False, thrifty=True)
+        for _ in range(aim.steps):
+            before = self.parameters
+            if (expected := self._step(aim, _CLIMB_COST, price=True)) is None:
+                return self
+            if abs(aim.gain @ (self.parameters - before)) < aim.resolution:
+                if self.verified or expected > 0.9 * self.excess:
+                    return self
+                if self.excess < _NEARLY:
+                    break
+        # No more is gained from here on, so that the steps shrink to what the equations need.
+        aim = aim._replace(
+            lower=np.where(aim.gain < 0, self.parameters, aim.lower),
+            upper=np.where(aim.gain > 0, self.parameters, aim.upper),
+        )
+        self._trust = Trust(len(self.parameters), math.inf)
+        for _ in range(_REPAIRS * (not self.verified)):
+            before_excess = self.excess
+            expected = self._step(aim, _REPAIR_COST, price=not aim.steps)
+            if expected is None or self.verified or expected > 0.8 * before_excess:
+                break
+        return self
+
+    def _step(self, aim: Aim, move_cost: float, price: bool, thrifty: bool = False) -> float | None:
+        """Return the excess that the linear program expects, or None if it has no solution.
+
+        Its columns are the parameters' changes, the excess, and then each task's own.
+        """
+        count = len(self.parameters)
+        starts = np.cumsum([count + 1, *(iterate.columns for iterate in self.iterates)])
+        own = [np.arange(*ends) for ends in pairwise(starts)]
+        blocks = [
+            iterate.linearised(np.append(columns, np.arange(count + 1)), move_cost, thrifty)
+            for iterate, columns in zip(self.iterates, own, strict=True)
+        ]
+        falls, rises = self.parameters - aim.lower, aim.upper - self.parameters
+        rows, radii = [block.rows for block in blocks], self._trust.radii
+        cost = np.concatenate([-aim.gain, [_EXCESS_COST], *(block.cost for block in blocks)])
+        lower = np.concatenate([-falls, [0], *(block.lower for block in blocks)])
+        upper = np.concatenate([rises, [np.inf], *(block.upper for block in blocks)])
+        within = np.concatenate([radii, [np.inf], *(block.radii for block in blocks)])
+        # A parameter may always fall back, and the zones may not balance within the radii.
+        floor, ceiling = lower.copy(), np.minimum(upper, within)
+        floor[:count] = np.where(aim.gain > 0, -falls, -np.minimum(falls, radii))
+        ceiling[:count] = np.where(aim.gain < 0, rises, ceiling[:count])
+        found = solve_linear(cost, floor, ceiling, rows, self._basis)
+        found = found or solve_linear(cost, lower, upper, rows)
+        if found is None:
+            self.excess = math.inf
+            return None
+        self._basis, move = found.basis, found.values[:count]
+        self.parameters = np.clip(self.parameters + move, aim.lower, aim.upper)
+        if aim.radius < math.inf:
+            self._trust.note(move)
+        prices = np.split(found.prices, np.cumsum([len(part.most) for part in rows[:-1]]))
+        for iterate, columns, block, own_prices in zip(
+            self.iterates, own, blocks, prices, strict=True
+        ):
+            if price:
+                iterate.prices, iterate.pipe_slopes = own_prices, block.pipe_slopes
+            iterate.move(found.values[columns], self.parameters)
+        self.excess = max(iterate.excess for iterate in self.iterates)
+        return float(found.values[count])
+
+
+def settle(conditions: Conditions, draws: Floats, flows: Floats, thrifty: bool = False) -> Descent:
+    """Set-points for one nomination, from these flows. `thrifty` ones carry and compress little."""
+    nominated = Nominated.fixed(draws)
+    return Descent([Task(conditions, lambda _: nominated)], [flows], np.empty(0)).run(
+        thrifty=thrifty
+    )

@@ -1,0 +1,67 @@
+"""The exact flows and pressure drops within the zones, and their response to the draws."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arrays import Floats
+from .zones import Zones
+
+
+class State(NamedTuple):
+    """`levels` is each site's potential less its zone's offset."""
+
+    pipe_flows: Floats
+    levels: Floats
+
+
+class Hydraulics:
+    """Pipes are numbered as the flow solver numbers them."""
+
+    def __init__(self, zones: Zones) -> None:
+        self._zones, cycles = zones, zones.cycles
+        self._beyond, self._loops = cycles.matrices()  # [pipe, site], [pipe, cycle]
+        self._resistance = cycles.resistance[1:] * zones.flow_unit**2
+        self.pipe_count = len(self._resistance)
+        self._by_element = self._beyond @ zones.draws_by_element
+        pipes, self.signs = cycles.places_of_links()
+        self.pipes, self.signs = pipes[: len(zones.links)], self.signs[: len(zones.links)]
+
+    def state(self, draws: Floats, element_flows: Floats) -> State:
+        """What a zone's draws do not balance comes from its first site."""
+        zones, flows = self._zones, np.empty((1, len(self._resistance) + 1))
+        total = np.append(0.0, draws + zones.draws_by_element @ element_flows) * zones.flow_unit
+        drops = zones.cycles.drops(total, flows=flows)
+        return State(flows[0, 1:] / zones.flow_unit, -drops[1:])
+
+    def slopes(self, state: State, least_flow: Floats | float) -> Floats:
+        """2Φ|q| by pipe. An idle pipe would look free, so each counts as carrying some flow."""
+        return np.asarray(2 * self._resistance * np.maximum(np.abs(state.pipe_flows), least_flow))
+
+    def response(self, slopes: Floats, draws: Floats | None = None) -> tuple[Floats, Floats]:
+        """Of the pipes' flows and of the levels: to each element's flow, then to each column."""
+        carried = self._by_element
+        if draws is not None:
+            carried = np.hstack([carried, self._beyond @ draws])
+        flows = self._around_cycles(slopes, carried)
+        return flows, -self._beyond.T @ (slopes[:, None] * flows)
+
+    def by_draw(self, slopes: Floats, by_flow: Floats, by_level: Floats) -> Floats:
+        """The adjoint of `response`: a gradient by flows and levels, as one by each site's draw."""
+        weights = by_flow - slopes * (self._beyond @ by_level)
+        if self._loops.size:
+            weighted = slopes[:, None] * self._loops
+            weights = weights - weighted @ np.linalg.solve(
+                self._loops.T @ weighted, self._loops.T @ weights
+            )
+        return np.asarray(weights @ self._beyond)
+
+    def _around_cycles(self, slopes: Floats, carried: Floats) -> Floats:
+        if not self._loops.size:
+            return carried
+        weighted = self._loops.T * slopes
+        return np.asarray(
+            carried - self._loops @ np.linalg.solve(weighted @ self._loops, weighted @ carried)
+        )

@@ -1,0 +1,111 @@
+"""Linear and mixed-integer programs, and the one place that talks to HiGHS.
+
+Only counts of nodes limit a search, never the clock, so every answer can be repeated.
+"""
+
+from __future__ import annotations
+
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....arrays import Flags, Floats, Indices
+
+_SMALL = 1e-9  # HiGHS drops such coefficients, with a warning
+_local = threading.local()
+
+
+class Rows(NamedTuple):
+    """least ≤ matrix · x[columns] ≤ most"""
+
+    matrix: Floats
+    columns: Indices
+    least: Floats
+    most: Floats
+
+
+class Solution(NamedTuple):
+    values: Floats
+    prices: Floats  # the change of the cost with each row's bound
+    basis: Any
+
+
+class Infeasible(Exception):
+    """HiGHS has proved that there is no solution."""
+
+
+def solve_linear(
+    cost: Floats, lower: Floats, upper: Floats, rows: list[Rows], basis: Any = None
+) -> Solution | None:
+    """`basis` is that of a program of the same shape."""
+    highs = _highs(
+        "linear", presolve="off", primal_feasibility_tolerance=1e-9, simplex_scale_strategy=0
+    )
+    _load(highs, cost, lower, upper, rows, np.zeros(len(cost), bool))
+    if basis is not None:
+        highs.setBasis(basis)
+    highs.run()
+    if highs.getModelStatus().name != "kOptimal":
+        return None
+    found = highs.getSolution()
+    return Solution(np.array(found.col_value), np.array(found.row_dual), highs.getBasis())
+
+
+def solve_mixed(
+    cost: Floats,
+    lower: Floats,
+    upper: Floats,
+    rows: list[Rows],
+    whole: Flags,
+    nodes: int,
+    enough: float = 0.0,
+    seed: int = 0,
+) -> Floats | None:
+    """The best solution within so many nodes, or one whose cost is within `enough` of the least."""
+    highs = _highs("mixed", mip_rel_gap=0.25, mip_allow_restart=False)
+    for name, value in (
+        ("mip_max_nodes", nodes),
+        ("mip_abs_gap", enough),
+        ("random_seed", seed % 2**31),
+    ):
+        highs.setOptionValue(name, value)
+    _load(highs, cost, lower, upper, rows, whole)
+    highs.run()
+    if highs.getModelStatus().name == "kInfeasible":
+        raise Infeasible
+    found = highs.getSolution()
+    return np.array(found.col_value) if found.value_valid else None
+
+
+def _highs(kind: str, **options: Any) -> Any:
+    """Each thread keeps one solver of each kind."""
+    if not hasattr(_local, kind):
+        import highspy
+
+        highs = highspy.Highs()
+        for name, value in {"output_flag": False, "threads": 1, **options}.items():
+            highs.setOptionValue(name, value)
+        setattr(_local, kind, highs)
+    return getattr(_local, kind)
+
+
+def _load(
+    highs: Any, cost: Floats, lower: Floats, upper: Floats, rows: list[Rows], whole: Flags
+) -> None:
+    counts, columns, values = [np.zeros(1, np.intp)], [], []
+    for part in rows:
+        row, column = np.nonzero(np.abs(part.matrix) > _SMALL)
+        counts.append(np.bincount(row, minlength=len(part.matrix)))
+        columns.append(part.columns[column])
+        values.append(part.matrix[row, column])
+    starts = np.concatenate(counts).cumsum().astype(np.int32)
+    least, most = (np.concatenate([part[i] for part in rows]) for i in (2, 3))
+    by_rows, minimise = 2, 1
+    highs.clearSolver()
+    highs.passModel(
+        *(len(cost), len(least), int(starts[-1]), by_rows, minimise, 0.0),
+        *(cost, lower, upper, least, most),
+        *(starts[:-1], np.concatenate(columns).astype(np.int32), np.concatenate(values)),
+        whole.astype(np.int32),
+    )

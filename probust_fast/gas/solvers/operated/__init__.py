@@ -1,0 +1,1 @@
+"""Random loads on a network whose stations are dispatched: for every nomination, some setting."""

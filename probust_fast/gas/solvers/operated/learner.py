@@ -1,0 +1,147 @@
+"""Learns, on a few lines, which nominations are the worst and which modes serve them."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from ....arrays import Floats, Indices
+from ..dispatch.modes import SUPPLY, Mode
+from .service import Edge, End, Gap, Line, Play, Scenario, Service, edges
+
+_FIRST_ROUNDS, _ROUNDS = 8, 2  # of a search
+_STRIDES = 0.5, 0.08  # in t, from the end of what is served to where a mode is sought
+_GAIN = 0.01  # in t, which makes a mode or a nomination worth keeping
+_ALIKE = 1e-4  # of the flow's unit
+_MOST_LESSONS, _MOST_SCENARIOS = 60, 64
+_NEGLIGIBLE = 2e-3  # of a line's failed mass
+
+
+def mass(low: float, high: float) -> float:
+    """Of the standard normal law, with all its digits in either tail."""
+    return float(
+        special.ndtr(-low) - special.ndtr(-high)
+        if low > 0
+        else special.ndtr(high) - special.ndtr(low)
+    )
+
+
+class Learner:
+    def __init__(self, service: Service, plays: tuple[Play, ...] = ()) -> None:
+        self._service = service
+        self.scenarios: list[Scenario] = []
+        self.known: dict[Mode, Play] = {play.mode: play for play in plays}
+        self._marks: list[Floats] = []
+        self._searches = 0
+
+    def add(self, order: Indices, line: Line, plays: tuple[Play, ...] = ()) -> bool:
+        """Unless its nominations along this line are those of an earlier one."""
+        service = self._service
+        mark = np.array(
+            [service.supply.by_site(service.split(order, line, t)) for t in (-1, 1, 2.5)]
+        )
+        is_short = [(service.split(order, line, t).shortage > 0).any() for t in (-1, 1, 2.5)]
+        mark[is_short] = 0
+        if len(self.scenarios) == _MOST_SCENARIOS or any(
+            np.abs(mark - m).max() < _ALIKE for m in self._marks
+        ):
+            return False
+        self._marks.append(mark)
+        self.scenarios.append(Scenario(order, plays))
+        return True
+
+    def begin(self, line: Line, reach: float) -> None:
+        """The first orders, each with the worse one that its own limit on this line points to."""
+        service = self._service
+        for order in service.supply.first_orders():
+            self.add(order, line)
+        first = Gap(End(-reach), End(reach), 0)
+        if not self._mend(line, first, None, reach):
+            return
+        plays = self.scenarios[0].plays
+        self.scenarios = [Scenario(order, plays) for order, _ in self.scenarios]
+        for order, _ in self.scenarios[: len(self.scenarios) * (len(self.scenarios) > 1)]:
+            found = service.sensitivity(
+                order, line, service.climb(order, line, plays[0], -reach, reach)
+            )
+            if found and found.loss > _GAIN:
+                self.add(found.worst_order, line, plays)
+
+    def study(self, line: Line, low: float, high: float, centre: Line, searches: int) -> list[Gap]:
+        """Add modes and nominations until the gaps stay. So many searches may fail."""
+        settled: set[tuple[int, float]] = set()
+        for _ in range(_MOST_LESSONS):
+            gaps = self._service.gaps(self.scenarios, line, low, high)
+            for gap, edge in _worth_mending(gaps):
+                key = gap.scenario, round(edge.t if edge else gap.low.t, 2)
+                if key in settled:
+                    continue
+                if gap.cause.kind != SUPPLY and self._mend(
+                    line, gap, edge, max(-low, high), searches > 0
+                ):
+                    break
+                searches -= gap.cause.kind != SUPPLY
+                settled.add(key)
+                if edge and self._worsen(line, edge, centre):
+                    break
+            else:
+                break
+        return gaps
+
+    def _worsen(self, line: Line, edge: Edge, centre: Line) -> bool:
+        order, plays = self.scenarios[edge.gap.scenario]
+        found = self._service.sensitivity(order, line, edge.descent)
+        return bool(found and found.loss > _GAIN and self.add(found.worst_order, centre, plays))
+
+    def _mend(
+        self, line: Line, gap: Gap, edge: Edge | None, reach: float, search: bool = True
+    ) -> bool:
+        """Give the gap's scenario a play that serves some of it, a known one if there is any."""
+        order, plays = self.scenarios[gap.scenario]
+        own = {play.mode for play in plays}
+        others = [play for mode, play in reversed(self.known.items()) if mode not in own]
+        play = next((p for p in others if self._narrows(order, line, p, gap)), None)
+        for t in _targets(gap, edge) if search and play is None else ():
+            start = edge.descent.flows[0] if edge else None
+            found = self.search(order, line, t, start, _ROUNDS if self.known else _FIRST_ROUNDS)
+            if found and self._narrows(order, line, found, gap):
+                play = found
+                break
+        if play is None:
+            return False
+        bottom, top = self._service.stretch(order, line, play, -reach, reach)
+        if bottom:
+            ends = float(bottom.parameters[0]), float(top.parameters[0])
+            play = Play(play.mode, ends, (bottom.flows[0], top.flows[0]))
+        self.known[play.mode] = play
+        ranked = sorted((play, *plays), key=lambda one: -mass(*one.ends))
+        self.scenarios[gap.scenario] = Scenario(order, tuple(ranked))
+        return True
+
+    def search(
+        self, order: Indices, line: Line, t: float, start: Floats | None, rounds: int = _ROUNDS
+    ) -> Play | None:
+        """A mode that falls short at t may still get farther than the known ones."""
+        service, self._searches = self._service, self._searches + 1
+        draws = service.supply.by_site(service.split(order, line, t))
+        found = service.dispatcher.search(draws, rounds, self._searches, start)
+        return Play.at(found.setting, t) if found else None
+
+    def _narrows(self, order: Indices, line: Line, play: Play, gap: Gap) -> bool:
+        bottom, top = self._service.stretch(order, line, play, gap.low.t, gap.high.t)
+        least = min(_GAIN, (gap.high.t - gap.low.t) / 2)
+        return bool(bottom and top.parameters[0] - bottom.parameters[0] > least)
+
+
+def _worth_mending(gaps: list[Gap]) -> list[tuple[Gap, Edge | None]]:
+    """Those that border on what is served, the nearest to the mean first; or else the heaviest."""
+    if found := edges(gaps):
+        failed = sum(mass(gap.low.t, gap.high.t) for gap in gaps)
+        ranked = sorted(found, key=lambda edge: edge.sense * edge.t)
+        return [(e.gap, e) for e in ranked if special.ndtr(-e.sense * e.t) > _NEGLIGIBLE * failed]
+    return [(max(gaps, key=lambda gap: mass(gap.low.t, gap.high.t)), None)] if gaps else []
+
+
+def _targets(gap: Gap, edge: Edge | None) -> list[float]:
+    wanted = [edge.t + edge.sense * stride for stride in _STRIDES] if edge else [0.0, -2.5]
+    return list(dict.fromkeys(min(max(t, gap.low.t), gap.high.t) for t in wanted))

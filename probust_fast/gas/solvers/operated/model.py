@@ -1,0 +1,62 @@
+"""A network made ready for dispatch, and the words for what its searches find."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ....arrays import Floats
+from ....results import Bottleneck, Guarantee
+from ...network.network import Network, open_graph
+from ...network.operation import Operation
+from ...topology.grid import check_supply
+from ..dispatch.conditions import Cause
+from ..dispatch.modes import SUPPLY
+from ..dispatch.search import Dispatcher
+from ..dispatch.wording import as_bottleneck, dispatch_warnings
+from ..dispatch.zones import Zones
+from .service import Service
+
+METHOD = "dispatch"
+
+
+class DispatchModel:
+    """For total demands up to `largest_demand`. `typical` loads set the flow's unit."""
+
+    def __init__(
+        self,
+        network: Network,
+        operation: Operation,
+        typical: Floats,
+        largest_demand: float,
+        limits: Floats,
+    ) -> None:
+        check_supply(network, open_graph(network))
+        unit = float(typical.sum()) or largest_demand or 1.0
+        self.zones = Zones(network, operation, unit, largest_demand)
+        self.service = Service(Dispatcher(self.zones), limits)
+        self.identity = [network.nodes, network.arcs, network.sound_speed, operation]
+        self.warnings = dispatch_warnings(self.zones)
+
+    def bottleneck(self, cause: tuple[int, ...], share: float) -> Bottleneck:
+        found = Cause(*cause)
+        if found.kind == SUPPLY:
+            return Bottleneck("supply", self.service.supply.entries_of(found.first), share)
+        return as_bottleneck(self.zones, found, share)
+
+    def bottlenecks(self, blame: Mapping[Any, float]) -> tuple[Bottleneck, ...]:
+        total = sum(blame.values())
+        ranked = sorted(blame.items(), key=lambda item: (-item[1], item[0]))
+        return tuple(self.bottleneck(cause, part / total) for cause, part in ranked if part > 0)
+
+    def verdict(self, loads: Floats, decision: Floats) -> tuple[Guarantee, str]:
+        """The guarantee for these rows of loads, and its warning."""
+        searched = (
+            "The stations' settings were searched for, and one that was missed counts as a failure"
+        )
+        if all(self.service.supply.is_unique(row, decision) for row in loads):
+            return "lower", f"{searched}, so the result is a lower bound."
+        return "estimate", (
+            f"{searched}. So was the worst nomination, and one that was missed counts as served. "
+            "The result may be too low or too high."
+        )

@@ -1,0 +1,149 @@
+"""The pilot for one decision: the scenarios with their modes, and the lines' direction.
+
+It uses no seed, so that all seeds integrate the same function.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arrays import Floats
+from ....estimators.causes import Causes, unit
+from ....estimators.cells import Cells, arrange_cells
+from ....general.gaussian import Gaussian, box_ranges
+from ....sampling.points import normal_points
+from ..dispatch.modes import SUPPLY, Mode
+from .learner import Learner, mass
+from .service import Gap, Line, Play, Scenario, Service, edges
+
+FARTHEST = 7.5  # standard deviations
+_PILOT_LINES, _WIDE = 8, 1.3
+_SEARCHES = 3  # that may fail on the central line; one may on each of the two worst others
+_NEAR = 0.4  # in t; a scenario that comes so near to binding on a pilot's line is kept
+_ALIGNED = 0.9  # a mean cosine of the normals, below which a few lines carry much of the risk
+_TAIL = 1e-3  # of the risk, or of 0.05, lies beyond the lines' reach
+
+
+class Playbook(NamedTuple):
+    """`scenarios` are those that may bind, the worst first, and `others` the rest."""
+
+    decision: Floats
+    cells: Cells
+    scenarios: tuple[Scenario, ...]
+    others: tuple[Scenario, ...]
+
+    @property
+    def plays(self) -> tuple[Play, ...]:
+        return tuple({p.mode: p for s in (*self.others, *self.scenarios) for p in s.plays}.values())
+
+
+class Space(NamedTuple):
+    """The loads mean + factor · z."""
+
+    mean: Floats
+    factor: Floats
+    limits: Floats
+    truncated: bool
+
+    def line(self, foot: Floats, direction: Floats, decision: Floats) -> Line:
+        return Line(self.mean + self.factor @ foot, self.factor @ direction, decision)
+
+    def within(self, line: Line, reach: float) -> tuple[float, float]:
+        """The range of t that truncation keeps."""
+        if not self.truncated:
+            return -reach, reach
+        box = Gaussian(self.mean, factor=self.factor, lower=0, upper=self.limits)
+        (start,), (stop,) = box_ranges(box, line.foot[None], line.slope[None])
+        return max(float(start), -reach), min(float(stop), reach)
+
+    @property
+    def towards_more(self) -> Floats:
+        """The direction in which the total load rises fastest."""
+        direction = unit(self.factor.sum(axis=0))
+        return direction if direction.any() else np.eye(len(direction))[0]
+
+
+def write_playbook(
+    service: Service, space: Space, decision: Floats, plays: tuple[Play, ...] = ()
+) -> Playbook:
+    """`plays` are known already."""
+    learner, direction = Learner(service, plays), space.towards_more
+    size = len(direction)
+    centre = space.line(np.zeros(size), direction, decision)
+    learner.begin(centre, FARTHEST)
+    gaps = learner.study(centre, -FARTHEST, FARTHEST, centre, _SEARCHES)
+    reach = _reach(sum(mass(gap.low.t, gap.high.t) for gap in gaps))
+
+    feet = _WIDE * normal_points(size, _PILOT_LINES)[: _PILOT_LINES * (size > 1)]
+    feet = np.vstack([np.zeros(size), feet - np.outer(feet @ direction, direction)])
+    lines = [space.line(foot, direction, decision) for foot in feet]
+    found = [gaps, *(learner.study(line, -reach, reach, centre, 0) for line in lines[1:])]
+    failed = [sum(mass(gap.low.t, gap.high.t) for gap in gaps) for gaps in found]
+    for index in 1 + np.argsort(failed[1:], kind="stable")[::-1][:2]:
+        found[index] = learner.study(lines[index], -reach, reach, centre, 1)
+
+    normals, weights = _normals(service, space, learner, lines, found)
+    normals *= np.where(normals @ direction < 0, -1, 1)[:, None]
+    turned = unit(weights @ normals + (0.3 * weights.sum() or 1) * direction)
+    if turned @ direction < 0.98:
+        lines[0] = space.line(np.zeros(size), turned, decision)
+        found[0] = learner.study(lines[0], -reach, reach, centre, 1)
+    spread = (normals.T * weights) @ normals
+    widen = bool(weights @ (normals @ turned) < _ALIGNED * weights.sum())
+    cells = arrange_cells(Causes(turned[None], np.zeros(1)), np.ones(1), spread, reach, widen)
+    return Playbook(decision, cells, *_sorted_out(service, learner.scenarios, lines, found, reach))
+
+
+def _reach(risk: float) -> float:
+    return min(math.sqrt(-2 * math.log(max(_TAIL * min(risk, 0.05), 1e-300))), FARTHEST)
+
+
+def _normals(
+    service: Service, space: Space, learner: Learner, lines: list[Line], found: list[list[Gap]]
+) -> tuple[Floats, Floats]:
+    """In z, at the edges of what is served, with the law's density there."""
+    normals, weights = [np.zeros(space.factor.shape[1])], [0.0]
+    for line, gaps in zip(lines, found, strict=True):
+        stops = [(e.gap, e.descent, math.exp(-(e.t**2) / 2)) for e in edges(gaps)]
+        for gap, descent, weight in stops or [(g, g.attempt, 1.0) for g in gaps if g.attempt]:
+            if change := service.sensitivity(learner.scenarios[gap.scenario].order, line, descent):
+                normals.append(unit(-change.by_load @ space.factor))
+                weights.append(weight)
+    return np.array(normals), np.array(weights)
+
+
+def _sorted_out(
+    service: Service,
+    scenarios: list[Scenario],
+    lines: list[Line],
+    found: list[list[Gap]],
+    reach: float,
+) -> tuple[tuple[Scenario, ...], tuple[Scenario, ...]]:
+    """Each keeps just the plays that it used. The first line has the last word on their ends."""
+    used: dict[tuple[int, Mode], Play] = {}
+    harm = np.zeros(len(scenarios))
+    for line, gaps in reversed(list(zip(lines, found, strict=True))):
+        stops = edges(gaps)
+        if gaps and not stops:  # nothing is served, so only the culprits show
+            for gap in gaps:
+                harm[gap.scenario] += mass(gap.low.t, gap.high.t)
+            continue
+        low = max(min((e.t - _NEAR for e in stops if e.sense < 0), default=-reach), -reach)
+        high = min(max((e.t + _NEAR for e in stops if e.sense > 0), default=reach), reach)
+        for number, scenario in enumerate(scenarios):
+            own: dict[tuple[int, Mode], Play] = {}
+            left = service.gaps([scenario], line, min(low, high - _NEAR), high, own)
+            harm[number] += sum(
+                mass(g.low.t, g.high.t) for g in left if g.cause.kind != SUPPLY or not number
+            )
+            used |= {(number, mode): play for (_, mode), play in own.items()}
+    ranked = []
+    for number in np.argsort(-harm, kind="stable").tolist():
+        order, plays = scenarios[number]
+        kept = tuple(used[number, p.mode] for p in plays if (number, p.mode) in used)
+        ranked.append(Scenario(order, kept or plays))
+    count = max(int((harm > _TAIL * harm.max()).sum()), 1)
+    return tuple(ranked[:count]), tuple(ranked[count:])

@@ -1,0 +1,90 @@
+"""The probability with dispatch, along parallel lines."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ....arrays import Floats
+from ....estimators.protocol import Estimator, Margin
+from ....sampling.checkpoint import fingerprint
+from ....sampling.estimate import Accuracy
+from ....sampling.points import SamplePoints
+from ....sampling.sampler import Layout
+from ....sampling.settings import Sampling
+from ....sampling.sums import Sums, squares
+from ...network.network import Network
+from .learner import mass
+from .playbook import Playbook, Space, write_playbook
+from .service import Service, edges
+
+_LINES, _LINES_IF_SMALL, _SMALL = 128, 256, 60  # the last counts nodes
+_ROUNDING, _NORMAL = 1e-14, NormalDist()
+_RESOLUTION = 1e-3  # of the failed mass, to which a descent finds an end
+
+
+def default_lines(network: Network) -> int:
+    return _LINES_IF_SMALL if len(network.nodes) <= _SMALL else _LINES
+
+
+class DispatchSolver:
+    def __init__(self, service: Service, space: Space) -> None:
+        self.service, self.space, self.dimension = service, space, space.factor.shape[1]
+
+    def prepare(self, decision: Floats) -> Playbook:
+        return write_playbook(self.service, self.space, decision)
+
+    def own_estimator(self, margin: Margin[Any], sampling: Sampling) -> Estimator:
+        return DispatchedLines(margin, sampling)
+
+    def along_line(self, playbook: Playbook, point: Floats, weight: float, gradient: bool) -> Sums:
+        cells, service = playbook.cells, self.service
+        foot = cells.basis @ point if self.dimension > 1 else np.zeros(1)
+        line = self.space.line(foot, cells.directions[0], playbook.decision)
+        low, high = self.space.within(line, math.inf)
+        start, stop = max(low, -cells.reach), min(high, cells.reach)
+        gaps = service.gaps(playbook.scenarios, line, start, stop) if start < stop else []
+        blame: dict[Any, float] = defaultdict(float)
+        for gap in gaps:  # one that reaches a line's end is taken to go on
+            first = low if gap.low.t == start else gap.low.t
+            last = high if gap.high.t == stop else gap.high.t
+            blame[tuple(gap.cause)] += weight * mass(first, last)
+        by_decision = np.zeros(len(playbook.decision))
+        for edge in edges(gaps) if gradient else ():
+            order = playbook.scenarios[edge.gap.scenario].order
+            if change := service.sensitivity(order, line, edge.descent):
+                by_decision += weight * _NORMAL.pdf(edge.t) * change.by_decision
+        failed = sum(blame.values(), 0.0)
+        feasible = weight * mass(low, max(low, high)) - failed
+        feasible *= feasible > _ROUNDING
+        counts = squares(np.array([feasible]), np.array([failed]))
+        return Sums(feasible, failed, by_decision if gradient else None, dict(blame), counts)
+
+
+class DispatchedLines(Estimator):
+    """The playbook has the direction, since a pilot of the usual kind would cost too many lines."""
+
+    name = "lines"
+
+    def __init__(self, margin: Margin[Any], sampling: Sampling) -> None:
+        playbook: Playbook = margin.prepared
+        cells, is_whole = playbook.cells, margin.solver.dimension == 1
+        self.layout = Layout(cells.basis.shape[1], 8192 if is_whole else 1)
+        self.accuracy = Accuracy(2 * float(special.ndtr(-cells.reach)), _RESOLUTION, is_whole)
+        modes = [[play.mode for play in scenario.plays] for scenario in playbook.scenarios]
+        self._identity = [self.name, playbook.decision.tolist(), fingerprint(modes)]
+
+    @property
+    def identity(self) -> list[object]:
+        return list(self._identity)
+
+    def sums(self, solver: Any, prepared: Any, points: SamplePoints, gradient: bool) -> Sums:
+        if solver.dimension == 1:  # all lines are the same
+            return solver.along_line(prepared, np.zeros(1), points.size, gradient)
+        pairs = zip(points.rows(), prepared.cells.lines(points)[1].tolist(), strict=False)
+        return sum((solver.along_line(prepared, *pair, gradient) for pair in pairs), Sums())
