@@ -85,6 +85,7 @@ class DispatchedLines(Estimator):
 
     def sums(self, solver: Any, prepared: Any, points: SamplePoints, gradient: bool) -> Sums:
         if solver.dimension == 1:  # all lines are the same
-            return solver.along_line(prepared, np.zeros(1), points.size, gradient)
+            whole: Sums = solver.along_line(prepared, np.zeros(1), points.size, gradient)
+            return whole
         pairs = zip(points.rows(), prepared.cells.lines(points)[1].tolist(), strict=False)
         return sum((solver.along_line(prepared, *pair, gradient) for pair in pairs), Sums())
