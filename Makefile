@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml setup.py $(wildcard src_cython/*.* src_cython/*/*)
 
-.PHONY: demo test test-long bench clean
+.PHONY: demo test test-long bench bench-dispatch clean
 
 demo: $(VENV)/installed-plot
 	$(BIN)/probust capacity example:tree26 --level 0.9 --plot plan.png
@@ -20,6 +20,9 @@ test-long: $(VENV)/installed-test
 
 bench: $(VENV)/installed-bench
 	$(BIN)/pytest benchmarks
+
+bench-dispatch: $(VENV)/installed-bench
+	$(BIN)/pytest benchmarks/dispatch
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info probust_fast/kernels/*.so probust_fast/sampling/*.npy plan.png

@@ -21,8 +21,11 @@ THEIR_SAMPLES = {
 }
 
 
-def compare(board, forms, event):
-    """`forms` are ways to state the same event to us, by the title of their rows."""
+def compare(board, forms, event, exact=None):
+    """`forms` are ways to state the same event to us, by the title of their rows.
+
+    The method that `exact` names is only noted: like ours, it has no sampling error to compare.
+    """
     methods = event.importance_sampling, event.subset_sampling, event.line_sampling
     runs = over_seeds(
         {what: contender(form) for what, form in forms.items()}
@@ -36,16 +39,20 @@ def compare(board, forms, event):
         assert runs[what].mean == pytest.approx(RISK, abs=5 * stated.value**0.5)
         errors[what] = max(errors[what], stated)
     costs = {name: runs[name].seconds * errors[name].value for name in runs}
-    winner, *others = sorted(THEIR_SAMPLES, key=costs.get)
+    winner, *others = sorted(THEIR_SAMPLES.keys() - {exact}, key=costs.get)
     # The others may be biased, which their squared errors show.
     assert runs[winner].mean == pytest.approx(RISK, rel=1e-4, abs=5 * runs[winner].mean_error)
 
     for what in forms:
-        title = f"{what}, at a risk of 10⁻⁶: equal error against OpenTURNS' best, {winner}"
+        best = "best other method" if exact else "best"
+        title = f"{what}, at a risk of 10⁻⁶: equal error against OpenTURNS' {best}, {winner}"
         against(board, title, runs[what], runs[winner], 20, (errors[what], errors[winner]))
         for name in others:
             board.note(f"The same against {name}", costs[name] / costs[what], "×")
-        for whose, name in ("Our", what), ("The winner's", winner):
+        noted = {"Our": what, "The winner's": winner}
+        if exact:
+            noted[f"OpenTURNS' {exact}, which is exact here too: its"] = exact
+        for whose, name in noted.items():
             board.note(f"{whose} time", 1e3 * runs[name].seconds, " ms")
             board.note(f"{whose} error", 100 * errors[name].value ** 0.5 / RISK, " % of the risk")
 
@@ -56,7 +63,8 @@ def contender(form):
 
 def test_a_plane(board):
     event = RareEvent(closed_forms._turn(100)[:1], np.array([stats.norm.isf(RISK)]))
-    compare(board, {"A plane in 100 dimensions": closed_forms.plane(100, RISK)}, event)
+    forms = {"A plane in 100 dimensions": closed_forms.plane(100, RISK)}
+    compare(board, forms, event, exact="line sampling")
 
 
 def test_independent_spurs(board):

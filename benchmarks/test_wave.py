@@ -1,3 +1,5 @@
+from functools import partial
+
 import probust_fast as pf
 
 from .baselines.wave import GridSampling
@@ -6,11 +8,12 @@ from .equal_error.runs import assert_same_answer, over_seeds
 from .scoreboard import MEMORY_NOISE, peak_megabytes
 
 SAMPLES = 2**14
+RAY_SEEDS = 5  # only their time counts
 
 
 def test_equal_error_against_sampling_on_a_grid(board):
-    def wave(samples, seed, grid=None):
-        return pf.WaveProblem("wiener", rays=samples, rng=seed, workers=1, grid=grid).probability()
+    def wave(samples, seed, **options):
+        return pf.WaveProblem("wiener", rays=samples, rng=seed, workers=1, **options).probability()
 
     # The grid misses some maxima, so its answer is compared with ours on the same grid.
     on_grid = wave(4 * SAMPLES, 0, grid=100)
@@ -18,7 +21,9 @@ def test_equal_error_against_sampling_on_a_grid(board):
     runs = over_seeds(contenders, SAMPLES)
     ours, theirs = runs.values()
     assert_same_answer(theirs, on_grid.risk, on_grid.std_error)
-    note_sample(board, "Wiener wave: a ray", ours)
+    (rays,) = over_seeds({"rays": partial(wave, estimator="rays")}, SAMPLES, RAY_SEEDS).values()
+    note_sample(board, "Wiener wave: a ray", rays)
+    note_sample(board, "Wiener wave: a sample with `auto`", ours)
     note_sample(board, "A sample of NumPy on a grid", theirs)
     against(board, "Wiener wave: equal error", ours, theirs, 50)
     keep_curves(board, "Wiener wave", contenders, runs)

@@ -1,0 +1,1 @@
+"""The dispatcher on GasLib-582, against the plain method."""
