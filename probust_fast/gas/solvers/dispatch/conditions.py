@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Floats
+from ....arrays import Flags, Floats
 from .hydraulics import Hydraulics, State
 from .modes import (
     ACTIVE,
@@ -18,8 +18,9 @@ from .modes import (
     SUPPLY,
     TOP,
     Mode,
+    Rule,
+    Rules,
     as_arrays,
-    bound_rules,
     flow_signs,
     state_rules,
 )
@@ -55,12 +56,13 @@ class Nominated(NamedTuple):
 class Conditions:
     """Rows that must not be positive: first the rules, then the flow limits, then the shortages."""
 
-    def __init__(self, zones: Zones, hydraulics: Hydraulics, mode: Mode) -> None:
+    def __init__(self, zones: Zones, hydraulics: Hydraulics, bounds: Rules, mode: Mode) -> None:
+        """`bounds` are the sites' own rules, which all modes share."""
         self.zones, self.hydraulics, self.mode = zones, hydraulics, mode
-        rules = [*bound_rules(zones)]
+        rules: list[Rule] = []
         for element, state in enumerate(mode.states):
             rules += state_rules(zones, element, state)
-        self.rules = as_arrays(zones, rules)
+        self.rules = as_arrays(zones, rules).joined(bounds)
         self.by_offset = self.rules.of(zones.members * zones.highest)
         self.least_flows, self.most_flows = flow_signs(zones, mode)
         self.lifts = np.array(  # the rows whose slack is what a compressor adds
@@ -129,6 +131,14 @@ class Conditions:
         )
         by_draw = self.hydraulics.by_draw(pipe_slopes, by_flow, by_level) + on_zones[zones.zone]
         return by_draw, FLOW_WEIGHT * on_shortages
+
+    def priced_elements(self, is_priced: Flags) -> Flags:
+        """Those whose state or flow limit has one of these rows."""
+        rules, pipes = len(self.rules.bounds), len(self._pipes)
+        found = np.zeros(pipes + len(self.zones.elements), bool)
+        found[pipes + self.rules.owners[is_priced[:rules] & (self.rules.kinds > BOTTOM)]] = True
+        found[self.limited[is_priced[rules : rules + len(self.limited)]]] = True
+        return found[pipes:]
 
     def cause(self, prices: Floats) -> Cause:
         """What the prices blame."""

@@ -89,6 +89,16 @@ class Descent:
                 break
         return self
 
+    def falls_below(self, excess: float) -> bool:
+        """It stops as soon as that is known, or that it is not far from its least."""
+        for step in range(_REPAIRS):
+            before, expected = self.excess, self._step(NO_AIM, _REPAIR_COST, price=True)
+            if expected is None or expected > excess * (1 if step else 1.3):
+                return False
+            if self.verified or self.excess < 1.05 * expected or expected > 0.8 * before:
+                break
+        return self.excess < excess
+
     def _step(self, aim: Aim, move_cost: float, price: bool, thrifty: bool = False) -> float | None:
         """Return the excess that the linear program expects, or None if it has no solution.
 
@@ -133,7 +143,15 @@ class Descent:
 
 def settle(conditions: Conditions, draws: Floats, flows: Floats, thrifty: bool = False) -> Descent:
     """Set-points for one nomination, from these flows. `thrifty` ones carry and compress little."""
+    return _descent(conditions, draws, flows).run(thrifty=thrifty)
+
+
+def probe(conditions: Conditions, draws: Floats, flows: Floats, below: float) -> Descent | None:
+    """Like `settle`, but None as soon as the excess will not get below this."""
+    descent = _descent(conditions, draws, flows)
+    return descent if descent.falls_below(below) else None
+
+
+def _descent(conditions: Conditions, draws: Floats, flows: Floats) -> Descent:
     nominated = Nominated.fixed(draws)
-    return Descent([Task(conditions, lambda _: nominated)], [flows], np.empty(0)).run(
-        thrifty=thrifty
-    )
+    return Descent([Task(conditions, lambda _: nominated)], [flows], np.empty(0))

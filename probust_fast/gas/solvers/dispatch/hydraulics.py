@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ....arrays import Floats
 from .zones import Zones
@@ -26,6 +27,7 @@ class Hydraulics:
         self._resistance = cycles.resistance[1:] * zones.flow_unit**2
         self.pipe_count = len(self._resistance)
         self._by_element = self._beyond @ zones.draws_by_element
+        self._paths = sparse.csr_array(self._beyond.T)  # [site, pipe]
         pipes, self.signs = cycles.places_of_links()
         self.pipes, self.signs = pipes[: len(zones.links)], self.signs[: len(zones.links)]
 
@@ -46,7 +48,7 @@ class Hydraulics:
         if draws is not None:
             carried = np.hstack([carried, self._beyond @ draws])
         flows = self._around_cycles(slopes, carried)
-        return flows, -self._beyond.T @ (slopes[:, None] * flows)
+        return flows, np.asarray(self._paths @ (-slopes[:, None] * flows))
 
     def by_draw(self, slopes: Floats, by_flow: Floats, by_level: Floats) -> Floats:
         """The adjoint of `response`: a gradient by flows and levels, as one by each site's draw."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,6 +51,10 @@ class Rules(NamedTuple):
     sites: Indices  # [2, rule]
     weights: Floats  # [2, rule]
     bounds: Floats
+
+    def joined(self, other: Rules) -> Rules:
+        parts: Any = (np.hstack(pair) for pair in zip(self, other, strict=True))
+        return Rules(*parts)
 
     def of(self, by_site: Floats) -> Floats:
         """The left sides, for each column."""

@@ -13,6 +13,15 @@ import numpy as np
 from ....arrays import Flags, Floats, Indices
 
 _SMALL = 1e-9  # HiGHS drops such coefficients, with a warning
+# Many cheap nodes find more here than HiGHS's searches of neighbourhoods and its strong branching.
+_CHEAP_NODES = {
+    "mip_rel_gap": 0.25,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 _local = threading.local()
 
 
@@ -63,7 +72,7 @@ def solve_mixed(
     seed: int = 0,
 ) -> Floats | None:
     """The best solution within so many nodes, or one whose cost is within `enough` of the least."""
-    highs = _highs("mixed", mip_rel_gap=0.25, mip_allow_restart=False)
+    highs = _highs("mixed", **_CHEAP_NODES)
     for name, value in (
         ("mip_max_nodes", nodes),
         ("mip_abs_gap", enough),

@@ -12,8 +12,9 @@ from .program import Infeasible, Rows, solve_mixed
 from .switching import Switches
 from .zones import Zones
 
-_NODES = 50
+_NODES = 200
 _PULL = 0.3  # the cost of moving a whole flow's unit, in hundredths of the highest pressure
+_AIM = 3.0  # the least cost of the excess to beat, so that the pull does not hide a small one
 _LARGEST_FLOW = 1.5  # of an element, times the total
 _BEYOND_BOUNDS = 0.25  # of a squared pressure; as far as a proposal may violate a station's bound
 
@@ -36,9 +37,15 @@ class Proposer:
         )
 
     def propose(
-        self, draws: Floats, flows: Floats, state: State, least: Floats, rng: np.random.Generator
+        self,
+        draws: Floats,
+        flows: Floats,
+        state: State,
+        least: Floats,
+        excess: float,
+        rng: np.random.Generator,
     ) -> Setting | None:
-        """Each pipe has at least the slope that it has at the flow `least`."""
+        """Each pipe has at least the slope that it has at the flow `least`. `excess` is to beat."""
         zones, size = self._zones, len(self._columns)
         pipes, levels = self._hydraulics.response(self._hydraulics.slopes(state, least))
         largest = _LARGEST_FLOW * max(np.abs(draws).sum() / 2, 1e-3) + zones.forced_flow
@@ -54,7 +61,8 @@ class Proposer:
         ]
         cost, lower, upper = np.zeros(size), np.zeros(size), np.full(size, np.inf)
         cost[self._rises] = cost[self._falls] = _PULL * rng.uniform(0.7, 1.3, len(flows))
-        cost[self._excesses], lower[self._offsets], upper[self._binaries] = 1, -np.inf, 1
+        cost[self._excesses] = max(1, _AIM / excess)
+        lower[self._offsets], upper[self._binaries] = -np.inf, 1
         whole, seed = np.isin(self._columns, self._binaries), int(rng.integers(2**31))
         try:
             found = solve_mixed(cost, lower, upper, program, whole, _NODES, _PULL, seed)

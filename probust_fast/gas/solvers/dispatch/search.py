@@ -1,12 +1,13 @@
 """Searches for a mode that serves one nomination.
 
 A mixed-integer program on the linearised pipes proposes a mode, and a descent finds its set-points.
-If bounds are still violated, the pipes that the proposal misjudged are made steeper, and it
-starts again from the best flows so far.
+If bounds are still violated, single states are flipped. Then the pipes that the proposal misjudged
+are made steeper, and it starts again from the best flows so far.
 """
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -15,19 +16,22 @@ import numpy as np
 from ....arrays import Floats
 from .conditions import Conditions
 from .descent import Descent, settle
+from .flips import Flips
 from .hydraulics import Hydraulics
-from .modes import BYPASS, Mode, Setting
+from .modes import BYPASS, Mode, Setting, as_arrays, bound_rules
 from .proposal import Proposer
 from .zones import Zones
 
 _LEAST_FLOW = 0.05  # whose slope an idle pipe has; it would else look free
-_MOVED = 0.01
+_TRIALS = 100  # modes that flips try in each round
+_FRESH_EVERY = 3  # rounds, one does not start from the best flows so far
 _MODES_KEPT = 64
 
 
 class Dispatcher:
     def __init__(self, zones: Zones) -> None:
         self.zones, self.hydraulics = zones, Hydraulics(zones)
+        self._bounds = as_arrays(zones, [*bound_rules(zones)])
         self._conditions: dict[Mode, Conditions] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -38,7 +42,9 @@ class Dispatcher:
         if found is None:
             if len(self._conditions) > _MODES_KEPT:
                 self._conditions = {}
-            found = self._conditions[mode] = Conditions(self.zones, self.hydraulics, mode)
+            found = self._conditions[mode] = Conditions(
+                self.zones, self.hydraulics, self._bounds, mode
+            )
         return found
 
     @cached_property
@@ -46,30 +52,40 @@ class Dispatcher:
         return Proposer(self.zones, self.hydraulics)
 
     def search(
-        self, draws: Floats, rounds: int, seed: int = 0, start: Floats | None = None
+        self, draws: Floats, rounds: int, seed: int = 0, start: Setting | None = None
     ) -> Descent | None:
         """The first descent that is verified, or else the best; None if no mode was proposed."""
         rng, best = np.random.default_rng(seed), None
-        flows = self._even_flows(draws) if start is None else start
-        least = fresh = np.full(self.hydraulics.pipe_count, _LEAST_FLOW)
-        for _ in range(rounds):
-            state = self.hydraulics.state(draws, flows)
-            proposal = self._proposer.propose(draws, flows, state, least, rng)
+        flips = Flips(self.zones, self.conditions, draws, rng)
+        if start:
+            best = flips.improved(settle(self.conditions(start.mode), draws, start.flows), _TRIALS)
+        least = np.full(self.hydraulics.pipe_count, _LEAST_FLOW)
+        for number in range(bool(start), rounds):
+            if best and best.verified:
+                break
+            is_fresh = (
+                not best or best.excess == math.inf or number % _FRESH_EVERY == _FRESH_EVERY - 1
+            )
+            flows = best.flows[0] if best and not is_fresh else self._even_flows(draws)
+            state, excess = (
+                self.hydraulics.state(draws, flows),
+                best.excess if best and not is_fresh else math.inf,
+            )
+            proposal = self._proposer.propose(draws, flows, state, least, excess, rng)
             if proposal is None:
-                flows, least = self._even_flows(draws), least / 2
+                least = least / 2
                 continue
-            found = settle(self.conditions(proposal.mode), draws, proposal.flows)
-            if found.verified:
-                return found
-            proposed = self.hydraulics.state(draws, proposal.flows)
-            moved = np.abs(proposed.pipe_flows - state.pipe_flows)
+            found = flips.improved(
+                settle(self.conditions(proposal.mode), draws, proposal.flows), _TRIALS
+            )
+            moved = np.abs(
+                self.hydraulics.state(draws, proposal.flows).pipe_flows - state.pipe_flows
+            )
             if best is None or found.excess < 0.95 * best.excess:
-                best, flows = found, found.flows[0]
-                least = np.maximum(least / 2, np.minimum(moved / 2, _LEAST_FLOW))
-            elif moved.max(initial=0) > _MOVED:
-                least = np.maximum(least, moved / 2) * np.where(moved > _MOVED, 1.5, 1)
-            else:  # a local optimum
-                flows, least = self._even_flows(draws) + 0.1 * rng.normal(size=len(flows)), fresh
+                least = np.full_like(least, _LEAST_FLOW / 2)
+            elif not is_fresh:
+                least = np.maximum(least, moved / 2)
+            best = found if best is None or found.excess < best.excess else best
         return best
 
     def all_open(self, draws: Floats) -> Setting:

@@ -22,7 +22,7 @@ from ..dispatch.descent import settle
 from ..dispatch.modes import SUPPLY, Mode, Setting
 from .service import Scenario, Service, cause_of
 
-_ROUNDS = 3
+_ROUNDS = 2
 _PATIENCE = 3  # searches that may fail in a row for one cause, the mildest days first
 
 
@@ -32,6 +32,7 @@ class Miss(NamedTuple):
     scenario: int
     excess: float
     cause: Cause
+    nearest: int = -1  # the setting with that excess
 
 
 class _Question(NamedTuple):
@@ -72,7 +73,7 @@ class Days:
             serve = partial(_serve, self._orders, self._first, self._settings, self._decision)
             for question, found in zip(stale, self._map(serve, stale), strict=True):
                 if found:
-                    miss = Miss(found[0], found[1], Cause(*found[2]))
+                    miss = Miss(found[0], found[1], Cause(*found[2]), found[3])
                     left[question.day] = question._replace(miss=miss, tried=len(self._settings))
                 else:
                     del left[question.day]
@@ -90,7 +91,7 @@ class Days:
     def _learn(
         self, chosen: list[_Question], searched: set[tuple[int, int]], failures: Counter[Cause]
     ) -> None:
-        search = partial(_search, self._orders, self._decision, self._seed)
+        search = partial(_search, self._orders, self._settings, self._decision, self._seed)
         for question, found in zip(chosen, self._map(search, chosen, slow=True), strict=True):
             searched.add((question.day, question.miss.scenario))
             failures[question.miss.cause] = 0 if found else failures[question.miss.cause] + 1
@@ -130,7 +131,7 @@ def _serve(
     for number in range(question.miss.scenario, len(orders)):
         split = supply.split(orders[number], question.loads, decision)
         if split.shortage.max() > 1e-12 * dispatcher.zones.flow_unit:
-            return [number, 0.0, [SUPPLY, int(split.shortage.argmax()), -1]]
+            return [number, 0.0, [SUPPLY, int(split.shortage.argmax()), -1], -1]
         draws, is_known = supply.by_site(split), number == question.miss.scenario
         if (key := (draws.round(10) + 0.0).tobytes()) in served:
             continue
@@ -144,18 +145,25 @@ def _serve(
                 served.add(key)
                 break
             if found.excess < miss.excess:
-                miss = Miss(number, found.excess, cause_of(found))
+                miss = Miss(number, found.excess, cause_of(found), index)
         else:
-            return [number, min(miss.excess, 1e300), list(miss.cause)]
+            return [number, min(miss.excess, 1e300), list(miss.cause), miss.nearest]
     return None
 
 
 def _search(
-    orders: list[Indices], decision: Floats, seed: int, service: Service, question: _Question
+    orders: list[Indices],
+    settings: list[Setting],
+    decision: Floats,
+    seed: int,
+    service: Service,
+    question: _Question,
 ) -> list[Any] | None:
     """A setting that serves the day's missed scenario, or None."""
     split = service.supply.split(orders[question.miss.scenario], question.loads, decision)
-    found = service.dispatcher.search(service.supply.by_site(split), _ROUNDS, seed + question.day)
+    start = settings[question.miss.nearest] if question.miss.nearest >= 0 else None
+    draws = service.supply.by_site(split)
+    found = service.dispatcher.search(draws, _ROUNDS, seed + question.day, start)
     if not (found and found.verified):
         return None
     return [*map(list, found.setting.mode), found.setting.flows.tolist()]

@@ -17,7 +17,7 @@ from ....optimize.task import Goal
 from ..dispatch.conditions import Nominated
 from ..dispatch.descent import Aim, Descent
 from ..dispatch.iterate import Task
-from ..dispatch.modes import SUPPLY
+from ..dispatch.modes import SUPPLY, Setting
 from .learner import Learner
 from .playbook import FARTHEST, Playbook, Space
 from .service import Line, Play, Service, cause_of
@@ -183,7 +183,10 @@ class Designer:
             if reached < at + _CLOSE and self._searches > 0 and cause_of(descent).kind != SUPPLY:
                 self._searches -= 1
                 play = self._learner.search(
-                    case.order, self._line(case), at + _STRIDE, case.play.flows[1]
+                    case.order,
+                    self._line(case),
+                    at + _STRIDE,
+                    Setting(case.play.mode, case.play.flows[1]),
                 )
                 if play:
                     reached, better, _ = self._limit(case._replace(play=play), at + _STRIDE)

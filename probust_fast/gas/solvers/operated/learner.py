@@ -6,11 +6,12 @@ import numpy as np
 from scipy import special
 
 from ....arrays import Floats, Indices
-from ..dispatch.modes import SUPPLY, Mode
+from ..dispatch.modes import SUPPLY, Mode, Setting
 from .service import Edge, End, Gap, Line, Play, Scenario, Service, edges
 
-_FIRST_ROUNDS, _ROUNDS = 8, 2  # of a search
-_STRIDES = 0.5, 0.08  # in t, from the end of what is served to where a mode is sought
+_FIRST_ROUNDS, _ROUNDS = 4, 2  # of a search
+# In t, from the end of what is served to where a mode is sought; and that search's rounds.
+_STRIDES = (1.0, 4), (0.1, 1)
 _GAIN = 0.01  # in t, which makes a mode or a nomination worth keeping
 _ALIKE = 1e-4  # of the flow's unit
 _MOST_LESSONS, _MOST_SCENARIOS = 60, 64
@@ -32,7 +33,7 @@ class Learner:
         self.scenarios: list[Scenario] = []
         self.known: dict[Mode, Play] = {play.mode: play for play in plays}
         self._marks: list[Floats] = []
-        self._searches = 0
+        self._searches, self.thorough = 0, True
 
     def add(self, order: Indices, line: Line, plays: tuple[Play, ...] = ()) -> bool:
         """Unless its nominations along this line are those of an earlier one."""
@@ -101,9 +102,9 @@ class Learner:
         own = {play.mode for play in plays}
         others = [play for mode, play in reversed(self.known.items()) if mode not in own]
         play = next((p for p in others if self._narrows(order, line, p, gap)), None)
-        for t in _targets(gap, edge) if search and play is None else ():
-            start = edge.descent.flows[0] if edge else None
-            found = self.search(order, line, t, start, _ROUNDS if self.known else _FIRST_ROUNDS)
+        for t, rounds in _targets(gap, edge) if search and play is None else ():
+            start = edge.descent.setting if edge else None
+            found = self.search(order, line, t, start, rounds if self.thorough else 1)
             if found and self._narrows(order, line, found, gap):
                 play = found
                 break
@@ -119,7 +120,7 @@ class Learner:
         return True
 
     def search(
-        self, order: Indices, line: Line, t: float, start: Floats | None, rounds: int = _ROUNDS
+        self, order: Indices, line: Line, t: float, start: Setting | None, rounds: int = _ROUNDS
     ) -> Play | None:
         """A mode that falls short at t may still get farther than the known ones."""
         service, self._searches = self._service, self._searches + 1
@@ -142,6 +143,10 @@ def _worth_mending(gaps: list[Gap]) -> list[tuple[Gap, Edge | None]]:
     return [(max(gaps, key=lambda gap: mass(gap.low.t, gap.high.t)), None)] if gaps else []
 
 
-def _targets(gap: Gap, edge: Edge | None) -> list[float]:
-    wanted = [edge.t + edge.sense * stride for stride in _STRIDES] if edge else [0.0, -2.5]
-    return list(dict.fromkeys(min(max(t, gap.low.t), gap.high.t) for t in wanted))
+def _targets(gap: Gap, edge: Edge | None) -> list[tuple[float, int]]:
+    """Where to search, and with how many rounds."""
+    if edge is None:
+        wanted = [(0.0, _FIRST_ROUNDS), (-2.5, _ROUNDS)]
+    else:
+        wanted = [(edge.t + edge.sense * stride, rounds) for stride, rounds in _STRIDES]
+    return [(min(max(t, gap.low.t), gap.high.t), rounds) for t, rounds in wanted]

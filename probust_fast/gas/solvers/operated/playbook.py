@@ -20,8 +20,9 @@ from .learner import Learner, mass
 from .service import Gap, Line, Play, Scenario, Service, edges
 
 FARTHEST = 7.5  # standard deviations
-_PILOT_LINES, _WIDE = 8, 1.3
-_SEARCHES = 3  # that may fail on the central line; one may on each of the two worst others
+_PILOT_LINES, _WIDE = 16, 1.3
+_SEARCHES = 3  # that may fail on the central line
+_FRUITLESS = 2  # other lines, on which searches may gain little
 _NEAR = 0.4  # in t; a scenario that comes so near to binding on a pilot's line is kept
 _ALIGNED = 0.9  # a mean cosine of the normals, below which a few lines carry much of the risk
 _TAIL = 1e-3  # of the risk, or of 0.05, lies beyond the lines' reach
@@ -75,15 +76,13 @@ def write_playbook(
     centre = space.line(np.zeros(size), direction, decision)
     learner.begin(centre, FARTHEST)
     gaps = learner.study(centre, -FARTHEST, FARTHEST, centre, _SEARCHES)
-    reach = _reach(sum(mass(gap.low.t, gap.high.t) for gap in gaps))
+    learner.thorough = False
+    reach = _reach(_failed(gaps))
 
     feet = _WIDE * normal_points(size, _PILOT_LINES)[: _PILOT_LINES * (size > 1)]
     feet = np.vstack([np.zeros(size), feet - np.outer(feet @ direction, direction)])
     lines = [space.line(foot, direction, decision) for foot in feet]
-    found = [gaps, *(learner.study(line, -reach, reach, centre, 0) for line in lines[1:])]
-    failed = [sum(mass(gap.low.t, gap.high.t) for gap in gaps) for gaps in found]
-    for index in 1 + np.argsort(failed[1:], kind="stable")[::-1][:2]:
-        found[index] = learner.study(lines[index], -reach, reach, centre, 1)
+    found = [gaps, *_studied(learner, lines[1:], reach, centre)]
 
     normals, weights = _normals(service, space, learner, lines, found)
     normals *= np.where(normals @ direction < 0, -1, 1)[:, None]
@@ -95,6 +94,26 @@ def write_playbook(
     widen = bool(weights @ (normals @ turned) < _ALIGNED * weights.sum())
     cells = arrange_cells(Causes(turned[None], np.zeros(1)), np.ones(1), spread, reach, widen)
     return Playbook(decision, cells, *_sorted_out(service, learner.scenarios, lines, found, reach))
+
+
+def _studied(learner: Learner, lines: list[Line], reach: float, centre: Line) -> list[list[Gap]]:
+    """Searches go to the worst line each time, for as long as they help."""
+    found = [learner.study(line, -reach, reach, centre, 0) for line in lines]
+    waiting, fruitless = list(range(len(lines))), 0
+    while waiting and fruitless < _FRUITLESS:
+        worst = max(waiting, key=lambda index: _failed(found[index]))
+        waiting.remove(worst)
+        before, found[worst] = found[worst], learner.study(lines[worst], -reach, reach, centre, 1)
+        if _failed(found[worst]) > 0.7 * _failed(before) - _TAIL:
+            fruitless += 1
+        if _failed(found[worst]) < _failed(before):
+            for index in waiting:
+                found[index] = learner.study(lines[index], -reach, reach, centre, 0)
+    return found
+
+
+def _failed(gaps: list[Gap]) -> float:
+    return sum(mass(gap.low.t, gap.high.t) for gap in gaps)
 
 
 def _reach(risk: float) -> float:
