@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays import Floats
 from ..errors import InputError
+from ..sampling.box import box_ranges
 from ..sampling.factor import factor_covariance, principal_factor
 
 DISTRIBUTIONS = ("plain", "truncated", "clipped")
@@ -86,18 +87,8 @@ class Gaussian:
         start, end = np.full(len(slopes), first), np.full(len(slopes), last)
         if self.distribution != "truncated":
             return start, end
-        entering, leaving = box_ranges(self, self.mean, slopes)
+        entering, leaving = box_ranges(self.lower, self.upper, self.mean, slopes)
         return np.maximum(start, entering), np.minimum(end, leaving)  # L and R of (21)
-
-
-def box_ranges(xi: Gaussian, origins: Floats, slopes: Floats) -> tuple[Floats, Floats]:
-    """Where each line origins + r·slopes enters the box, and where it leaves."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        walls = (xi.lower - origins) / slopes, (xi.upper - origins) / slopes
-    inside = np.where((xi.lower <= origins) & (origins <= xi.upper), np.inf, -np.inf)
-    entering = np.where(slopes == 0, -inside, np.minimum(*walls)).max(axis=1)
-    leaving = np.where(slopes == 0, inside, np.maximum(*walls)).min(axis=1)
-    return entering, leaving
 
 
 def _bound(values: ArrayLike | None, default: float, size: int) -> Floats:

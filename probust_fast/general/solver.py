@@ -9,11 +9,12 @@ import numpy as np
 from ..arrays import Floats, Indices
 from ..estimators.law import Law, chi_law, normal_law
 from ..estimators.protocol import ParallelLines, Traced
+from ..sampling.box import box_ranges
 from ..sampling.points import SamplePoints, normal_points
 from ..sampling.sums import Sums, squares
 from .constraint import Constraint, Function
 from .derivatives import gradient_by_decision, slopes_in_space
-from .gaussian import Gaussian, box_ranges
+from .gaussian import Gaussian
 from .stretches import Roots, find_roots
 from .worst import WorstCase, plan_worst_case
 
@@ -112,7 +113,8 @@ class ConstraintSolver:
         slopes = frame.slopes[lines.cell[:size]]
         start, end = np.full(size, -lines.reach), np.full(size, lines.reach)
         if frame.truncates:
-            entering, leaving = box_ranges(self._xi, self._xi.mean + offsets, slopes)
+            xi = self._xi
+            entering, leaving = box_ranges(xi.lower, xi.upper, xi.mean + offsets, slopes)
             start, end = np.maximum(start, entering), np.minimum(end, leaving)
         inside = np.where(start < end, law.between(start, end), 0)
         start = np.maximum(start, lines.starts[:size])

@@ -17,7 +17,7 @@ from ....arrays import Floats
 from .conditions import Conditions, Nominated
 from .iterate import Iterate, Task, Trust
 from .modes import Setting
-from .program import solve_linear
+from .program import Rows, solve_linear
 
 TOLERANCE = 1e-7  # hundredths of the highest pressure, or of the flow's unit
 _EXCESS_COST = 1e4
@@ -35,6 +35,7 @@ class Aim(NamedTuple):
     resolution: float = 5e-3
     steps: int = 10
     radius: float = math.inf  # of a parameter's first step
+    stride: float = math.inf  # the most that one step gains
 
 
 NO_AIM = Aim(np.empty(0), np.empty(0), np.empty(0), steps=0)
@@ -121,6 +122,9 @@ class Descent:
         floor, ceiling = lower.copy(), np.minimum(upper, within)
         floor[:count] = np.where(aim.gain > 0, -falls, -np.minimum(falls, radii))
         ceiling[:count] = np.where(aim.gain < 0, rises, ceiling[:count])
+        if aim.stride < math.inf:
+            gained = aim.gain[None], np.arange(count)
+            rows.append(Rows(*gained, np.array([-np.inf]), np.array([aim.stride])))
         found = solve_linear(cost, floor, ceiling, rows, self._basis)
         found = found or solve_linear(cost, lower, upper, rows)
         if found is None:
@@ -130,7 +134,7 @@ class Descent:
         self.parameters = np.clip(self.parameters + move, aim.lower, aim.upper)
         if aim.radius < math.inf:
             self._trust.note(move)
-        prices = np.split(found.prices, np.cumsum([len(part.most) for part in rows[:-1]]))
+        prices = np.split(found.prices, np.cumsum([len(b.rows.most) for b in blocks]))[:-1]
         for iterate, columns, block, own_prices in zip(
             self.iterates, own, blocks, prices, strict=True
         ):

@@ -24,7 +24,9 @@ from .service import Line, Play, Service, cause_of
 
 _ROUNDS, _STEPS = 12, 12
 _NEW_CASES, _MOST_CASES = 4, 12
-_SEARCHES = 8
+_SEARCHES, _HALVINGS = 6, 7
+_GAIN = 10.0  # of a flow's unit, far above the cost of moving the stations' flows
+_LEAST_LENGTH = 0.1  # of the flow's unit, for the steps from no extension
 _CLOSE = 0.03  # standard deviations by which a case may be missed
 _STRIDE = 0.5  # beyond a case, where a better mode is sought
 
@@ -60,23 +62,42 @@ class Designer:
             self._cases = list(filter(None, [self._anchored(self._seeds[0], distance)]))
         self.converged = False
         for _ in range(_ROUNDS):
-            binding = self._raise(distance)
+            before, binding = self.decision, self._raise(distance)
             missed = self._missed(distance)
-            if not missed and not self._improve(binding, distance):
+            is_rising = np.abs(self.decision).sum() > 2 * np.abs(before).sum()
+            if not missed and not is_rising and not self._improve(binding, distance):
                 self.converged = True
                 break
             kept = binding + [i for i in reversed(range(len(self._cases))) if i not in binding]
             room = max(_MOST_CASES - len(missed), len(binding))
             self._cases = [*(self._cases[i] for i in sorted(kept[:room])), *missed]
+        self._retreat(self._anchor, distance)
         return self.decision
 
     def _line(self, case: Case, decision: Floats | None = None) -> Line:
         decision = self.decision if decision is None else decision
         return self._space.line(0 * case.direction, case.direction, decision)
 
+    def _retreat(self, towards: Floats, distance: float) -> None:
+        """Until every case is served. A descent cannot see back past an entry that is full."""
+        for index, case in enumerate(self._cases):
+            low, high, way = 0.0, 1.0, self.decision - towards
+            for step in range(_HALVINGS):
+                middle = (low + high) / 2 if step else 1.0
+                line, t = self._line(case, towards + middle * way), min(distance, case.cap)
+                found = self._service.climb(case.order, line, case.play, t, t)
+                if not found.verified:
+                    high = middle
+                    continue
+                low, case = middle, case._replace(play=Play.at(found.setting, t))
+                if not step:
+                    break
+            self.decision, self._cases[index] = towards + low * way, case
+
     def _raise(self, distance: float) -> list[int]:
         """Return the cases that bind, the dearest first."""
-        service, goal, cases = self._service, self._goal, self._cases
+        self._retreat(self._anchor, distance)
+        service, goal, cases, before = self._service, self._goal, self._cases, self.decision
         size = service.dispatcher.zones.flow_unit
         slopes = size * np.eye(len(self._decided))[:, self._decided]
 
@@ -97,13 +118,16 @@ class Designer:
             self.decision[self._decided] / size,
             goal.weights / (np.abs(goal.weights).max() or 1),
         )
-        resolution = 1e-3 * max(float(np.abs(gain) @ start), 0.02)
-        aim = Aim(10 * gain, goal.lower / size, goal.upper / size, 10 * resolution, _STEPS, 0.25)
+        length = max(float(np.abs(start).sum()), _LEAST_LENGTH)
+        bounds = goal.lower / size, goal.upper / size
+        aim = Aim(_GAIN * gain, *bounds, 2e-3 * _GAIN * length, _STEPS, length, _GAIN * length / 2)
         found = Descent(tasks, [case.play.flows[1] for case in cases], start).run(aim)
         self.decision = slopes @ found.parameters
         for index, (case, flows) in enumerate(zip(cases, found.flows, strict=True)):
             play = Play(case.play.mode, (distance, distance), (flows, flows))
             cases[index] = case._replace(play=play)
+        if not found.verified:
+            self._retreat(before, distance)
         prices = [float(np.abs(iterate.prices).sum()) for iterate in found.iterates]
         return [i for i in np.argsort(prices)[::-1].tolist() if prices[i] > 1e-3 * max(prices)]
 

@@ -13,7 +13,7 @@ import numpy as np
 from ....arrays import Floats
 from ....estimators.causes import Causes, unit
 from ....estimators.cells import Cells, arrange_cells
-from ....general.gaussian import Gaussian, box_ranges
+from ....sampling.box import box_ranges
 from ....sampling.points import normal_points
 from ..dispatch.modes import SUPPLY, Mode
 from .learner import Learner, mass
@@ -56,8 +56,7 @@ class Space(NamedTuple):
         """The range of t that truncation keeps."""
         if not self.truncated:
             return -reach, reach
-        box = Gaussian(self.mean, factor=self.factor, lower=0, upper=self.limits)
-        (start,), (stop,) = box_ranges(box, line.foot[None], line.slope[None])
+        (start,), (stop,) = box_ranges(0.0, self.limits, line.foot[None], line.slope[None])
         return max(float(start), -reach), min(float(stop), reach)
 
     @property
