@@ -1,7 +1,8 @@
 """Finds the ways in which a margin fails, each as its failing point nearest to the mean.
 
 A ray from the mean meets a failure, the margin's normal there gives the next ray, and so on. The
-first rays are the solver's own guesses, and some random ones.
+first rays are the solver's own guesses, and some random ones. At a rare risk, failing points that
+those causes do not explain are brought in as well.
 """
 
 from __future__ import annotations
@@ -15,7 +16,10 @@ from scipy import special
 from ..arrays import Flags, Floats
 from ..kernels import core
 from ..sampling.points import SamplePoints, normal_points
+from .corners import bring_in
+from .probes import Probes
 from .protocol import LineSolver, Margin, ParallelLines
+from .vectors import lengths, unit
 
 FARTHEST = 12.0  # standard deviations: a risk of 2e-33
 NEGLIGIBLE = 1e-6  # of the nearest cause's mass
@@ -25,6 +29,10 @@ _BATCH = 1024  # points, so that memory does not grow with the square of a netwo
 _STEPS = 3  # from normal to normal
 _SAME, _AKIN = 0.99, 0.7  # cosines
 _COMMON = 1e-2  # a cause with this mass shows in any sample
+_SLIGHT = 1e-4  # of the known causes' mass; a search that adds no more is over
+_CHAINS, _SWEEPS = 12, 4  # failing points that are brought in at once, and how often
+_MOST_PHANTOMS = 64
+_WEIGHED = 12  # of the nearest causes
 
 
 class Causes(NamedTuple):
@@ -37,12 +45,6 @@ class Causes(NamedTuple):
     def masses(self) -> Floats:
         """If each were a half-space."""
         return np.asarray(special.ndtr(-self.distances))
-
-
-def unit(vectors: Floats) -> Floats:
-    """Rows of length 1, or 0."""
-    lengths = np.sqrt(np.einsum("...i,...i->...", vectors, vectors))[..., None]
-    return np.asarray(vectors / np.where(lengths > 0, lengths, 1))
 
 
 def horizon(nearest: float) -> float:
@@ -67,7 +69,8 @@ def first_crossings(margin: Margin[LineSolver], directions: Floats, reach: float
 def find_causes(margin: Margin[LineSolver], *, thorough: bool = True) -> Causes:
     """If the mean fails, these are the nearest feasible points.
 
-    A `thorough` search doubles its random rays for as long as they show a new kind of cause.
+    A `thorough` search doubles its random rays for as long as they show a new kind of cause, and
+    then looks for the causes that no ray meets.
     """
     search, size = _Search(margin), margin.solver.dimension
     search.shoot(_distinct(unit(margin.solver.likely_directions(margin.prepared))), FARTHEST)
@@ -81,9 +84,9 @@ def find_causes(margin: Margin[LineSolver], *, thorough: bool = True) -> Causes:
         search.shoot(rays, max(FARTHEST, min(search.nearest, 6) * math.sqrt(size)))
         drawn, before, known = drawn + len(rays), known, search.causes()
         is_new = (known.directions @ before.directions.T < _AKIN).all(axis=1)
-        if not thorough or known.masses[is_new].sum() <= 1e-4 * known.masses.sum():
+        if not thorough or known.masses[is_new].sum() <= _SLIGHT * known.masses.sum():
             break
-    return known
+    return search.with_hidden(known) if thorough else known
 
 
 class _Search:
@@ -91,7 +94,14 @@ class _Search:
         self._margin, size = margin, margin.solver.dimension
         self._rays, self._radii = np.empty((0, size)), np.empty(0)
         self._normals, self._offsets = np.empty((0, size)), np.empty(0)  # of tangent planes
-        self.nearest = math.inf
+        self._probes = Probes(margin)
+        self._aslant = np.empty((0, 2, size))  # boundary points, and the far-off feet of their planes
+        self._phantoms: list[int] = []  # rays
+        self.nearest = math.inf  # of the causes that are no phantoms
+
+    @property
+    def _reach(self) -> float:
+        return min(horizon(self.nearest), FARTHEST)
 
     def shoot(self, rays: Floats, reach: float) -> None:
         """These rays, and then the normals that they lead to."""
@@ -99,12 +109,85 @@ class _Search:
             if not len(rays):
                 return
             radii = first_crossings(self._margin, rays, reach)
-            self._rays, self._radii = np.vstack([self._rays, rays]), np.append(self._radii, radii)
-            self.nearest = min(self.nearest, float(radii.min()))
-            reach = min(horizon(self.nearest), FARTHEST)
+            self._add(rays, radii)
+            reach = self._reach
             hit = np.argsort(radii, kind="stable")[: min(np.isfinite(radii).sum(), _BATCH)]
             if step < _STEPS:
                 rays = self._new_normals(rays[hit] * radii[hit, None], reach)
+
+    def with_hidden(self, known: Causes) -> Causes:
+        """Adds the causes in corners and behind jumps."""
+        if (known.masses.sum() > _COMMON and not self._phantoms) or self._probes.mean_fails:
+            return known
+        stranded = self._stranded()
+        are_planes = not (len(stranded) or self._phantoms)
+        failing = np.vstack([stranded, self._probes.wide_failures()])
+        failing = failing[np.argsort(lengths(failing), kind="stable")]
+        for _ in range(_SWEEPS):
+            failing = failing[~self._explained(failing, known, 0.9, 1.02)]
+            if not len(failing):
+                break
+            found = bring_in(self._margin, failing[:_CHAINS], self._reach)
+            found, failing = found[~self._explained(found, known, 0.98, 0)], failing[_CHAINS:]
+            if not len(found):
+                break
+            self._add(unit(found), lengths(found))
+            self.shoot(unit(found), self._reach)
+            known, are_planes = self.causes(), False
+            if special.ndtr(-lengths(found)).max() <= _SLIGHT * known.masses.sum():
+                break
+        return known if are_planes else self._weighed(known)
+
+    def _stranded(self) -> Floats:
+        """Failing points from which the step along the normal led to no failure."""
+        pairs = self._aslant * np.array([1.01, 1.05])[:, None]
+        fails = self._probes.fail(pairs.reshape(-1, pairs.shape[2])).reshape(-1, 2)
+        return np.asarray(pairs[fails[:, 0] & ~fails[:, 1], 0])
+
+    def _explained(self, points: Floats, known: Causes, share: float, past: float) -> Flags:
+        """Whether each lies past this share of the way to the plane of a true cause.
+
+        It must be `past` times as far out as that cause, so that none explains its own point.
+        """
+        beyond = points @ known.directions.T >= share * known.distances
+        beyond &= lengths(points)[:, None] >= past * known.distances
+        if self._phantoms:
+            beyond &= (known.directions @ self._rays[self._phantoms].T).max(axis=1) < 1 - 1e-9
+        return np.asarray(beyond.any(axis=1))
+
+    def _weighed(self, known: Causes) -> Causes:
+        """Moves each cause that fills little of its half-space out to one of its true mass."""
+        distances, first = known.distances.copy(), slice(_WEIGHED)
+        shares = self._probes.failing_shares(known.directions[first], distances[first])
+        moved = -special.ndtri(known.masses[first] * np.minimum(shares, 1))
+        distances[first] = np.where(shares < 0.5, moved, distances[first])
+        order = np.argsort(distances, kind="stable")
+        return Causes(known.directions[order], distances[order])
+
+    def _add(self, rays: Floats, radii: Floats) -> None:
+        self._rays, self._radii = np.vstack([self._rays, rays]), np.append(self._radii, radii)
+        while True:
+            if self._phantoms:
+                self._forget_behind_phantoms()
+            radii = self._radii.copy()
+            radii[self._phantoms] = np.inf
+            ray = int(radii.argmin())
+            if (
+                radii[ray] in (self.nearest, np.inf)
+                or len(self._phantoms) == _MOST_PHANTOMS
+                or not self._probes.is_phantom(self._rays[ray], radii[ray])
+            ):
+                self.nearest = float(radii[ray])
+                return
+            self._phantoms.append(ray)
+
+    def _forget_behind_phantoms(self) -> None:
+        """A phantom hides the other points of its plane, but none within the box."""
+        hit = np.setdiff1d(np.flatnonzero(np.isfinite(self._radii)), self._phantoms)
+        points = self._rays[hit] * self._radii[hit, None]
+        heights = points @ self._rays[self._phantoms].T
+        behind = (heights >= 0.98 * self._radii[self._phantoms]).any(axis=1)
+        self._radii[hit[behind][self._probes.are_outside(points[behind])]] = np.inf
 
     def _new_normals(self, points: Floats, reach: float) -> Floats:
         on_known = np.abs(points @ self._normals.T - self._offsets) <= 0.01 * self._offsets
@@ -115,17 +198,27 @@ class _Search:
         normals = unit(margin.solver.normals(margin.prepared, points + 1e-6 * unit(points)))
         offsets = np.einsum("ij,ij->i", normals, points)
         normals, offsets = normals * np.where(offsets < 0, -1, 1)[:, None], np.abs(offsets)
-        self._normals = np.vstack([self._normals, normals])
-        self._offsets = np.append(self._offsets, offsets)
+        aslant = (offsets < reach) & (offsets < 0.9 * lengths(points))
+        pairs = np.stack([points, offsets[:, None] * normals], axis=1)
+        self._aslant = np.vstack([self._aslant, pairs[aslant]])
+        is_plane = normals.any(axis=1)  # a jump may have no normal
+        self._normals = np.vstack([self._normals, normals[is_plane]])
+        self._offsets = np.append(self._offsets, offsets[is_plane])
         untried = (normals @ self._rays.T).max(axis=1) < 0.9999
         order = np.argsort(offsets, kind="stable")
         return _distinct(normals[order[((offsets < reach) & untried)[order]]])
 
     def causes(self) -> Causes:
-        """Without any point that lies beyond the tangent plane at a nearer one."""
-        order = np.argsort(self._radii, kind="stable")
-        order = order[self._radii[order] < min(horizon(self.nearest), FARTHEST)]
-        directions, distances = self._rays[order], self._radii[order]
+        """Without any point that lies beyond the tangent plane at a nearer one.
+
+        A phantom may still point to a failure in the box, so it stays, just behind the nearest.
+        """
+        radii = self._radii.copy()
+        if math.isfinite(self.nearest):
+            radii[self._phantoms] = np.maximum(radii[self._phantoms], 1.001 * self.nearest)
+        order = np.argsort(radii, kind="stable")
+        order = order[radii[order] < self._reach]
+        directions, distances = self._rays[order], radii[order]
         kept = _unshadowed(directions, distances, 0.98 * distances)
         return Causes(directions[kept], distances[kept])
 

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Floats
-from .causes import Causes, unit
+from .causes import Causes
 from .cells import WIDENING
+from .vectors import unit
 
 MAX_CELLS = 512
 _FEW_CAUSES, _LEANING, _LENIENCY = 12, 0.5, 0.05

@@ -5,17 +5,19 @@ A pilot's points are the same for every seed, so all seeds integrate the same fu
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
 from ..sampling.points import Chunk, make_points
-from .causes import FARTHEST, Causes, horizon, unit
+from .causes import FARTHEST, Causes, horizon
 from .cells import Cells, arrange_cells
 from .law import NORMAL_REACH
 from .leaders import choose_leaders
 from .protocol import LineSolver, Margin
+from .vectors import dot, unit
 
 PILOT_STREAM = 4
 _LINES = 256
@@ -24,14 +26,17 @@ _ROUNDS = 3
 _SETTLED = 0.99  # the cosine of a turn that needs no further round
 _GRAZING = 0.3  # a cosine; a root that is met at a flatter angle counts no more
 _NEAR = 0.3  # standard deviations; so near the boundary, a ray's direction says little of it
+_FAR = 2.0  # and beyond this, a cell's failures lie close to where its lines enter them
 _UNEVEN = 2.0  # a relative variance
 _FLAT = 1e-3  # lines whose relative variance is below this need no widening
+_HOLLOW = 1e-3  # of a half-space's mass
 
 
 class Pilot(NamedTuple):
     cells: Cells
     risk: float
     variance: float  # of one line
+    in_box: float  # the share of the lines that meet it
 
 
 def run_pilot(margin: Margin[LineSolver], causes: Causes) -> Pilot:
@@ -44,6 +49,8 @@ def run_pilot(margin: Margin[LineSolver], causes: Causes) -> Pilot:
             margin, cells, prior, Chunk(0, PILOT_STREAM, number, 0, max(lines, cells.least_points))
         )
         turns = (pilot.cells.directions @ cells.directions.T).max(axis=1)
+        if pilot.risk < _HOLLOW * leaders.masses[0]:  # so the risk may lie farther out
+            pilot = pilot._replace(cells=replace(pilot.cells, reach=NORMAL_REACH))
         cells = pilot.cells
         if pilot.variance > _UNEVEN * min(pilot.risk, 1 - pilot.risk) ** 2 and lines == _LINES:
             lines *= 2  # a few of them have set the direction
@@ -89,6 +96,10 @@ def _refined(margin: Margin[LineSolver], cells: Cells, prior: Floats, chunk: Chu
     # Where the pulls cancel, as between two opposite causes, the direction stays.
     inertia = 0.1 * np.bincount(cell, weights, len(pulls)) + 1e-300
     directions = unit((pulls + inertia[:, None] * cells.directions) / inertia[:, None])
+    centres = np.zeros_like(pulls)
+    enters = (side > 0) & (t > 0) & (cells.distances[cell] > _FAR)
+    np.add.at(centres, cell, (enters * lines.weights[line] * found.failed[line])[:, None] * roots)
+    directions = _held_back(cells.directions, directions, centres)
     is_seen = (np.bincount(lines.cell[:count]) >= _ENOUGH_LINES)[:, None]
     directions = np.where(is_seen, directions, cells.directions)
     cosines = directions @ directions.T
@@ -107,7 +118,19 @@ def _refined(margin: Margin[LineSolver], cells: Cells, prior: Floats, chunk: Chu
     spread += _normalised(_beside(prior, directions))
     leaders, deviations = Causes(directions, cells.distances), np.sqrt(variances + 0.1 * squares)
     widen = variance > _FLAT * min(risk, 1 - risk) ** 2
-    return Pilot(arrange_cells(leaders, deviations, spread, cells.reach, widen), risk, variance)
+    cells = arrange_cells(leaders, deviations, spread, cells.reach, widen)
+    return Pilot(cells, risk, variance, float(np.mean(found.inside > 0)))
+
+
+def _held_back(old: Floats, new: Floats, centres: Floats) -> Floats:
+    """Turns that lead away from the centre of a cell's failures go only as far as that centre.
+
+    Normals mislead in a narrow corner, where they nearly cancel, and at a jump.
+    """
+    aside = unit(new - dot(new, old)[:, None] * old)
+    between = dot(centres, old)[:, None] * old + np.maximum(dot(centres, aside), 0)[:, None] * aside
+    misled = (dot(new, centres) < _SETTLED * dot(old, centres)) & (dot(old, centres) > 0)
+    return np.where(misled[:, None], unit(between), new)
 
 
 def _beside(moment: Floats, directions: Floats) -> Floats:

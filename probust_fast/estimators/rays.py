@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+from scipy import special
+
+from ..arrays import Floats
 from ..sampling.estimate import Accuracy
 from ..sampling.points import SamplePoints
 from ..sampling.sampler import Layout
@@ -11,6 +15,8 @@ from ..sampling.settings import Sampling
 from ..sampling.sums import Sums
 from .law import DEEP_TAIL, RELATIVE_ERROR, TAIL
 from .protocol import Estimator, Margin
+
+_ANGLES = 64
 
 
 class Rays(Estimator):
@@ -34,3 +40,14 @@ class Rays(Estimator):
         depth = {"deep": True} if self._deep else {}
         sums: Sums = solver.along_rays(prepared, points, gradient, **depth)  # (18), (30)
         return sums
+
+
+def rays_to_show(distances: Floats, dimension: int) -> Floats:
+    """E[f²] / E[f]² of a ray's mass f in a half-space at each of these distances, which rise."""
+    angles = (np.arange(_ANGLES) + 0.5) * (np.pi / 2 / _ANGLES)
+    density = np.sin(angles) ** (dimension - 2)
+    density /= 2 * density.sum()
+    knots = np.linspace(distances[0], distances[-1], 4)
+    masses = special.gammaincc(dimension / 2, (knots[:, None] / np.cos(angles)) ** 2 / 2)
+    ratios = masses**2 @ density / special.ndtr(-knots) ** 2
+    return np.asarray(np.exp(np.interp(distances, knots, np.log(ratios))))

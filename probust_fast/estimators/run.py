@@ -10,6 +10,7 @@ from itertools import groupby
 from typing import Any
 
 from ..arrays import Floats
+from ..errors import InputError
 from ..sampling.checkpoint import Checkpoint
 from ..sampling.estimate import SampleEstimate
 from ..sampling.points import SamplePoints
@@ -111,6 +112,11 @@ class Run:
             self._progress and self._report,
             self._checkpoint,
         )
+        if gradient and found[0].gradient is None:
+            raise InputError(
+                f"The estimator {estimator.name} gives no gradient. "
+                "Use another estimator, or for a plan the pattern search."
+            )
         self._samples += found[0].samples
         return [replace(one, estimator=estimator.name) for one in found]
 

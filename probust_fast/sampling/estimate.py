@@ -22,6 +22,9 @@ from .sums import Sums
 _VERY_FEW, _FEW = 8, 50  # carriers
 BOUND_ERRORS = 3  # what n samples all miss has a chance under 3/n, with 95 % confidence
 _LEAST_BOX_MASS = 1e-8  # far above the tails that an estimator leaves out
+_LITTLE_BOX = 0.01  # of the mass
+_RARE = 1e-8  # below this, even an exhaustive estimate states the error of its tables
+_MUCH_UNSEEN = 0.1  # of the risk
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ class SampleEstimate:
     counts: Mapping[Any, float]
     rests_on_few: bool
     residuals: Floats  # each scrambling's share of the error, to compare estimates on common points
+    unseen: float = 0.0  # the mass of known causes that the samples miss, if it is much of the risk
     estimator: str = ""
     revision: int = 0  # estimates of one search with the same revision are smooth in x
 
@@ -78,17 +82,20 @@ def combine(sums: list[Sums], samples: int, accuracy: Accuracy | None = None) ->
     neglected = accuracy.neglected * samples / kept
 
     if accuracy.exhaustive:
-        carriers, few, falling = math.inf, False, spread
-        stated = max(spread, neglected) if smaller < 1e4 * neglected else spread
+        carriers, few, falling, unseen = math.inf, False, spread, 0.0
+        is_rare = smaller < max(1e4 * neglected, _RARE)
+        stated = max(spread, neglected, accuracy.relative * smaller) if is_rare else spread
     else:
-        carriers = min(_carriers(sums, total, side) for side in ("feasible", "failed"))
-        unseen = accuracy.rare_masses[accuracy.samples_to_show * BOUND_ERRORS > kept].sum()
+        carriers, most = sorted(_carriers(sums, total, side) for side in ("feasible", "failed"))
+        # In a little box many samples share what would be the mass of one.
+        counted = max(kept, min(most, samples)) if kept < _LITTLE_BOX * samples else kept
+        unseen = accuracy.rare_masses[accuracy.samples_to_show * BOUND_ERRORS > counted].sum()
         falling = math.hypot(spread, unseen, accuracy.may_look_exact * smaller / samples)
         stated = max(falling, neglected + accuracy.relative * smaller)
         # An error that is as large as one whole sample does not look tight.
-        few = carriers < (_FEW if spread < 1 / kept else _VERY_FEW)
+        few = carriers < (_FEW if spread < 1 / counted else _VERY_FEW)
         if few:
-            stated = max(stated, min(1 / kept, 0.5))
+            stated = max(stated, min(1 / counted, 0.5))
             falling = BOUND_ERRORS * stated
     return SampleEstimate(
         probability=probability,
@@ -104,6 +111,7 @@ def combine(sums: list[Sums], samples: int, accuracy: Accuracy | None = None) ->
         counts=total.counts,
         rests_on_few=few,
         residuals=residuals,
+        unseen=float(unseen) if unseen > _MUCH_UNSEEN * smaller else 0.0,
     )
 
 

@@ -66,6 +66,24 @@ def hidden_spurs(rank, risk):
     return _own(lambda x, xi, u: (x - xi @ turn).min(axis=1), rank, distances)
 
 
+def corner(rank, risk):
+    """Up to three planes must all be passed, beside a lesser cause that is easy to find."""
+    turn, faces = _turn(rank), min(rank - 1, 3)
+    side, far = stats.norm.isf((risk * 0.99) ** (1 / faces)), stats.norm.isf(risk / 100)
+
+    def g(x, xi, u):
+        return np.minimum(x - xi @ turn[0], (side - xi @ turn[1 : 1 + faces].T).max(axis=1))
+
+    return _own(g, rank, far)
+
+
+def jump(rank, risk):
+    """No normal points to the main cause."""
+    turn, near = _turn(rank), stats.norm.isf(risk * 0.9)
+    far = stats.norm.isf(risk * 0.1 / (1 - risk * 0.9))
+    return _own(lambda x, xi, u: np.where(xi @ turn[1] > near, -1.0, x - xi @ turn[0]), rank, far)
+
+
 def star(rank, correlation=0.0, distribution="clipped"):
     """Exit i fails (10 - xᵢ) deviations above its mean."""
     names = [f"e{i}" for i in range(rank)]
@@ -82,6 +100,20 @@ def gas_spurs(rank, risk, correlation=0.0, uneven=0.0, distribution="clipped"):
     return lambda **o: pf.GasProblem(network, loads, **o).probability(extension)
 
 
+def phantom_case(rank):
+    """e0 would fail two deviations up, but e1 would then be negative, which truncation forbids."""
+    network, loads = star(rank + 1)
+    factor = np.vstack([np.eye(1, rank), np.diag([-1.0] + [1.0] * (rank - 1))])
+    mean = [28, 1, *loads.mean[2:]]
+    return network, pf.Loads(loads.exits, mean, factor=factor, distribution="truncated")
+
+
+def phantom(rank, risk):
+    network, loads = phantom_case(rank)
+    extension = dict(zip(loads.exits[2:], 10 - spur_distances(rank - 1, risk), strict=True))
+    return lambda **o: pf.GasProblem(network, loads, **o).probability(extension)
+
+
 FORMS = {
     "plane": plane,
     "slab": slab,
@@ -90,6 +122,9 @@ FORMS = {
     "own spurs": own_spurs,
     "own correlated spurs": lambda rank, risk: own_spurs(rank, risk, 0.5),
     "hidden spurs": hidden_spurs,
+    "corner": corner,
+    "jump": jump,
+    "phantom": phantom,
     "spurs": gas_spurs,
     "uneven truncated spurs": lambda rank, risk: gas_spurs(rank, risk, 0, 2, "truncated"),
     **{

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from scipy import stats
 
-from probust_fast.estimators.causes import Causes, unit
+from probust_fast.estimators.causes import Causes
+from probust_fast.estimators.vectors import unit
 from probust_fast.estimators.cells import arrange_cells, dyadic_shares
 from probust_fast.estimators.leaders import second_moments
 from probust_fast.sampling.points import Chunk, make_points

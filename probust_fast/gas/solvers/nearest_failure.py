@@ -12,7 +12,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import Floats, Indices
-from ...estimators.causes import FARTHEST, unit
+from ...estimators.causes import FARTHEST
+from ...estimators.vectors import dot, unit
 
 Linearise = Callable[[Indices, Floats], tuple[Floats, Floats]]
 """(numbers of starts, points) -> rows of (margin, high, low), and the margins' gradients."""
@@ -25,29 +26,40 @@ _BEYOND = 6.0  # a start that ends this much farther out than another is given u
 
 
 def nearest_failures(linearise: Linearise, starts: Floats) -> Floats:
-    """One point for each pair that a start leads to, the nearest first."""
+    """One point for each pair that a start leads to, the nearest first, and then the unsure.
+
+    Steps that do not settle may end where the ray never fails, so what failed on the way is kept.
+    """
     points = _FIRST_DISTANCE * unit(starts)
     going, pairs = np.arange(len(points)), np.empty((len(points), 2))
+    sure, sure_pairs = [], []  # points that fail, or have settled
     for step in range(_STEPS):
         here = points[going]
         found, slopes = linearise(going, here)
         pairs[going], size = found[:, 1:], np.linalg.norm(slopes, axis=1)
         normals = -unit(slopes)
         shortfall = np.divide(found[:, 0], size, out=np.full(len(size), np.inf), where=size > 0)
-        offsets = np.clip(_dot(normals, here) + shortfall, -2 * FARTHEST, 2 * FARTHEST)
+        offsets = np.clip(dot(normals, here) + shortfall, -2 * FARTHEST, 2 * FARTHEST)
         there = offsets[:, None] * normals
         if step:
-            in_wedge = (shortfall > 0) & (_dot(there - here, here) < 0) & (size > 0)
+            in_wedge = (shortfall > 0) & (dot(there - here, here) < 0) & (size > 0)
             there[in_wedge] = _on_both(here[in_wedge], normals[in_wedge], offsets[in_wedge])
         # Where all its loads are clipped, a pair may still fail farther out.
         points[going] = there = np.where(size[:, None] > 0, there, 2 * here)
         distances = np.linalg.norm(there, axis=1)
         moving = np.linalg.norm(there - here, axis=1) > _SETTLED
+        is_sure = (found[:, 0] < 0) | (~moving & (size > 0))
+        sure.append(np.where(moving[:, None], here, there)[is_sure])
+        sure_pairs.append(found[is_sure, 1:])
         going = going[moving & (distances < 2 * (distances.min() + _BEYOND))]
         going = _nearest_of_each(going, points, pairs)
         if not len(going):
             break
-    return points[_nearest_of_each(np.arange(len(points)), points, pairs)]
+    met, met_pairs = np.vstack(sure), np.vstack(sure_pairs)
+    best = _nearest_of_each(np.arange(len(met)), met, met_pairs)
+    points, pairs = np.vstack([met[best], points]), np.vstack([met_pairs[best], pairs])
+    nearest = _nearest_of_each(np.arange(len(points)), points, pairs)
+    return np.vstack([met[best], points[nearest[nearest >= len(best)]]])
 
 
 def _nearest_of_each(chosen: Indices, points: Floats, pairs: Floats) -> Indices:
@@ -59,10 +71,6 @@ def _nearest_of_each(chosen: Indices, points: Floats, pairs: Floats) -> Indices:
 
 def _on_both(points: Floats, normals: Floats, offsets: Floats) -> Floats:
     """The nearest point on two planes: the one that touches a sphere at each point, and another."""
-    across = normals - _dot(normals, unit(points))[:, None] * unit(points)
-    length = (offsets - _dot(normals, points)) / np.maximum(_dot(across, across), 0.02)
+    across = normals - dot(normals, unit(points))[:, None] * unit(points)
+    length = (offsets - dot(normals, points)) / np.maximum(dot(across, across), 0.02)
     return points + length[:, None] * across
-
-
-def _dot(a: Floats, b: Floats) -> Floats:
-    return np.asarray(np.einsum("ij,ij->i", a, b))

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 
 import probust_fast as pf
-from probust_fast.estimators.causes import Causes, unit
+from probust_fast.estimators.causes import Causes
+from probust_fast.estimators.vectors import unit
 from probust_fast.estimators.cells import arrange_cells
 from probust_fast.gas.network.extension import by_terminal
 from probust_fast.gas.network.operation import Operation
