@@ -10,9 +10,9 @@ import numpy as np
 from ..arrays import Floats
 from ..sampling.points import Chunk, make_points
 from ..sampling.settings import Sampling
-from .causes import Causes, find_causes
 from .lines import Lines
-from .pilot import PILOT_STREAM
+from .lines.causes import Causes, find_causes
+from .lines.pilot import PILOT_STREAM
 from .protocol import Estimator, LineSolver, Margin, follows_lines
 from .rays import Rays, rays_to_show
 from .vectors import unit

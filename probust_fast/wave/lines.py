@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..estimators.auto import FEWEST_FOR_PILOT, FEWEST_FOR_SPEED
-from ..estimators.causes import FARTHEST, Causes, find_causes
 from ..estimators.law import RELATIVE_ERROR, TAIL
-from ..estimators.leaders import choose_leaders
 from ..estimators.lines import Lines
-from ..estimators.pilot import PILOT_STREAM
+from ..estimators.lines.causes import FARTHEST, Causes, find_causes
+from ..estimators.lines.leaders import choose_leaders
+from ..estimators.lines.pilot import PILOT_STREAM
 from ..estimators.protocol import Estimator, Margin
 from ..estimators.rays import Rays
 from ..sampling.estimate import Accuracy

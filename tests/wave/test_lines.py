@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from scipy import stats
 
 import probust_fast as pf
-from probust_fast.estimators.causes import unit
 from probust_fast.estimators.protocol import ParallelLines
+from probust_fast.estimators.vectors import unit
 from probust_fast.sampling.points import Chunk, SamplePoints, make_points
 from probust_fast.wave import cosine, lines
 from probust_fast.wave.pipe import Pipe

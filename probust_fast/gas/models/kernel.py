@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from ...estimators.causes import FARTHEST
 from ...estimators.evaluator import Evaluator
+from ...estimators.lines.causes import FARTHEST
 from ...estimators.run import Run
 from ...sampling.estimate import SampleEstimate
 from ...sampling.settings import Sampling

@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import Floats, Indices
-from ...estimators.causes import FARTHEST
+from ...estimators.lines.causes import FARTHEST
 from ...estimators.vectors import dot, unit
 
 Linearise = Callable[[Indices, Floats], tuple[Floats, Floats]]

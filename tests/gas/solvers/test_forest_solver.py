@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 
 import probust_fast as pf
-from probust_fast.estimators.causes import Causes
+from probust_fast.estimators.lines.causes import Causes
+from probust_fast.estimators.lines.cells import arrange_cells
 from probust_fast.estimators.vectors import unit
-from probust_fast.estimators.cells import arrange_cells
 from probust_fast.gas.network.extension import by_terminal
 from probust_fast.gas.network.operation import Operation
 from probust_fast.gas.solvers.methods import build_model

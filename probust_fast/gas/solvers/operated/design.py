@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Flags, Floats, Indices
-from ....estimators.causes import unit
+from ....estimators.vectors import unit
 from ....optimize.task import Goal
 from ..dispatch.conditions import Nominated
 from ..dispatch.descent import Aim, Descent

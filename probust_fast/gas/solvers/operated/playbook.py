@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Floats
-from ....estimators.causes import Causes, unit
-from ....estimators.cells import Cells, arrange_cells
+from ....estimators.lines.causes import Causes
+from ....estimators.lines.cells import Cells, arrange_cells
+from ....estimators.vectors import unit
 from ....sampling.box import box_ranges
 from ....sampling.points import normal_points
 from ..dispatch.modes import SUPPLY, Mode

@@ -9,10 +9,10 @@ from scipy import special, stats
 
 import probust_fast as pf
 
-from ..cases import everywhere, known_case
-from .closed_forms import FORMS, own_spurs, plane, spur_distances, spur_risk, star
+from ...cases import everywhere, known_case
+from ..closed_forms import FORMS, own_spurs, plane, spur_distances, spur_risk, star
 
-FAULTS = Path(__file__).parents[1] / "faults"
+FAULTS = Path(__file__).parents[2] / "faults"
 LONG = bool(os.environ.get("PROBUST_LONG"))
 
 

@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..kernels import core
-from ..sampling.points import SamplePoints, aligned_empty
+from ...arrays import Floats
+from ...kernels import core
+from ...sampling.points import SamplePoints, aligned_empty
+from ..protocol import ParallelLines
 from .causes import Causes
-from .protocol import ParallelLines
 
 _EVEN_PART = 0.25  # of the lines are shared evenly, since a pilot can underrate a cell
 # Lines that pass near a second cause are few and heavy. So the leading coordinates are drawn from

@@ -7,9 +7,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import special
 
-from ..arrays import Flags, Floats
-from ..sampling.points import normal_points
-from .protocol import LineSolver, Margin
+from ...arrays import Flags, Floats
+from ...sampling.points import normal_points
+from ..protocol import LineSolver, Margin
 
 _WIDE_POINTS, _WIDTHS = 1024, (2.0, 6.0)  # times the standard deviation
 _CLOUD = 256

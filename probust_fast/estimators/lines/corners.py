@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Flags, Floats
-from .protocol import LineSolver, Margin
-from .vectors import dot, lengths, unit
+from ...arrays import Flags, Floats
+from ..protocol import LineSolver, Margin
+from ..vectors import dot, lengths, unit
 
 _PLANES = 8
 _SECTIONS, _ROUNDS = 12, 3
@@ -82,7 +82,7 @@ def _normals_by_shape(margin: Margin[LineSolver], edges: Floats, inwards: Floats
         fails = _margins(margin, origins + depths[..., None] * inwards[:, None]) < 0
         depths += np.where(fails, -step, step)
     normals = unit(depths[:, -1:] - depths[:, :-1])
-    return np.where(normals.any(axis=1)[:, None], normals, inwards)
+    return np.where(normals.any(axis=1, keepdims=True), normals, inwards)
 
 
 def _least_norm(normals: Floats, offsets: Floats) -> Floats:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats
+from ...arrays import Floats
+from ..vectors import unit
 from .causes import Causes
 from .cells import WIDENING
-from .vectors import unit
 
 MAX_CELLS = 512
 _FEW_CAUSES, _LEANING, _LENIENCY = 12, 0.5, 0.05

@@ -3,13 +3,13 @@ import pytest
 from hypothesis import given
 from scipy import stats
 
-from probust_fast.estimators.causes import Causes
+from probust_fast.estimators.lines.causes import Causes
+from probust_fast.estimators.lines.cells import arrange_cells, dyadic_shares
+from probust_fast.estimators.lines.leaders import second_moments
 from probust_fast.estimators.vectors import unit
-from probust_fast.estimators.cells import arrange_cells, dyadic_shares
-from probust_fast.estimators.leaders import second_moments
 from probust_fast.sampling.points import Chunk, make_points
 
-from ..random_cases import seeds
+from ...random_cases import seeds
 
 
 def random_cells(seed, count):

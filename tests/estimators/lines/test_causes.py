@@ -6,7 +6,7 @@ from scipy import stats
 
 import probust_fast as pf
 
-from .closed_forms import phantom_case, spur_distances, spur_risk, star
+from ..closed_forms import phantom_case, spur_distances, spur_risk, star
 
 
 def standard(g, rank, **options):
@@ -29,7 +29,18 @@ def wedge_case():
         pf.Node("n10", "exit", 62.162, 70, 22.611),
     ]
     ends = (1, 0), (2, 0), (1, 3), (3, 4), (5, 1), (5, 6), (5, 7), (5, 8), (9, 6), (10, 7)
-    resistances = 0.1987, 0.0358, 0.36046, 0.11538, 0.07056, 0.5328, 0.06297, 0.0728, 0.0745, 0.06738
+    resistances = (
+        0.1987,
+        0.0358,
+        0.36046,
+        0.11538,
+        0.07056,
+        0.5328,
+        0.06297,
+        0.0728,
+        0.0745,
+        0.06738,
+    )
     arcs = [
         pf.Arc(f"a{i}", f"n{a}", f"n{b}", resistance)
         for i, ((a, b), resistance) in enumerate(zip(ends, resistances, strict=True))
@@ -43,7 +54,10 @@ def wedge_case():
         [2.013, 1.135, 0.406, -0.405, 0.491],
         [0, 0, 0, 0, 0],
     ]
-    exits, mean = ["n0", "n1", "n2", "n5", "n6", "n8", "n10"], [0.672, 7.947, 8, 5.37, 0.219, 6.32, 8]
+    exits, mean = (
+        ["n0", "n1", "n2", "n5", "n6", "n8", "n10"],
+        [0.672, 7.947, 8, 5.37, 0.219, 6.32, 8],
+    )
     return pf.Network(nodes, arcs), pf.Loads(exits, mean, factor=factor)
 
 

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..arrays import Flags, Floats
-from ..kernels import core
-from ..sampling.points import SamplePoints, normal_points
+from ...arrays import Flags, Floats
+from ...kernels import core
+from ...sampling.points import SamplePoints, normal_points
+from ..protocol import LineSolver, Margin, ParallelLines
+from ..vectors import lengths, unit
 from .corners import bring_in
 from .probes import Probes
-from .protocol import LineSolver, Margin, ParallelLines
-from .vectors import lengths, unit
 
 FARTHEST = 12.0  # standard deviations: a risk of 2e-33
 NEGLIGIBLE = 1e-6  # of the nearest cause's mass
@@ -95,7 +95,9 @@ class _Search:
         self._rays, self._radii = np.empty((0, size)), np.empty(0)
         self._normals, self._offsets = np.empty((0, size)), np.empty(0)  # of tangent planes
         self._probes = Probes(margin)
-        self._aslant = np.empty((0, 2, size))  # boundary points, and the far-off feet of their planes
+        self._aslant = np.empty(
+            (0, 2, size)
+        )  # boundary points, and the far-off feet of their planes
         self._phantoms: list[int] = []  # rays
         self.nearest = math.inf  # of the causes that are no phantoms
 

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..sampling.points import Chunk, make_points
+from ...arrays import Floats
+from ...sampling.points import Chunk, make_points
+from ..law import NORMAL_REACH
+from ..protocol import LineSolver, Margin
+from ..vectors import dot, unit
 from .causes import FARTHEST, Causes, horizon
 from .cells import Cells, arrange_cells
-from .law import NORMAL_REACH
 from .leaders import choose_leaders
-from .protocol import LineSolver, Margin
-from .vectors import dot, unit
 
 PILOT_STREAM = 4
 _LINES = 256

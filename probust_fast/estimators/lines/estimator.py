@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats
-from ..sampling.checkpoint import fingerprint
-from ..sampling.estimate import Accuracy
-from ..sampling.points import SamplePoints
-from ..sampling.sampler import Layout
-from ..sampling.settings import Sampling
-from ..sampling.sums import Sums, squares
+from ...arrays import Floats
+from ...sampling.checkpoint import fingerprint
+from ...sampling.estimate import Accuracy
+from ...sampling.points import SamplePoints
+from ...sampling.sampler import Layout
+from ...sampling.settings import Sampling
+from ...sampling.sums import Sums, squares
+from ..law import RELATIVE_ERROR
+from ..protocol import Estimator, LineSolver, Margin
+from ..vectors import unit
 from .causes import Causes, find_causes
-from .law import RELATIVE_ERROR
 from .leaders import second_moments
 from .pilot import run_pilot
-from .protocol import Estimator, LineSolver, Margin
-from .vectors import unit
 
 _ROUNDING = 1e-14
 _STEADY = 0.03  # a relative variance of the lines, which may then all be alike but a rare one

@@ -1,0 +1,5 @@
+"""Line sampling, and the pilot that fits its lines to a margin."""
+
+from .estimator import Lines
+
+__all__ = ["Lines"]
