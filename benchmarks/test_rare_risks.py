@@ -24,7 +24,7 @@ THEIR_SAMPLES = {
 def compare(board, forms, event, exact=None):
     """`forms` are ways to state the same event to us, by the title of their rows.
 
-    The method that `exact` names is only noted: like ours, it has no sampling error to compare.
+    The method that `exact` names is only noted: it has no sampling error to compare.
     """
     methods = event.importance_sampling, event.subset_sampling, event.line_sampling
     runs = over_seeds(
