@@ -22,6 +22,7 @@ from .service import Gap, Line, Play, Scenario, Service, edges
 
 FARTHEST = 7.5  # standard deviations
 _PILOT_LINES, _WIDE = 16, 1.3
+_FEW_SCENARIOS = 4  # with more, half the pilot's lines must do
 _SEARCHES = 3  # that may fail on the central line
 _FRUITLESS = 2  # other lines, on which searches may gain little
 _NEAR = 0.4  # in t; a scenario that comes so near to binding on a pilot's line is kept
@@ -79,7 +80,8 @@ def write_playbook(
     learner.thorough = False
     reach = _reach(_failed(gaps))
 
-    feet = _WIDE * normal_points(size, _PILOT_LINES)[: _PILOT_LINES * (size > 1)]
+    count = _PILOT_LINES // 2 if len(learner.scenarios) > _FEW_SCENARIOS else _PILOT_LINES
+    feet = _WIDE * normal_points(size, count)[: count * (size > 1)]
     feet = np.vstack([np.zeros(size), feet - np.outer(feet @ direction, direction)])
     lines = [space.line(foot, direction, decision) for foot in feet]
     found = [gaps, *_studied(learner, lines[1:], reach, centre)]
@@ -99,16 +101,18 @@ def write_playbook(
 def _studied(learner: Learner, lines: list[Line], reach: float, centre: Line) -> list[list[Gap]]:
     """Searches go to the worst line each time, for as long as they help."""
     found = [learner.study(line, -reach, reach, centre, 0) for line in lines]
-    waiting, fruitless = list(range(len(lines))), 0
+    waiting, stale, fruitless = list(range(len(lines))), set[int](), 0
     while waiting and fruitless < _FRUITLESS:
         worst = max(waiting, key=lambda index: _failed(found[index]))
-        waiting.remove(worst)
-        before, found[worst] = found[worst], learner.study(lines[worst], -reach, reach, centre, 1)
-        if _failed(found[worst]) > 0.7 * _failed(before) - _TAIL:
-            fruitless += 1
-        if _failed(found[worst]) < _failed(before):
-            for index in waiting:
-                found[index] = learner.study(lines[index], -reach, reach, centre, 0)
+        before, searches = _failed(found[worst]), int(worst not in stale)
+        found[worst] = learner.study(lines[worst], -reach, reach, centre, searches)
+        stale.discard(worst)
+        if searches:
+            waiting.remove(worst)
+            fruitless += _failed(found[worst]) > 0.7 * before - _TAIL
+            stale |= set(waiting if _failed(found[worst]) < before else ())
+    for index in sorted(stale):
+        found[index] = learner.study(lines[index], -reach, reach, centre, 0)
     return found
 
 
