@@ -10,7 +10,6 @@ from ..arrays import Floats
 from ..checks import show
 from ..errors import InputError
 from ..estimators.evaluator import Evaluator
-from ..estimators.lines.causes import FARTHEST
 from ..estimators.run import Run
 from ..files import PathLike
 from ..sampling.estimate import SampleEstimate

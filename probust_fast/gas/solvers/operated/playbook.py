@@ -25,6 +25,7 @@ _PILOT_LINES, _WIDE = 16, 1.3
 _FEW_SCENARIOS = 4  # with more, half the pilot's lines must do
 _SEARCHES = 3  # that may fail on the central line
 _FRUITLESS = 2  # other lines, on which searches may gain little
+_AFFORDABLE_SITES = 600  # in all scenarios that are kept although no pilot's line fails in them
 _NEAR = 0.4  # in t; a scenario that comes so near to binding on a pilot's line is kept
 _ALIGNED = 0.9  # a mean cosine of the normals, below which a few lines carry much of the risk
 _TAIL = 1e-3  # of the risk, or of 0.05, lies beyond the lines' reach
@@ -146,6 +147,7 @@ def _sorted_out(
     reach: float,
 ) -> tuple[tuple[Scenario, ...], tuple[Scenario, ...]]:
     """Each keeps just the plays that it used. The first line has the last word on their ends."""
+    affordable = max(_AFFORDABLE_SITES // len(service.dispatcher.zones.sites), 1)
     used: dict[tuple[int, Mode], Play] = {}
     harm = np.zeros(len(scenarios))
     for line, gaps in reversed(list(zip(lines, found, strict=True))):
@@ -168,5 +170,5 @@ def _sorted_out(
         order, plays = scenarios[number]
         kept = tuple(used[number, p.mode] for p in plays if (number, p.mode) in used)
         ranked.append(Scenario(order, kept or plays))
-    count = max(int((harm > _TAIL * harm.max()).sum()), 1)
+    count = max(int((harm > _TAIL * harm.max()).sum()), affordable)
     return tuple(ranked[:count]), tuple(ranked[count:])
