@@ -37,8 +37,10 @@ class GasProblem(Closing):
         Today's random loads at its exits.
     estimator : {"auto", "lines", "rays"}
         How to integrate. "auto" picks by a small pilot, and "rays" gives the digits of 0.1.0.
+        Dispatch needs lines.
     rays : int, optional
         At least this many samples for each estimate. The default is 16,384, and 256 for the MIP.
+        With dispatch it is 128, or 256 on a network of up to 60 nodes.
     target_error : float, optional
         Double the samples until the standard error is at most this.
     rng : int, numpy.random.Generator or None, optional
@@ -48,9 +50,10 @@ class GasProblem(Closing):
     executor : concurrent.futures.Executor, optional
         Run on this instead; `workers` then says how large it is.
     method : {"auto", "tree", "mesh", "mip"}, optional
-        "auto" is the first of the others that applies.
+        "auto" is the first of the others that applies. Where stations need dispatch, "auto" and
+        "mesh" use it, and the others are refused.
     certify : bool, optional
-        Add the MIP's `lower_bound` to each result.
+        Add the MIP's `lower_bound` to each result. Refused with dispatch.
     epsilon, tol, time_limit : float, optional
         For the MIP: its error on each arc in bar², its tolerance on a radius, and the seconds for
         each model.
@@ -246,6 +249,9 @@ class GasProblem(Closing):
     ) -> Plan:
         """Find a local maximum of wᵀx subject to P(x) ≥ level, and check it on fresh samples.
 
+        With dispatch the plan is shaped on design loads and sized on samples. It meets the level,
+        but need not be a local maximum.
+
         Parameters
         ----------
         level : float
@@ -258,7 +264,7 @@ class GasProblem(Closing):
             One limit for all nodes, or a limit by node. The default is the sum of the exits'
             capacities.
         optimizer : {"gradient", "pattern"}, optional
-            By default the first, where there is a gradient.
+            By default the first, where there is a gradient. Dispatch refuses the second.
         progress, checkpoint
             As for `probability`.
 

@@ -131,7 +131,7 @@ class Estimate(Sampled):
     estimator : {"lines", "rays"}
         Their kind.
     method : str
-        The method that was used.
+        The method that was used: "dispatch" if the stations' settings were searched for.
     guarantee : {"exact", "upper", "lower", "estimate"}
         Whether, sampling error aside, it is exact, an upper or a lower bound, or neither bound.
     gradient : dict, ndarray or None
@@ -157,6 +157,9 @@ class Estimate(Sampled):
 @dataclass(frozen=True, kw_only=True)
 class Plan(Sampled):
     """A locally optimal decision, and its probability on samples that the search did not use.
+
+    With dispatch it is shaped on design loads and then scaled to the level on the samples that it
+    reports, and need not be a local optimum.
 
     Attributes
     ----------

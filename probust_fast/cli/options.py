@@ -136,7 +136,11 @@ extension = group(
 def method(*others: str) -> Callable[[F], F]:
     methods = choice("auto", "tree", "mesh", *others)
     return click.option(
-        "--method", type=methods, default="auto", show_default=True, help="The solver."
+        "--method",
+        type=methods,
+        default="auto",
+        show_default=True,
+        help="The solver. Stations that need dispatch take auto or mesh.",
     )
 
 
@@ -185,13 +189,13 @@ sampling = group(
         type=choice(*ESTIMATORS),
         default="auto",
         show_default=True,
-        help="How to integrate. auto picks by a small pilot.",
+        help="How to integrate. auto picks by a small pilot. Dispatch needs lines.",
     ),
     click.option(
         "--rays",
         type=int,
         metavar="N",
-        help="At least N samples.  [default: 16384; 256 for the MIP]",
+        help="At least N samples.  [default: 16384; 256 for the MIP; 128 or 256 with dispatch]",
     ),
     click.option(
         "--target-error", type=float, metavar="E", help="Add samples until the standard error is E."

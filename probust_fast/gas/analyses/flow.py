@@ -30,6 +30,8 @@ _ROUNDING = 1e-10  # of the highest squared pressure, or of the largest flow
 class Flow(Result):
     """The state at the highest pressures that the upper bounds allow.
 
+    With dispatch it is that of a setting that serves, or else of the one that came nearest.
+
     Attributes
     ----------
     feasible : bool
@@ -37,7 +39,8 @@ class Flow(Result):
     proved : bool
         False if it is infeasible only as far as is known: another setting may serve it.
     margin : float or None
-        In bar², and None if no pair of nodes constrains another.
+        In bar², and None if no pair of nodes constrains another. With dispatch it is the least
+        room of a node to its own bounds in this setting, and often 0 where another has room.
     flow : dict
         By arc, positive from its source to its target.
     squared_pressure, pressure : dict
@@ -47,6 +50,7 @@ class Flow(Result):
         its inlet's, or None. An open valve has the state "bypass".
     bottlenecks : tuple of Bottleneck
         The flow limit that is exceeded most, if any is, and else the pair with the least margin.
+        With dispatch: none if it is feasible, and else what the nearest setting fails on.
     warnings, version, seed, settings
         As for `Estimate`.
     """
