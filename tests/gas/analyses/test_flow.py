@@ -45,7 +45,7 @@ def random_nomination(network, seed):
 def test_random_meshes_agree_with_the_obvious_solver(seed):
     network, _, _ = random_case(seed, size=9, entries=2, cycles=4)
     flows = random_nomination(network, seed)
-    state = pf.flow(network, flows)
+    state = pf.flow(network, flows, dispatch="none")
     assert_obeys_the_physics(network, flows, state)
     signs = {"entry": 1, "exit": -1, "junction": 0}
     injections = np.array([[signs[node.kind] * flows.get(node.id, 0) for node in network.nodes]])
@@ -120,7 +120,7 @@ def test_gaslib_networks_with_their_nominations(name):
     folder = shared("data", name)
     network = pf.read_network(next(folder.glob("*.net")))
     nomination = pf.read_nomination(next(folder.glob("*.scn")))
-    state = pf.flow(network, nomination)
+    state = pf.flow(network, nomination, dispatch="none")
     assert_obeys_the_physics(network, nomination.flows, state)
     assert len(set(state.warnings)) == len(state.warnings)
 

@@ -109,7 +109,9 @@ def test_normals_agree_with_finite_differences(kind, seed):
 def test_both_estimators_agree_on_random_networks(seed):
     network, loads, extension = random_case(seed, size=8, cycles=seed % 3)
     lines, rays = (
-        pf.GasProblem(network, loads, estimator=estimator, rays=4096).probability(extension)
+        pf.GasProblem(network, loads, estimator=estimator, rays=4096, dispatch="none").probability(
+            extension
+        )
         for estimator in ("lines", "rays")
     )
     allowed = 5 * np.hypot(lines.std_error, rays.std_error) + 1e-7

@@ -76,7 +76,7 @@ def test_the_gradient_agrees_with_finite_differences(seed):
     network, loads, extension = random_case(seed, entries=1 + seed % 2, cycles=3)
     # Near x = 0, the order of a new customer matters too little for the search to settle it.
     extension = everywhere(network, 0.5) | extension
-    problem = pf.GasProblem(network, loads, rays=256, workers=1)
+    problem = pf.GasProblem(network, loads, rays=256, workers=1, dispatch="none")
     here = problem.probability(extension, gradient=True)
     for name, slope in here.gradient.items():
         there = problem.probability(extension | {name: extension.get(name, 0) + 1e-5})
@@ -89,7 +89,9 @@ def test_the_gradient_agrees_with_finite_differences(seed):
 def test_a_backtest_agrees_with_brute_force(seed):
     network, loads, extension = random_case(seed, entries=2, cycles=2)
     days, _ = naive.realise(network, loads, np.random.default_rng(0).normal(size=(50, 9)))
-    result = pf.backtest(network, pf.History(days, network.exits, range(50)), extension)
+    result = pf.backtest(
+        network, pf.History(days, network.exits, range(50)), extension, dispatch="none"
+    )
     expected = np.flatnonzero(with_midpoints(network, days, extension) < -1e-9)
     assert [int(failure.date) for failure in result.failures] == expected.tolist()
 

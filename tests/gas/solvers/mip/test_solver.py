@@ -19,7 +19,9 @@ from ....random_cases import PIPE_LIMIT, one_line, one_pipe, random_case, random
 
 
 def line_mass(network, loads, extension, direction, **options):
-    solver = pf.GasProblem(network, loads, method="mip", **options)._model.evaluator.solver
+    solver = pf.GasProblem(
+        network, loads, method="mip", dispatch="none", **options
+    )._model.evaluator.solver
 
     def prove(job, stretch):
         prover = Prover(solver._system, solver.settings, stretch, lambda _: None)
@@ -161,7 +163,9 @@ def test_the_worst_nomination_for_one_load(seed):
         assert (found.violation, found.bottlenecks[0].kind) == (np.inf, "supply")
     elif least < 0 or found.violation > 0:
         assert -least - 1e-6 <= found.violation
-        assert -pf.flow(network, found.nomination).margin == pytest.approx(found.violation, abs=1.5)
+        assert -pf.flow(network, found.nomination, dispatch="none").margin == pytest.approx(
+            found.violation, abs=1.5
+        )
         assert all(6 <= found.nomination[n] <= 6 + extension.get(n, 0) for n in network.exits)
     else:
         assert found.violation <= 0 <= least

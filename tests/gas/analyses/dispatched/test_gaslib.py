@@ -1,0 +1,41 @@
+"""Real meshed grids. PROBUST_LONG=1 runs ten seeds, and the histories."""
+
+import json
+import os
+
+import pytest
+
+import probust_fast as pf
+
+from ....cases import shared
+from ....naive_settings import violations
+
+LONG = bool(os.environ.get("PROBUST_LONG"))
+OPTIONS = {"firm_supply": 1, "max_ratio": 2}
+
+
+@pytest.mark.parametrize("seed", range(10 if LONG else 1))
+@pytest.mark.parametrize("one_way", [False, True])
+def test_gaslib_582_serves_its_cold_nomination(one_way, seed):
+    folder, options = shared("data", "GasLib-582"), {"max_ratio": 2, "one_way_stations": one_way}
+    network = pf.read_network(folder / "GasLib-582-v2.net")
+    nomination = pf.read_nomination(folder / "nomination_cold_5.scn")
+    found = pf.flow(network, nomination, rng=seed, **options)
+    assert found.feasible
+    assert violations(network, nomination, found, **options) == []
+
+
+@pytest.mark.skipif(not LONG, reason="it takes minutes; set PROBUST_LONG=1")
+@pytest.mark.parametrize("name", ["gaslib135", "gaslib582"])
+def test_the_history_the_probability_and_a_plan_agree(name):
+    expected = json.loads(shared("cases", f"{name}.expected.json").read_text())
+    network = pf.read_network(shared("cases", f"{name}.json"))
+    history = pf.read_history(shared("cases", f"{name}.history.csv"))
+    past = pf.backtest(network, history, **OPTIONS)
+    assert past.feasible >= expected["best_known_served"] - 4
+    with pf.GasProblem(network, pf.fit_loads(history, network), **OPTIONS) as problem:
+        assert problem.probability().probability == pytest.approx(past.share, abs=0.06)
+        plan = problem.maximize(past.share - 0.15)
+    assert plan.total > 0
+    held = pf.backtest(network, history, plan.extension, **OPTIONS)
+    assert held.share == pytest.approx(plan.level, abs=0.07)
