@@ -161,7 +161,7 @@ def station_warnings(network: Network, stations: Stations) -> list[str]:
         warnings.append(
             f"Bypassed {checks.count(len(stations.bypassed), 'active station')} on cycles: "
             f"{checks.listing(list(stations.bypassed))}. Operating them may serve more, so the "
-            "answer may be too pessimistic."
+            "answer may be too pessimistic. --dispatch auto operates them."
         )
     if stations.one_sided:
         warnings.append(

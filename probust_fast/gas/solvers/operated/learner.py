@@ -129,9 +129,9 @@ class Learner:
         return Play.at(found.setting, t) if found else None
 
     def _narrows(self, order: Indices, line: Line, play: Play, gap: Gap) -> bool:
-        bottom, top = self._service.stretch(order, line, play, gap.low.t, gap.high.t)
-        least = min(_GAIN, (gap.high.t - gap.low.t) / 2)
-        return bool(bottom and top.parameters[0] - bottom.parameters[0] > least)
+        served, _ = self._service.stretches(order, line, play, gap.low.t, gap.high.t)
+        length = sum(float(top.parameters[0] - bottom.parameters[0]) for bottom, top in served)
+        return length > min(_GAIN, (gap.high.t - gap.low.t) / 2)
 
 
 def _worth_mending(gaps: list[Gap]) -> list[tuple[Gap, Edge | None]]:

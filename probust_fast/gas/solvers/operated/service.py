@@ -1,6 +1,7 @@
 """Which parts of a line of loads the known modes serve.
 
-A mode is verified at both ends of a stretch, and taken to serve the loads between them.
+A mode is verified at both ends of a stretch and where the nomination bends, and is taken to serve
+the loads between those points.
 """
 
 from __future__ import annotations
@@ -19,6 +20,8 @@ from ..dispatch.search import Dispatcher
 from .supply import Sensitivity, Split, Supply
 
 SLIVER = 2e-3  # in t; no other mode is tried on less
+_LARGE_LOAD, _LARGE_ROOM = 0.1, 0.02  # of the change of all loads along a line; of the flow's unit
+_MOST_BENDS, _BRACKET = 4, 0.3
 
 
 class Line(NamedTuple):
@@ -80,6 +83,11 @@ class Edge(NamedTuple):
     gap: Gap
 
 
+def place(descent: Descent) -> float:
+    """Its t."""
+    return float(descent.parameters[0])
+
+
 def cause_of(descent: Descent | None) -> Cause:
     if descent is None or not len(descent.iterates[0].prices):
         return UNKNOWN
@@ -125,18 +133,77 @@ class Service:
         descent = Descent([task], [play.flows[side]], np.clip([play.ends[side]], low, high))
         return descent.run(Aim(*np.array([[sense], [low], [high]], float)))
 
+    def _at(self, order: Indices, line: Line, near: Descent, t: float) -> Descent:
+        return self.climb(order, line, Play.at(near.setting, t), t, t)
+
+    def _bisected(self, order: Indices, line: Line, good: Descent, bad: float) -> Descent:
+        """The end of what is served between the two, where a climb would jump past a bend."""
+        sense = 1 if bad > place(good) else -1
+        while abs(bad - place(good)) > _BRACKET:
+            middle = self._at(order, line, good, (place(good) + bad) / 2)
+            good, bad = (middle, bad) if middle.verified else (good, place(middle))
+        low, high = sorted((place(good), bad - sense * min(SLIVER, abs(bad - place(good)))))
+        last = self.climb(order, line, Play.at(good.setting, place(good)), low, high, sense)
+        return last if last.verified else good
+
     def stretch(
         self, order: Indices, line: Line, play: Play, low: float, high: float
     ) -> tuple[Descent | None, Descent]:
         """The descents to its two ends. The first is None if the mode serves nothing here."""
         top = self.climb(order, line, play, low, high)
-        reached = float(top.parameters[0])
-        if not top.verified or reached < low + min(SLIVER, (high - low) / 2):
+        if not top.verified and low < 0 < place(top):
+            central = self._at(order, line, top, 0)
+            top = self._bisected(order, line, central, place(top)) if central.verified else top
+        if not top.verified or place(top) < low + min(SLIVER, (high - low) / 2):
             return None, top
-        bottom = self.climb(order, line, play, low, reached, -1)
-        if not bottom.verified:
-            bottom = self.climb(order, line, Play.at(top.setting, reached), low, reached, -1)
-        return bottom if bottom.verified else None, top
+        bottom = self.climb(order, line, play, low, place(top), -1)
+        return bottom if bottom.verified else self._bisected(order, line, top, low), top
+
+    def stretches(
+        self, order: Indices, line: Line, play: Play, low: float, high: float
+    ) -> tuple[list[tuple[Descent, Descent]], Descent]:
+        """All that the mode serves here, from the bottom up; and its first climb."""
+        bottom, top = self.stretch(order, line, play, low, high)
+        if bottom is None:
+            return [], top
+        served, good = [], bottom
+        for t in sorted(self._bends(order, line, place(bottom) + SLIVER, place(top) - SLIVER)):
+            if t <= place(good):
+                continue
+            if (bend := self._at(order, line, good, t)).verified:
+                good = bend
+                continue
+            served.append((bottom, self._bisected(order, line, good, t)))
+            bottom = good = self._bisected(order, line, top, t)
+        return [*served, (bottom, top)], top
+
+    def _bends(self, order: Indices, line: Line, low: float, high: float) -> list[float]:
+        """Where a large supplier fills up or a large load is clipped; those nearest to the mean."""
+        is_large = np.abs(line.slope) > _LARGE_LOAD * np.abs(line.slope).sum()
+        least_room = _LARGE_ROOM * self.dispatcher.zones.flow_unit
+
+        def shape(t: float) -> tuple[bool, ...]:
+            split, loads = self.split(order, line, t), (line.foot + t * line.slope)[is_large]
+            is_full = split.is_full & (split.room > least_room)
+            return (
+                *is_full.tolist(),
+                *(loads < 0).tolist(),
+                *(loads > self.limits[is_large]).tolist(),
+            )
+
+        found, waiting = list[float](), [(low, shape(low), high, shape(high))] * (low < high)
+        while waiting and len(found) < _MOST_BENDS:
+            waiting.sort(key=lambda part: -max(part[0], -part[2], 0))
+            start, first, stop, last = waiting.pop()
+            if first != last and stop - start < SLIVER:
+                found.append((start + stop) / 2)
+            elif first != last:
+                middle = (start + stop) / 2
+                waiting += [
+                    (start, first, middle, between := shape(middle)),
+                    (middle, between, stop, last),
+                ]
+        return found
 
     def gaps(
         self,
@@ -161,16 +228,17 @@ class Service:
                     if rank and gap.high.t - gap.low.t < SLIVER:
                         left.append(gap)
                         continue
-                    bottom, top = self.stretch(order, line, play, gap.low.t, gap.high.t)
-                    if bottom is None:
-                        left.append(gap._replace(attempt=gap.attempt or top))
+                    served, attempt = self.stretches(order, line, play, gap.low.t, gap.high.t)
+                    if not served:
+                        left.append(gap._replace(attempt=gap.attempt or attempt))
                         continue
-                    start, stop = (End(float(d.parameters[0]), d) for d in (bottom, top))
-                    beside = Gap(gap.low, start, number), Gap(stop, gap.high, number)
-                    left += [part for part in beside if part.low.t < part.high.t]
+                    inner = [End(place(d), d) for pair in served for d in pair]
+                    ends = [gap.low, *inner, gap.high]
+                    pairs = zip(ends[::2], ends[1::2], strict=True)
+                    left += [Gap(start, stop, number) for start, stop in pairs if start.t < stop.t]
                     if used is not None:
-                        flows = bottom.flows[0], top.flows[0]
-                        used[number, play.mode] = Play(play.mode, (start.t, stop.t), flows)
+                        flows = served[0][0].flows[0], served[-1][1].flows[0]
+                        used[number, play.mode] = Play(play.mode, (inner[0].t, inner[-1].t), flows)
             found += left
         return found
 
