@@ -35,7 +35,7 @@ class Zones:
     `bounds` has each node's least and largest pressure, if they are not the network's.
 
     Flows are in `flow_unit`s. Sites and pipes are numbered from 0, and `elements` are the arcs that
-    can be switched, or that have a flow limit but no resistance.
+    can be switched, that must carry gas, or that have a flow limit but no resistance.
     """
 
     def __init__(
@@ -110,7 +110,9 @@ def is_free(arc: Arc) -> bool:
 
 
 def _is_element(arc: Arc) -> bool:
-    return is_free(arc) or (_has_limit(arc) and arc.resistance == 0)
+    # A pipe that must carry gas counts too: it would else vanish if short pipes join its ends.
+    is_forced = (arc.flow_min or 0) > 0 or (arc.flow_max or 0) < 0
+    return is_free(arc) or is_forced or (_has_limit(arc) and arc.resistance == 0)
 
 
 def _has_limit(arc: Arc) -> bool:
@@ -155,7 +157,8 @@ def _passive_grid(
         pinned = [source, target] if _is_element(arc) or _has_limit(arc) else []
         if _is_element(arc) and arc.resistance:  # the element, and then a pipe
             inner = len(grid.sites)
-            grid.sites[inner] = Site(_INNER * grid.sites[target].top, arc.target, 0.0, arc.target)
+            top = max(_INNER * grid.sites[target].top, grid.sites[source].top)
+            grid.sites[inner] = Site(top, arc.target, 0.0, arc.target)
             ends.append((source, inner))
             source, pinned = inner, [*pinned, inner]
         elif _is_element(arc):
