@@ -41,8 +41,7 @@ def test_the_public_files_load_and_solve(name, nodes, skipped):
     assert skipped in "".join(network.warnings)
     assert bool(network.warnings) == bool(skipped)
     loads = pf.Loads(network.exits[:1], [1], [[0.01]])
-    found = pf.GasProblem(network, loads, rays=16, dispatch="none").probability()
-    assert found.probability in (0, 1)
+    assert pf.GasProblem(network, loads, rays=16).probability().probability in (0, 1)
 
 
 def test_case_6_from_its_columns():

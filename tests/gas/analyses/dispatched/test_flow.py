@@ -59,6 +59,20 @@ def test_the_checker_notices_a_wrong_setting(field, name, change, complaint):
     assert complaint in violations(boosted(), nomination, replace(found, **{field: values}))
 
 
+def test_a_pipe_beside_a_short_one_cannot_carry_its_least_flow():
+    plain = boosted()
+    arcs = [pf.Arc("short", "e", "j"), pf.Arc("idle", "e", "j", 1, flow_min=2)]
+    network = pf.Network([*plain.nodes, pf.Node("j", "junction", 0, 70)], [*plain.arcs, *arcs])
+    found = pf.flow(network, {"s": 50, "e": 50})
+    assert (found.feasible, found.proved) == (False, True)
+
+
+def test_a_regulators_own_resistance_may_take_most_of_the_drop():
+    nodes = [pf.Node("s", "entry", 60, 70), pf.Node("e", "exit", 2, 4)]
+    arcs = [pf.Arc(name, "s", "e", 1, kind="control_valve") for name in ("main", "standby")]
+    assert served(pf.Network(nodes, arcs), 100).stations["main"]["flow"] > 30
+
+
 def test_a_matgas_compressor_may_boost_either_way(answer):
     folder = shared("faults", "files", "matgas-compressor-both-ways")
     found = answer("flow", folder / "net.m", "--nomination", folder / "nom.csv")

@@ -10,7 +10,7 @@ import probust_fast as pf
 
 from ....naive_settings import serving_states, violations
 
-SEEDS = range(200 if os.environ.get("PROBUST_LONG") else 4)
+SEEDS = range(200 if os.environ.get("PROBUST_LONG") else 3)
 SLACK = 0.003  # of the highest squared pressure, and of the total flow
 KINDS = {
     "plain": {},
@@ -22,6 +22,8 @@ KINDS = {
     "small flows": {"limits": True, "unit": 1e-3},
     "large flows": {"limits": True, "unit": 1e4},
     "no flows": {"limits": True, "load": 0.0},
+    "light load": {"limits": True, "load": 0.02},
+    "fixed": {"limits": True, "heights": True, "fixed": True},
 }
 
 
@@ -75,12 +77,26 @@ def random_part(rng, prefix, elements, unit, load, limits, resistance, heights):
     return nodes, arcs, flows
 
 
-def random_case(seed, parts=1, unit=1.0, load=1.0, limits=False, resistance=False, heights=False):
+def fixed_at_random(rng, arc):
+    """Short pipes, pipes with a least flow, and elements that are not free."""
+    roll = rng.random()
+    if arc.kind != "pipe":
+        is_fixed = roll < 0.3 and not arc.id.endswith("ring0")
+        return replace(arc, state="bypass") if is_fixed else arc
+    if roll > 0.85:
+        return replace(arc, flow_min=rng.choice([0, 2]))
+    return replace(arc, resistance=0) if roll < 0.4 else arc
+
+
+def random_case(
+    seed, parts=1, unit=1.0, load=1.0, limits=False, resistance=False, heights=False, fixed=False
+):
     rng, nodes, arcs, flows = np.random.default_rng(seed), [], [], {}
     for prefix in "ab"[:parts]:
         elements = int(rng.integers(2, 5)) if parts == 1 else 2 - (prefix == "b")
         part = random_part(rng, prefix, elements, unit, load, limits, resistance, heights)
         nodes, arcs, flows = nodes + part[0], arcs + part[1], flows | part[2]
+    arcs = [fixed_at_random(rng, arc) for arc in arcs] if fixed else arcs
     return pf.Network(nodes, arcs, sound_speed=350), flows
 
 

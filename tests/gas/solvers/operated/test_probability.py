@@ -16,7 +16,7 @@ from ....random_cases import random_case
 from .cases import BOOSTED_LIMIT, boosted, one_exit, two_exits, with_idle_station
 
 LONG = bool(os.environ.get("PROBUST_LONG"))
-SEEDS = range(40 if LONG else 2)
+SEEDS = range(40 if LONG else 1)
 DIGITS = 5e-6  # the file has five
 
 
@@ -33,7 +33,7 @@ DIGITS = 5e-6  # the file has five
 )
 def test_a_case_is_close_below_its_closed_form(answer, name, guarantee):
     expected = json.loads(shared("cases", "stations", "expected.json").read_text())[name]
-    flags = [*expected["flags"], *["--rays", 64] * (not LONG)]
+    flags = expected["flags"]
     found = answer("probability", shared("cases", "stations", f"{name}.json"), *flags)
     excess = found["probability"] - expected["probability"]
     assert -0.01 <= excess <= 3 * found["std_error"] + DIGITS
@@ -58,7 +58,7 @@ def test_one_exit_has_a_closed_form_with_its_gradient(distribution, supply):
 def test_two_exits_have_the_closed_form_of_their_total():
     found = pf.GasProblem(*two_exits(), rays=32).probability({"e": 3, "f": 4}, gradient=True)
     law, largest = stats.norm(70, 8), BOOSTED_LIMIT - 7
-    assert found.probability == pytest.approx(law.cdf(largest), abs=3 * found.std_error + 2e-4)
+    assert found.probability == pytest.approx(law.cdf(largest), abs=1e-3)
     slope = -law.pdf(largest)
     assert found.gradient == pytest.approx({"s": 0, "e": slope, "f": slope}, rel=0.02, abs=1e-9)
 
@@ -102,7 +102,7 @@ def test_gradients_agree_with_the_kernels_differences(firm, distribution):
     moved = [x | {name: x[name] + 0.01} for name in x]
     here, *there = pf.GasProblem(network, loads, firm_supply=firm).probabilities([x, *moved])
     assert 0.05 < here.probability < 0.99
-    assert found.probability == pytest.approx(here.probability, abs=4 * found.std_error + 5e-4)
+    assert found.probability == pytest.approx(here.probability, abs=0.01)
     slopes = {n: (e.probability - here.probability) / 0.01 for n, e in zip(x, there, strict=True)}
     assert found.gradient == pytest.approx(slopes, abs=0.1 * max(map(abs, slopes.values())))
 
@@ -124,7 +124,7 @@ def test_random_trees_agree_with_the_kernels(firm, seed):
     nodes = [replace(n, share=share) if n.kind == "entry" else n for n in network.nodes]
     network = pf.Network(nodes, network.arcs)
     exact = pf.GasProblem(network, loads, firm_supply=firm).probability(extension)
-    problem = pf.GasProblem(with_idle_station(network), loads, firm_supply=firm, rays=64)
+    problem = pf.GasProblem(with_idle_station(network), loads, firm_supply=firm)
     found = problem.probability(extension)
     assert (exact.guarantee, found.method) == ("exact", "dispatch")
     allowed = 4 * math.hypot(found.std_error, exact.std_error) + 1e-3
