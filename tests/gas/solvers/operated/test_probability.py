@@ -97,17 +97,18 @@ def test_gradients_agree_with_the_kernels_differences(firm, distribution):
     loads = pf.Loads(loads.exits, loads.mean, loads.covariance, distribution=distribution)
     network = network.with_capacities({"e": 33})
     x = {"w": 1.0, "x": 2.0, "e": 2.0 + 8 * firm, "f": 1.0 + 14 * firm}
-    problem = pf.GasProblem(with_idle_station(network), loads, firm_supply=firm, rays=64)
+    problem = pf.GasProblem(with_idle_station(network), loads, firm_supply=firm)
     found = problem.probability(x, gradient=True)
     moved = [x | {name: x[name] + 0.01} for name in x]
     here, *there = pf.GasProblem(network, loads, firm_supply=firm).probabilities([x, *moved])
     assert 0.05 < here.probability < 0.99
-    assert found.probability == pytest.approx(here.probability, abs=0.01)
+    assert found.probability == pytest.approx(
+        here.probability, abs=min(4 * found.std_error + 5e-4, 0.01)
+    )
     slopes = {n: (e.probability - here.probability) / 0.01 for n, e in zip(x, there, strict=True)}
     assert found.gradient == pytest.approx(slopes, abs=0.1 * max(map(abs, slopes.values())))
 
 
-@pytest.mark.xfail(reason="the pilot drops a scenario that fails on none of its lines")
 def test_a_cause_across_the_lines_is_found():
     network, loads = two_entries()
     network, x = network.with_capacities({"w": 42, "x": 40, "e": 33}), {"e": 2, "f": 1}
