@@ -24,7 +24,7 @@ from .service import Line, Play, Service, cause_of
 
 _ROUNDS, _STEPS = 12, 12
 _NEW_CASES, _MOST_CASES = 4, 12
-_SEARCHES, _HALVINGS = 6, 7
+_SEARCHES, _HALVINGS = 4, 7
 _GAIN = 10.0  # of a flow's unit, far above the cost of moving the stations' flows
 _LEAST_LENGTH = 0.1  # of the flow's unit, for the steps from no extension
 _CLOSE = 0.03  # standard deviations by which a case may be missed
@@ -48,7 +48,7 @@ class Designer:
     ) -> None:
         self._service, self._space, self._goal, self._decided = service, space, goal, decided
         self._anchor = self.decision = playbook.decision
-        self._learner, self._searches = Learner(service), _SEARCHES
+        self._learner, self._searches = Learner(service, playbook.plays), _SEARCHES
         self.plays = list(playbook.plays)
         seeds = [s.order for s in playbook.scenarios] + service.supply.first_orders()
         direction = playbook.cells.directions[0]

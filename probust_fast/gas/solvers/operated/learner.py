@@ -7,33 +7,26 @@ from scipy import special
 
 from ....arrays import Floats, Indices
 from ..dispatch.modes import SUPPLY, Mode, Setting
-from .service import Edge, End, Gap, Line, Play, Scenario, Service, edges
+from .service import Edge, End, Gap, Line, Play, Scenario, Service, edges, failed_mass, mass
 
 _FIRST_ROUNDS, _ROUNDS = 4, 2  # of a search
 # In t, from the end of what is served to where a mode is sought; and that search's rounds.
-_STRIDES = (1.0, 4), (0.1, 1)
+_STRIDES = (1.0, 3), (0.15, 1)
 _GAIN = 0.01  # in t, which makes a mode or a nomination worth keeping
 _ALIKE = 1e-4  # of the flow's unit
 _MOST_LESSONS, _MOST_SCENARIOS = 60, 64
 _NEGLIGIBLE = 2e-3  # of a line's failed mass
 
 
-def mass(low: float, high: float) -> float:
-    """Of the standard normal law, with all its digits in either tail."""
-    return float(
-        special.ndtr(-low) - special.ndtr(-high)
-        if low > 0
-        else special.ndtr(high) - special.ndtr(low)
-    )
-
-
 class Learner:
     def __init__(self, service: Service, plays: tuple[Play, ...] = ()) -> None:
+        """It searches thoroughly unless some plays are known."""
         self._service = service
         self.scenarios: list[Scenario] = []
         self.known: dict[Mode, Play] = {play.mode: play for play in plays}
         self._marks: list[Floats] = []
-        self._searches, self.thorough = 0, True
+        self._is_hasty = False
+        self._searches, self.thorough = 0, not plays
 
     def add(self, order: Indices, line: Line, plays: tuple[Play, ...] = ()) -> bool:
         """Unless its nominations along this line are those of an earlier one."""
@@ -48,7 +41,7 @@ class Learner:
         ):
             return False
         self._marks.append(mark)
-        self.scenarios.append(Scenario(order, plays))
+        self.scenarios.append(Scenario(order, plays, self._is_hasty))
         return True
 
     def begin(self, line: Line, reach: float) -> None:
@@ -60,16 +53,32 @@ class Learner:
         if not self._mend(line, first, None, reach):
             return
         plays = self.scenarios[0].plays
-        self.scenarios = [Scenario(order, plays) for order, _ in self.scenarios]
-        for order, _ in self.scenarios[: len(self.scenarios) * (len(self.scenarios) > 1)]:
+        self.scenarios = [Scenario(order, plays) for order, *_ in self.scenarios]
+        for order, *_ in self.scenarios[: len(self.scenarios) * (len(self.scenarios) > 1)]:
             found = service.sensitivity(
                 order, line, service.climb(order, line, plays[0], -reach, reach)
             )
             if found and found.loss > _GAIN:
                 self.add(found.worst_order, line, plays)
 
-    def study(self, line: Line, low: float, high: float, centre: Line, searches: int) -> list[Gap]:
-        """Add modes and nominations until the gaps stay. So many searches may fail."""
+    def hasten(self, gaps: list[Gap]) -> None:
+        """From now on, check low loads only in the first scenario and those that failed there."""
+        careful = {
+            0,
+            *(g.scenario for g in gaps if g.high.descent or not g.low.descent and g.low.t < 0),
+        }
+        self._is_hasty = True
+        self.scenarios = [
+            s._replace(fails_above_only=n not in careful) for n, s in enumerate(self.scenarios)
+        ]
+
+    def study(
+        self, line: Line, low: float, high: float, centre: Line | None, searches: int
+    ) -> list[Gap]:
+        """Add modes and nominations until the gaps stay. So many searches may fail.
+
+        Nominations are compared along `centre`. Without it, none is added.
+        """
         settled: set[tuple[int, float]] = set()
         for _ in range(_MOST_LESSONS):
             gaps = self._service.gaps(self.scenarios, line, low, high)
@@ -83,14 +92,14 @@ class Learner:
                     break
                 searches -= gap.cause.kind != SUPPLY
                 settled.add(key)
-                if edge and self._worsen(line, edge, centre):
+                if edge and centre and self._worsen(line, edge, centre):
                     break
             else:
                 break
         return gaps
 
     def _worsen(self, line: Line, edge: Edge, centre: Line) -> bool:
-        order, plays = self.scenarios[edge.gap.scenario]
+        order, plays, _ = self.scenarios[edge.gap.scenario]
         found = self._service.sensitivity(order, line, edge.descent)
         return bool(found and found.loss > _GAIN and self.add(found.worst_order, centre, plays))
 
@@ -98,11 +107,12 @@ class Learner:
         self, line: Line, gap: Gap, edge: Edge | None, reach: float, search: bool = True
     ) -> bool:
         """Give the gap's scenario a play that serves some of it, a known one if there is any."""
-        order, plays = self.scenarios[gap.scenario]
+        order, plays, _ = self.scenarios[gap.scenario]
         own = {play.mode for play in plays}
         others = [play for mode, play in reversed(self.known.items()) if mode not in own]
         play = next((p for p in others if self._narrows(order, line, p, gap)), None)
-        for t, rounds in _targets(gap, edge) if search and play is None else ():
+        targets = _targets(gap, edge)[bool(edge and not self.thorough) :]
+        for t, rounds in targets if search and play is None else ():
             start = edge.descent.setting if edge else None
             found = self.search(order, line, t, start, rounds if self.thorough else 1)
             if found and self._narrows(order, line, found, gap):
@@ -116,11 +126,11 @@ class Learner:
             play = Play(play.mode, ends, (bottom.flows[0], top.flows[0]))
         self.known[play.mode] = play
         ranked = sorted((play, *plays), key=lambda one: -mass(*one.ends))
-        self.scenarios[gap.scenario] = Scenario(order, tuple(ranked))
+        self.scenarios[gap.scenario] = self.scenarios[gap.scenario]._replace(plays=tuple(ranked))
         return True
 
     def search(
-        self, order: Indices, line: Line, t: float, start: Setting | None, rounds: int = _ROUNDS
+        self, order: Indices, line: Line, t: float, start: Setting | None, rounds: int = 1
     ) -> Play | None:
         """A mode that falls short at t may still get farther than the known ones."""
         service, self._searches = self._service, self._searches + 1
@@ -137,7 +147,7 @@ class Learner:
 def _worth_mending(gaps: list[Gap]) -> list[tuple[Gap, Edge | None]]:
     """Those that border on what is served, the nearest to the mean first; or else the heaviest."""
     if found := edges(gaps):
-        failed = sum(mass(gap.low.t, gap.high.t) for gap in gaps)
+        failed = failed_mass(gaps)
         ranked = sorted(found, key=lambda edge: edge.sense * edge.t)
         return [(e.gap, e) for e in ranked if special.ndtr(-e.sense * e.t) > _NEGLIGIBLE * failed]
     return [(max(gaps, key=lambda gap: mass(gap.low.t, gap.high.t)), None)] if gaps else []

@@ -17,8 +17,8 @@ from ....estimators.vectors import unit
 from ....sampling.box import box_ranges
 from ....sampling.points import normal_points
 from ..dispatch.modes import SUPPLY, Mode
-from .learner import Learner, mass
-from .service import Gap, Line, Play, Scenario, Service, edges
+from .learner import Learner
+from .service import Gap, Line, Play, Scenario, Service, edges, failed_mass, mass
 
 FARTHEST = 7.5  # standard deviations
 _PILOT_LINES, _WIDE = 16, 1.3
@@ -26,6 +26,8 @@ _FEW_SCENARIOS = 4  # with more, half the pilot's lines must do
 _SEARCHES = 3  # that may fail on the central line
 _FRUITLESS = 2  # other lines, on which searches may gain little
 _AFFORDABLE_SITES = 600  # in all scenarios that are kept although no pilot's line fails in them
+_UNUSUAL = 4  # times the pilot's median
+_MINOR = 0.02  # of the most harm that a scenario does on the pilot's lines
 _NEAR = 0.4  # in t; a scenario that comes so near to binding on a pilot's line is kept
 _ALIGNED = 0.9  # a mean cosine of the normals, below which a few lines carry much of the risk
 _TAIL = 1e-3  # of the risk, or of 0.05, lies beyond the lines' reach
@@ -38,10 +40,8 @@ class Playbook(NamedTuple):
     cells: Cells
     scenarios: tuple[Scenario, ...]
     others: tuple[Scenario, ...]
-
-    @property
-    def plays(self) -> tuple[Play, ...]:
-        return tuple({p.mode: p for s in (*self.others, *self.scenarios) for p in s.plays}.values())
+    plays: tuple[Play, ...]  # all that are known
+    unusual: float  # a line that fails more gets a search of its own
 
 
 class Space(NamedTuple):
@@ -79,7 +79,9 @@ def write_playbook(
     learner.begin(centre, FARTHEST)
     gaps = learner.study(centre, -FARTHEST, FARTHEST, centre, _SEARCHES)
     learner.thorough = False
-    reach = _reach(_failed(gaps))
+    if len(learner.scenarios) > _affordable(service):
+        learner.hasten(gaps)
+    reach = _reach(failed_mass(gaps))
 
     count = _PILOT_LINES // 2 if len(learner.scenarios) > _FEW_SCENARIOS else _PILOT_LINES
     feet = _WIDE * normal_points(size, count)[: count * (size > 1)]
@@ -96,7 +98,9 @@ def write_playbook(
     spread = (normals.T * weights) @ normals
     widen = bool(weights @ (normals @ turned) < _ALIGNED * weights.sum())
     cells = arrange_cells(Causes(turned[None], np.zeros(1)), np.ones(1), spread, reach, widen)
-    return Playbook(decision, cells, *_sorted_out(service, learner.scenarios, lines, found, reach))
+    unusual = max(_UNUSUAL * float(np.median([*map(failed_mass, found)])), 0.25)
+    scenarios = _sorted_out(service, learner.scenarios, lines, found, reach)
+    return Playbook(decision, cells, *scenarios, tuple(learner.known.values()), unusual)
 
 
 def _studied(learner: Learner, lines: list[Line], reach: float, centre: Line) -> list[list[Gap]]:
@@ -104,21 +108,21 @@ def _studied(learner: Learner, lines: list[Line], reach: float, centre: Line) ->
     found = [learner.study(line, -reach, reach, centre, 0) for line in lines]
     waiting, stale, fruitless = list(range(len(lines))), set[int](), 0
     while waiting and fruitless < _FRUITLESS:
-        worst = max(waiting, key=lambda index: _failed(found[index]))
-        before, searches = _failed(found[worst]), int(worst not in stale)
+        worst = max(waiting, key=lambda index: failed_mass(found[index]))
+        before, searches = failed_mass(found[worst]), int(worst not in stale)
         found[worst] = learner.study(lines[worst], -reach, reach, centre, searches)
         stale.discard(worst)
         if searches:
             waiting.remove(worst)
-            fruitless += _failed(found[worst]) > 0.7 * before - _TAIL
-            stale |= set(waiting if _failed(found[worst]) < before else ())
+            fruitless += failed_mass(found[worst]) > 0.7 * before - _TAIL
+            stale |= set(waiting if failed_mass(found[worst]) < before else ())
     for index in sorted(stale):
         found[index] = learner.study(lines[index], -reach, reach, centre, 0)
     return found
 
 
-def _failed(gaps: list[Gap]) -> float:
-    return sum(mass(gap.low.t, gap.high.t) for gap in gaps)
+def _affordable(service: Service) -> int:
+    return max(_AFFORDABLE_SITES // len(service.dispatcher.zones.sites), 1)
 
 
 def _reach(risk: float) -> float:
@@ -147,7 +151,6 @@ def _sorted_out(
     reach: float,
 ) -> tuple[tuple[Scenario, ...], tuple[Scenario, ...]]:
     """Each keeps just the plays that it used. The first line has the last word on their ends."""
-    affordable = max(_AFFORDABLE_SITES // len(service.dispatcher.zones.sites), 1)
     used: dict[tuple[int, Mode], Play] = {}
     harm = np.zeros(len(scenarios))
     for line, gaps in reversed(list(zip(lines, found, strict=True))):
@@ -167,8 +170,8 @@ def _sorted_out(
             used |= {(number, mode): play for (_, mode), play in own.items()}
     ranked = []
     for number in np.argsort(-harm, kind="stable").tolist():
-        order, plays = scenarios[number]
+        plays = scenarios[number].plays
         kept = tuple(used[number, p.mode] for p in plays if (number, p.mode) in used)
-        ranked.append(Scenario(order, kept or plays))
-    count = max(int((harm > _TAIL * harm.max()).sum()), affordable)
+        ranked.append(scenarios[number]._replace(plays=kept or plays))
+    count = max(int((harm > _MINOR * harm.max()).sum()), _affordable(service))
     return tuple(ranked[:count]), tuple(ranked[count:])

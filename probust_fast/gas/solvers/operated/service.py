@@ -10,10 +10,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ....arrays import Floats, Indices
 from ..dispatch.conditions import UNKNOWN, Cause, Nominated
-from ..dispatch.descent import Aim, Descent
+from ..dispatch.descent import TOLERANCE, Aim, Descent, probe
 from ..dispatch.iterate import Task
 from ..dispatch.modes import Mode, Setting
 from ..dispatch.search import Dispatcher
@@ -21,6 +22,7 @@ from .supply import Sensitivity, Split, Supply
 
 SLIVER = 2e-3  # in t; no other mode is tried on less
 _LARGE_LOAD, _LARGE_ROOM = 0.1, 0.02  # of the change of all loads along a line; of the flow's unit
+_MINOR, _STEP = 5e-3, 0.02  # of a line's failed mass, and in t: too little to try a mode for
 _MOST_BENDS, _BRACKET = 4, 0.3
 
 
@@ -45,8 +47,11 @@ class Play(NamedTuple):
 
 
 class Scenario(NamedTuple):
+    """One that `fails_above_only` is taken to be served below the highest load that it is."""
+
     order: Indices
     plays: tuple[Play, ...]
+    fails_above_only: bool = False
 
 
 class End(NamedTuple):
@@ -81,6 +86,16 @@ class Edge(NamedTuple):
     sense: int
     descent: Descent
     gap: Gap
+
+
+def mass(low: float, high: float) -> float:
+    """Of the standard normal law, with all its digits in either tail."""
+    low, high = (-high, -low) if low > 0 else (low, high)
+    return float(special.ndtr(high) - special.ndtr(low))
+
+
+def failed_mass(gaps: Sequence[Gap]) -> float:
+    return sum(mass(gap.low.t, gap.high.t) for gap in gaps)
 
 
 def place(descent: Descent) -> float:
@@ -205,6 +220,23 @@ class Service:
                 ]
         return found
 
+    def _may_narrow(self, order: Indices, line: Line, play: Play, gap: Gap, failed: float) -> bool:
+        """A play that overlaps what is served can only go on from there, which one probe shows."""
+        if gap.high.t - gap.low.t < SLIVER or failed_mass([gap]) < _MINOR * failed:
+            return False
+        goes_up = gap.low.descent is not None
+        apart = play.ends[0] - gap.low.t if goes_up else gap.high.t - play.ends[1]
+        if goes_up == (gap.high.descent is not None) or apart > _BRACKET:
+            return True
+        t = gap.low.t + _STEP if goes_up else gap.high.t - _STEP
+        draws = self.supply.by_site(self.split(order, line, t))
+        conditions = self.dispatcher.conditions(play.mode)
+        return probe(conditions, draws, play.flows[goes_up], 10 * TOLERANCE) is not None
+
+    def _top(self, order: Indices, line: Line, play: Play, gap: Gap) -> Descent | None:
+        top = self.climb(order, line, play, gap.low.t, gap.high.t)
+        return top if top.verified and place(top) > gap.low.t else None
+
     def gaps(
         self,
         scenarios: Sequence[Scenario],
@@ -215,7 +247,7 @@ class Service:
     ) -> list[Gap]:
         """They do not overlap. `used` gets each play that served something, as it ended here."""
         found: list[Gap] = []
-        for number, (order, plays) in enumerate(scenarios):
+        for number, (order, plays, fails_above_only) in enumerate(scenarios):
             cuts = [low, *sorted(t for gap in found for t in (gap.low.t, gap.high.t)), high]
             left = [
                 Gap(End(a), End(b), number)
@@ -223,10 +255,18 @@ class Service:
                 if a < b
             ]
             for rank, play in enumerate(plays):
-                tried, left = left, []
+                tried, left, failed = left, [], failed_mass([*found, *left])
                 for gap in tried:
-                    if rank and gap.high.t - gap.low.t < SLIVER:
+                    if rank and not self._may_narrow(order, line, play, gap, failed):
                         left.append(gap)
+                        continue
+                    if fails_above_only and (top := self._top(order, line, play, gap)):
+                        left += [Gap(End(place(top), top), gap.high, number)] * (
+                            place(top) < gap.high.t
+                        )
+                        if used is not None:
+                            ends, flows = (play.ends[0], place(top)), (play.flows[0], top.flows[0])
+                            used[number, play.mode] = Play(play.mode, ends, flows)
                         continue
                     served, attempt = self.stretches(order, line, play, gap.low.t, gap.high.t)
                     if not served:

@@ -19,9 +19,9 @@ from ....sampling.sampler import Layout
 from ....sampling.settings import Sampling
 from ....sampling.sums import Sums, squares
 from ...network.network import Network
-from .learner import mass
+from .learner import Learner
 from .playbook import Playbook, Space, write_playbook
-from .service import Service, edges
+from .service import Service, edges, failed_mass, mass
 
 _LINES, _LINES_IF_SMALL, _SMALL = 128, 256, 60  # the last counts nodes
 _ROUNDING, _NORMAL = 1e-14, NormalDist()
@@ -49,6 +49,11 @@ class DispatchSolver:
         low, high = self.space.within(line, math.inf)
         start, stop = max(low, -cells.reach), min(high, cells.reach)
         gaps = service.gaps(playbook.scenarios, line, start, stop) if start < stop else []
+        scenarios = list(playbook.scenarios)
+        if failed_mass(gaps) > playbook.unusual:
+            learner = Learner(service, playbook.plays)
+            learner.scenarios = scenarios
+            gaps = learner.study(line, start, stop, None, 1)
         blame: dict[Any, float] = defaultdict(float)
         for gap in gaps:  # one that reaches a line's end is taken to go on
             first = low if gap.low.t == start else gap.low.t
@@ -56,7 +61,7 @@ class DispatchSolver:
             blame[tuple(gap.cause)] += weight * mass(first, last)
         by_decision = np.zeros(len(playbook.decision))
         for edge in edges(gaps) if gradient else ():
-            order = playbook.scenarios[edge.gap.scenario].order
+            order = scenarios[edge.gap.scenario].order
             if change := service.sensitivity(order, line, edge.descent):
                 by_decision += weight * _NORMAL.pdf(edge.t) * change.by_decision
         failed = sum(blame.values(), 0.0)
