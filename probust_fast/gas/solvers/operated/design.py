@@ -52,7 +52,9 @@ class Designer:
         self.plays = list(playbook.plays)
         seeds = [s.order for s in playbook.scenarios] + service.supply.first_orders()
         direction = playbook.cells.directions[0]
-        self._seeds = [Case(order, direction, playbook.scenarios[0].plays[0]) for order in seeds]
+        play = playbook.scenarios[0].plays[0]
+        # Low loads can fail too: what a full entry does not leave nearby must travel on.
+        self._seeds = [Case(order, sense * direction, play) for sense in (1, -1) for order in seeds]
         self._cases: list[Case] = []
         self.converged = False
 
@@ -174,13 +176,17 @@ class Designer:
                 case = case._replace(order=change.worst_order, direction=direction)
         missed: list[Case] = []
         causes = set()
-        for reached, _, cause, case in sorted(found, key=lambda one: one[:2]):
+        for _, _, cause, case in sorted(found, key=lambda one: one[:2]):
             if len(missed) < _NEW_CASES and cause not in causes:
                 anchored = self._anchored(case, distance)
-                if anchored and reached < anchored.cap - _CLOSE:
+                if anchored and not self._serves(anchored, distance - _CLOSE):
                     missed.append(anchored)
                     causes.add(cause)
         return missed
+
+    def _serves(self, case: Case, distance: float) -> bool:
+        t = min(distance, case.cap - _CLOSE)
+        return self._service.climb(case.order, self._line(case), case.play, t, t).verified
 
     def _anchored(self, case: Case, distance: float) -> Case | None:
         """With a mode that serves it at the anchor, so that the descent always has a way back."""

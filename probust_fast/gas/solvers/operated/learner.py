@@ -11,7 +11,7 @@ from .service import Edge, End, Gap, Line, Play, Scenario, Service, edges, faile
 
 _FIRST_ROUNDS, _ROUNDS = 4, 2  # of a search
 # In t, from the end of what is served to where a mode is sought; and that search's rounds.
-_STRIDES = (1.0, 3), (0.15, 1)
+_STRIDES = (0.5, 6), (0.15, 2)
 _GAIN = 0.01  # in t, which makes a mode or a nomination worth keeping
 _ALIKE = 1e-4  # of the flow's unit
 _MOST_LESSONS, _MOST_SCENARIOS = 60, 64
@@ -20,13 +20,12 @@ _NEGLIGIBLE = 2e-3  # of a line's failed mass
 
 class Learner:
     def __init__(self, service: Service, plays: tuple[Play, ...] = ()) -> None:
-        """It searches thoroughly unless some plays are known."""
         self._service = service
         self.scenarios: list[Scenario] = []
         self.known: dict[Mode, Play] = {play.mode: play for play in plays}
         self._marks: list[Floats] = []
         self._is_hasty = False
-        self._searches, self.thorough = 0, not plays
+        self._searches, self.thorough = 0, False
 
     def add(self, order: Indices, line: Line, plays: tuple[Play, ...] = ()) -> bool:
         """Unless its nominations along this line are those of an earlier one."""
@@ -65,7 +64,7 @@ class Learner:
         """From now on, check low loads only in the first scenario and those that failed there."""
         careful = {
             0,
-            *(g.scenario for g in gaps if g.high.descent or not g.low.descent and g.low.t < 0),
+            *(g.scenario for g in gaps if g.high.descent or (not g.low.descent and g.low.t < 0)),
         }
         self._is_hasty = True
         self.scenarios = [
@@ -114,7 +113,9 @@ class Learner:
         targets = _targets(gap, edge)[bool(edge and not self.thorough) :]
         for t, rounds in targets if search and play is None else ():
             start = edge.descent.setting if edge else None
-            found = self.search(order, line, t, start, rounds if self.thorough else 1)
+            found = self.search(
+                order, line, t, start, rounds if self.thorough or not self.known else 1
+            )
             if found and self._narrows(order, line, found, gap):
                 play = found
                 break

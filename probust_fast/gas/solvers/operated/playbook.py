@@ -78,7 +78,6 @@ def write_playbook(
     centre = space.line(np.zeros(size), direction, decision)
     learner.begin(centre, FARTHEST)
     gaps = learner.study(centre, -FARTHEST, FARTHEST, centre, _SEARCHES)
-    learner.thorough = False
     if len(learner.scenarios) > _affordable(service):
         learner.hasten(gaps)
     reach = _reach(failed_mass(gaps))
@@ -88,6 +87,17 @@ def write_playbook(
     feet = np.vstack([np.zeros(size), feet - np.outer(feet @ direction, direction)])
     lines = [space.line(foot, direction, decision) for foot in feet]
     found = [gaps, *_studied(learner, lines[1:], reach, centre)]
+
+    # The longest searches come last, and go to a line that is as hard as most.
+    learner.thorough, typical = (
+        not plays,
+        int(np.argsort([*map(failed_mass, found)])[len(found) // 2]),
+    )
+    if failed_mass(learner.study(lines[typical], -reach, reach, centre, 1)) < 0.98 * failed_mass(
+        found[typical]
+    ):
+        found = [learner.study(line, -reach, reach, centre, 0) for line in lines]
+    learner.thorough = False
 
     normals, weights = _normals(service, space, learner, lines, found)
     normals *= np.where(normals @ direction < 0, -1, 1)[:, None]

@@ -265,8 +265,8 @@ class Service:
                             place(top) < gap.high.t
                         )
                         if used is not None:
-                            ends, flows = (play.ends[0], place(top)), (play.flows[0], top.flows[0])
-                            used[number, play.mode] = Play(play.mode, ends, flows)
+                            reached = (play.ends[0], place(top)), (play.flows[0], top.flows[0])
+                            used[number, play.mode] = Play(play.mode, *reached)
                         continue
                     served, attempt = self.stretches(order, line, play, gap.low.t, gap.high.t)
                     if not served:
