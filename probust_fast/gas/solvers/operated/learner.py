@@ -85,12 +85,12 @@ class Learner:
                 key = gap.scenario, round(edge.t if edge else gap.low.t, 2)
                 if key in settled:
                     continue
+                settled.add(key)
                 if gap.cause.kind != SUPPLY and self._mend(
                     line, gap, edge, max(-low, high), searches > 0
                 ):
                     break
                 searches -= gap.cause.kind != SUPPLY
-                settled.add(key)
                 if edge and centre and self._worsen(line, edge, centre):
                     break
             else:
