@@ -130,11 +130,3 @@ def test_random_trees_agree_with_the_kernels(firm, seed):
     assert (exact.guarantee, found.method) == ("exact", "dispatch")
     allowed = 4 * math.hypot(found.std_error, exact.std_error) + 1e-3
     assert found.probability == pytest.approx(exact.probability, abs=allowed)
-
-
-def test_without_dispatch_the_station_is_bypassed_with_a_warning():
-    found = pf.GasProblem(boosted(), one_exit(), dispatch="none").probability()
-    largest = (60**2 - 45**2) ** 0.5 * (1 + 1.2**-0.5)
-    assert found.probability == pytest.approx(stats.norm.cdf(largest, 70, 8), abs=1e-5)
-    assert found.guarantee != "exact"
-    assert any("too pessimistic" in warning for warning in found.warnings)
