@@ -12,9 +12,10 @@ from .program import Infeasible, Rows, solve_mixed
 from .switching import Switches
 from .zones import Zones
 
-_NODES = 200
+_NODES, _NODES_TO_BEAT = 200, 1500
+_TO_BEAT = 0.7  # of the best excess; as a bound, it prunes far more than it would as a cost
 _PULL = 0.3  # the cost of moving a whole flow's unit, in hundredths of the highest pressure
-_AIM = 3.0  # the least cost of the excess to beat, so that the pull does not hide a small one
+_AIM = 20.0  # the least cost of the excess to beat, so that the pull does not hide a small one
 _LARGEST_FLOW = 1.5  # of an element, times the total
 _BEYOND_BOUNDS = 0.25  # of a squared pressure; as far as a proposal may violate a station's bound
 
@@ -63,9 +64,10 @@ class Proposer:
         cost[self._rises] = cost[self._falls] = _PULL * rng.uniform(0.7, 1.3, len(flows))
         cost[self._excesses] = max(1, _AIM / excess)
         lower[self._offsets], upper[self._binaries] = -np.inf, 1
+        upper[self._excesses], nodes = _TO_BEAT * excess, _NODES if excess == np.inf else _NODES_TO_BEAT
         whole, seed = np.isin(self._columns, self._binaries), int(rng.integers(2**31))
         try:
-            found = solve_mixed(cost, lower, upper, program, whole, _NODES, _PULL, seed)
+            found = solve_mixed(cost, lower, upper, program, whole, nodes, _PULL, seed)
         except Infeasible:
             return None
         if found is None:
