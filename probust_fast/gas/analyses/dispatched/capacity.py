@@ -111,15 +111,18 @@ def _sized(
     check: Surface[SampleEstimate], anchor: Point[SampleEstimate], design: Point[SampleEstimate]
 ) -> Point[SampleEstimate]:
     """The farthest point on the way from the anchor through the design that meets the level."""
-    goal, way = check.goal, design.x - anchor.x
+    goal = check.goal
+    is_harmless = goal.may_raise_probability & (design.normal >= 0) & (design.surplus > -_NEAR)
+    origin = np.where(is_harmless, design.x, anchor.x)
+    way = design.x - origin
     best, low, high = anchor, 0.0, np.inf
     size, point = 1.0, design
-    for _ in range(_SIZINGS * bool(goal.total(way) > 0)):
+    for _ in range(_SIZINGS * bool(goal.total(design.x - anchor.x) > 0)):
         slope = float(point.normal @ (way * (point.x < goal.upper)))
         wanted = size - (point.surplus - _AIM) / slope if slope < 0 else np.nan
         if not low < wanted < min(high, 2 * size):
             wanted = (low + high) / 2 if high < np.inf else size * (1 if point is design else 2)
-        x = goal.clip(anchor.x + wanted * way)
+        x = goal.clip(origin + wanted * way)
         if np.array_equal(x, best.x):
             break
         size, point = wanted, check.at(x)

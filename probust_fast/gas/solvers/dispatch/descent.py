@@ -47,6 +47,7 @@ class Descent:
     def __init__(self, tasks: Sequence[Task], flows: Sequence[Floats], parameters: Floats) -> None:
         self.parameters, self._basis = parameters, None
         self.iterates = [Iterate(*start, parameters) for start in zip(tasks, flows, strict=True)]
+        self.ran_out = False  # of steps towards its aim, as when it swings around a bend
         self.excess = math.inf  # until a step has set the offsets
         self._trust = Trust(len(parameters), math.inf)
 
@@ -77,6 +78,8 @@ class Descent:
                     return self
                 if self.excess < _NEARLY:
                     break
+        else:
+            self.ran_out = True
         # No more is gained from here on, so that the steps shrink to what the equations need.
         aim = aim._replace(
             lower=np.where(aim.gain < 0, self.parameters, aim.lower),

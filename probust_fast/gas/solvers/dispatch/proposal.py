@@ -64,7 +64,10 @@ class Proposer:
         cost[self._rises] = cost[self._falls] = _PULL * rng.uniform(0.7, 1.3, len(flows))
         cost[self._excesses] = max(1, _AIM / excess)
         lower[self._offsets], upper[self._binaries] = -np.inf, 1
-        upper[self._excesses], nodes = _TO_BEAT * excess, _NODES if excess == np.inf else _NODES_TO_BEAT
+        upper[self._excesses], nodes = (
+            _TO_BEAT * excess,
+            _NODES if excess == np.inf else _NODES_TO_BEAT,
+        )
         whole, seed = np.isin(self._columns, self._binaries), int(rng.integers(2**31))
         try:
             found = solve_mixed(cost, lower, upper, program, whole, nodes, _PULL, seed)

@@ -166,13 +166,21 @@ class Service:
     ) -> tuple[Descent | None, Descent]:
         """The descents to its two ends. The first is None if the mode serves nothing here."""
         top = self.climb(order, line, play, low, high)
-        if not top.verified and low < 0 < place(top):
+        if not top.verified and low < 0 < high and (top.ran_out or place(top) > 0):
             central = self._at(order, line, top, 0)
-            top = self._bisected(order, line, central, place(top)) if central.verified else top
+            top = (
+                self._bisected(order, line, central, high if top.ran_out else place(top))
+                if central.verified
+                else top
+            )
+        elif top.verified and top.ran_out:
+            top = self._bisected(order, line, top, high)
         if not top.verified or place(top) < low + min(SLIVER, (high - low) / 2):
             return None, top
         bottom = self.climb(order, line, play, low, place(top), -1)
-        return bottom if bottom.verified else self._bisected(order, line, top, low), top
+        if bottom.ran_out or not bottom.verified:
+            bottom = self._bisected(order, line, bottom if bottom.verified else top, low)
+        return bottom, top
 
     def stretches(
         self, order: Indices, line: Line, play: Play, low: float, high: float

@@ -45,17 +45,15 @@ def test_a_limit_that_binds_first_is_the_plan():
     assert plan.extension == {"e": 3}
 
 
-SHORT = pytest.mark.xfail(reason="the plan stops short")
-
-
-@pytest.mark.parametrize(
-    ("at", "supply"), [("exits", 85), ("entries", 75), pytest.param("both", 75, marks=SHORT)]
-)
+@pytest.mark.parametrize(("at", "supply"), [("exits", 85), ("entries", 75), ("both", 75)])
 def test_short_supply_limits_the_exits_unless_the_entry_grows(at, supply):
     plan = pf.GasProblem(boosted(supply), one_exit()).maximize(0.9, at=at, max_extension=30)
     assert plan.extension.get("s", 0) == pytest.approx(30 * (at != "exits"))
     best = {"exits": sold_at(0.9, 85), "entries": 0, "both": sold_at(0.9)}[at]
     assert_just_below(plan.extension.get("e", 0), best)
+
+
+SHORT = pytest.mark.xfail(reason="where causes differ in kind, design loads give a poor shape")
 
 
 @pytest.mark.parametrize(

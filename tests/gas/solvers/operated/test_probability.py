@@ -117,8 +117,8 @@ def test_a_cause_across_the_lines_is_found():
     assert found.risk == pytest.approx(exact.risk, rel=0.3)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("firm", [0, 0.7])
+# On seed 14 a climb swings around the bend where a load is clipped.
+@pytest.mark.parametrize(("firm", "seed"), [*((f, s) for f in (0, 0.7) for s in SEEDS), (1, 14)])
 def test_random_trees_agree_with_the_kernels(firm, seed):
     network, loads, extension = random_case(seed, entries=2 + seed % 2, stations=False)
     share = 1 / len(network.entries)
