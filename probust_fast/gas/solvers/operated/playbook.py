@@ -181,7 +181,8 @@ def _sorted_out(
     ranked = []
     for number in np.argsort(-harm, kind="stable").tolist():
         plays = scenarios[number].plays
-        kept = tuple(used[number, p.mode] for p in plays if (number, p.mode) in used)
+        modes = dict.fromkeys(play.mode for play in plays)
+        kept = tuple(used[number, mode] for mode in modes if (number, mode) in used)
         ranked.append(scenarios[number]._replace(plays=kept or plays))
     count = max(int((harm > _MINOR * harm.max()).sum()), _affordable(service))
     return tuple(ranked[:count]), tuple(ranked[count:])
