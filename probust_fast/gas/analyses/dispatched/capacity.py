@@ -25,7 +25,7 @@ from ...solvers.operated.design import Designer
 from ...solvers.operated.playbook import Playbook, write_playbook
 
 _DESIGNS, _SIZINGS = 3, 8
-_NEAR = 0.1  # standard deviations; a design that is farther from the level is made again
+_NEAR = 0.25  # standard deviations; a design that is farther from the level is made again
 _AIM = 0.006  # standard deviations inside the level, so that a step seldom lands outside
 _DRAFT_LINES = 32
 
