@@ -15,13 +15,13 @@ def test_gaslib_40(benchmark, board):
 
 def test_gaslib_582(benchmark, board):
     folder = shared("data", "GasLib-582")
-    problem = pf.GasProblem(*gaslib_582(folder), estimator="rays", workers=1)
+    problem = pf.GasProblem(*gaslib_582(folder), dispatch="none", estimator="rays", workers=1)
     estimate = benchmark.pedantic(problem.probability, rounds=2)
     assert 0 < estimate.probability < 1
     code = (
         "import probust_fast as pf; from benchmarks.synthetic import gaslib_582\n"
         f"case = gaslib_582({str(folder.resolve())!r})\n"
-        "pf.GasProblem(*case, estimator='rays').probability(gradient=True)"
+        "pf.GasProblem(*case, dispatch='none', estimator='rays').probability(gradient=True)"
     )
     board.note("GasLib-582: a ray", 1e6 * benchmark.stats["min"] / estimate.rays, " µs")
     board.at_most("GasLib-582: peak memory", peak_megabytes(code), 1000, " MB", MEMORY_NOISE)

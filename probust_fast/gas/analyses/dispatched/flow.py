@@ -24,7 +24,7 @@ from ...solvers.dispatch.zones import Zones
 from ...topology.grid import check_supply
 from ..flow import Flow, short_arc_flows, station_record
 
-_QUICK_ROUNDS, _ROUNDS = 3, 12  # of a search, before a proof is tried and after it
+_QUICK_ROUNDS, _ROUNDS = 4, 12  # of a search, before a proof is tried and after it
 
 
 def flow(network: Network, nomination: Nomination, operation: Operation, *, rng: Rng = 0) -> Flow:

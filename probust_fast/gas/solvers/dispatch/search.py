@@ -24,7 +24,7 @@ from .zones import Zones
 
 _LEAST_FLOW = 0.05  # whose slope an idle pipe has; it would else look free
 _TRIALS = 100  # modes that flips try in each round
-_FRESH_EVERY = 3  # rounds, one does not start from the best flows so far
+_ROUNDS_FROM_SCRATCH = 4
 _MODES_KEPT = 64
 
 
@@ -55,37 +55,41 @@ class Dispatcher:
         self, draws: Floats, rounds: int, seed: int = 0, start: Setting | None = None
     ) -> Descent | None:
         """The first descent that is verified, or else the best; None if no mode was proposed."""
-        rng, best = np.random.default_rng(seed), None
+        rng, found = np.random.default_rng(seed), list[Descent]()
         flips = Flips(self.zones, self.conditions, draws, rng)
         if start:
-            best = flips.improved(settle(self.conditions(start.mode), draws, start.flows), _TRIALS)
+            first = settle(self.conditions(start.mode), draws, start.flows)
+            found.append(flips.improved(first, _TRIALS))
+        # A mode far from the last one is found more easily from scratch than from that.
+        for done in range(bool(start), rounds, _ROUNDS_FROM_SCRATCH):
+            if not any(one.verified for one in found):
+                length = min(rounds - done, _ROUNDS_FROM_SCRATCH)
+                found += self._from_scratch(draws, length, flips, rng)
+        return min(found, key=lambda one: one.excess, default=None)
+
+    def _from_scratch(
+        self, draws: Floats, rounds: int, flips: Flips, rng: np.random.Generator
+    ) -> list[Descent]:
+        """The best descent, if there was any."""
+        best, flows, excess = [], self._even_flows(draws), math.inf
         least = np.full(self.hydraulics.pipe_count, _LEAST_FLOW)
-        for number in range(bool(start), rounds):
-            if best and best.verified:
-                break
-            is_fresh = (
-                not best or best.excess == math.inf or number % _FRESH_EVERY == _FRESH_EVERY - 1
-            )
-            flows = best.flows[0] if best and not is_fresh else self._even_flows(draws)
-            state, excess = (
-                self.hydraulics.state(draws, flows),
-                best.excess if best and not is_fresh else math.inf,
-            )
+        for _ in range(rounds):
+            state = self.hydraulics.state(draws, flows)
             proposal = self._proposer.propose(draws, flows, state, least, excess, rng)
             if proposal is None:
                 least = least / 2
                 continue
-            found = flips.improved(
-                settle(self.conditions(proposal.mode), draws, proposal.flows), _TRIALS
-            )
-            moved = np.abs(
-                self.hydraulics.state(draws, proposal.flows).pipe_flows - state.pipe_flows
-            )
-            if best is None or found.excess < 0.95 * best.excess:
+            found = settle(self.conditions(proposal.mode), draws, proposal.flows)
+            found = flips.improved(found, _TRIALS)
+            if found.verified:
+                return [found]
+            if found.excess < 0.95 * excess:
                 least = np.full_like(least, _LEAST_FLOW / 2)
-            elif not is_fresh:
-                least = np.maximum(least, moved / 2)
-            best = found if best is None or found.excess < best.excess else best
+            else:
+                proposed = self.hydraulics.state(draws, proposal.flows)
+                least = np.maximum(least, np.abs(proposed.pipe_flows - state.pipe_flows) / 2)
+            if found.excess < excess:
+                best, flows, excess = [found], found.flows[0], found.excess
         return best
 
     def all_open(self, draws: Floats) -> Setting:

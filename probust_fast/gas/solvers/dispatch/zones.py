@@ -23,7 +23,7 @@ from ...topology.reduce import reduce_grid
 
 Bounds = Mapping[str, tuple[float, float]]
 
-_FAR = 1.5  # gas that circles could reach even such a limit, so a setting is checked for that
+_FAR = 1.25  # gas that circles could reach even such a limit, so a setting is checked for that
 _ROOT = -1  # a site that every zone hangs from, so that one flow solver serves them all
 _INNER = 4.0  # no file bounds the potential between a station and its own resistance
 _PIN = ""  # in place of an entry and an exit, which keeps a site and its bounds from reduction

@@ -22,7 +22,7 @@ from ..dispatch.descent import settle
 from ..dispatch.modes import SUPPLY, Mode, Setting
 from .service import Scenario, Service, cause_of
 
-_ROUNDS = 2
+_ROUNDS = 3
 _PATIENCE = 3  # searches that may fail in a row for one cause, the mildest days first
 
 

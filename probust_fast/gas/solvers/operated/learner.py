@@ -11,7 +11,7 @@ from .service import Edge, End, Gap, Line, Play, Scenario, Service, edges, faile
 
 _FIRST_ROUNDS, _ROUNDS = 4, 2  # of a search
 # In t, from the end of what is served to where a mode is sought; and that search's rounds.
-_STRIDES = (0.5, 6), (0.15, 2)
+_STRIDES = (0.4, 9), (0.15, 1)
 _GAIN = 0.01  # in t, which makes a mode or a nomination worth keeping
 _ALIKE = 1e-4  # of the flow's unit
 _MOST_LESSONS, _MOST_SCENARIOS = 60, 64

@@ -89,13 +89,10 @@ def write_playbook(
     found = [gaps, *_studied(learner, lines[1:], reach, centre)]
 
     # The longest searches come last, and go to a line that is as hard as most.
-    learner.thorough, typical = (
-        not plays,
-        int(np.argsort([*map(failed_mass, found)])[len(found) // 2]),
-    )
-    if failed_mass(learner.study(lines[typical], -reach, reach, centre, 1)) < 0.98 * failed_mass(
-        found[typical]
-    ):
+    risks, learner.thorough = [*map(failed_mass, found)], not plays
+    typical = int(np.argsort(risks)[len(risks) // 2])
+    after = failed_mass(learner.study(lines[typical], -reach, reach, centre, 1))
+    if after < 0.98 * risks[typical]:
         found = [learner.study(line, -reach, reach, centre, 0) for line in lines]
     learner.thorough = False
 
