@@ -16,8 +16,7 @@ test: $(VENV)/installed-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
 
 test-long: $(VENV)/installed-test
-	OPENBLAS_NUM_THREADS=1 PROBUST_LONG=1 $(BIN)/pytest --numprocesses auto tests/estimators \
-		tests/gas/solvers/dispatch tests/gas/solvers/operated tests/gas/analyses/dispatched
+	OPENBLAS_NUM_THREADS=1 PROBUST_LONG=1 $(BIN)/pytest --numprocesses auto --dist worksteal
 
 bench: $(VENV)/installed-bench
 	$(BIN)/pytest benchmarks

@@ -1,4 +1,5 @@
 import json
+import os
 
 import pytest
 from click.testing import CliRunner
@@ -45,3 +46,8 @@ def answer(probust):
 def greek_files():
     folder = shared("data", "GasLib-134")
     return folder / "GasLib-134-v2.net", "--history", folder / "history.csv"
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("long") and not os.environ.get("PROBUST_LONG"):
+        pytest.skip("it is slow; set PROBUST_LONG=1")

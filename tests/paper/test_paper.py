@@ -67,6 +67,7 @@ def test_a_running_estimate_passes_through_the_engines():
     assert curve[-1, 0] == 304
 
 
+@pytest.mark.long
 def test_the_pattern_search_ends_near_the_exact_plan(data):
     found = data(5)
     assert found["plan"]["total"] == pytest.approx(found["exact_plan"]["total"], rel=0.05)
