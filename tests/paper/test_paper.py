@@ -45,6 +45,7 @@ def test_the_two_scenarios_are_just_feasible_after_their_change(data):
             assert pf.backtest(network, day, extension).feasible == feasible
 
 
+@pytest.mark.long
 def test_a_coarser_relaxation_is_more_cautious(data):
     found = data(3)
     fine, coarse = (run["probability"] for run in found["runs"])

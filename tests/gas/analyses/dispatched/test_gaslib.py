@@ -15,7 +15,7 @@ OPTIONS = {"firm_supply": 1, "max_ratio": 2}
 
 
 @pytest.mark.parametrize("seed", range(10 if LONG else 1))
-@pytest.mark.parametrize("one_way", [False, True])
+@pytest.mark.parametrize("one_way", [pytest.param(False, marks=pytest.mark.long), True])
 def test_gaslib_582_serves_its_cold_nomination(one_way, seed):
     folder, options = shared("data", "GasLib-582"), {"max_ratio": 2, "one_way_stations": one_way}
     network = pf.read_network(folder / "GasLib-582-v2.net")
