@@ -86,6 +86,7 @@ def test_the_regions_are_those_of_theorem_3(data):
         ).all()
 
 
+@pytest.mark.long
 def test_the_cosine_solutions_touch_the_limit(data):
     assert [sample["norm"]["value"] for sample in data(7)["samples"]] == pytest.approx(
         [1.8] * 9, abs=1e-5
@@ -99,12 +100,14 @@ def test_the_wiener_data_start_at_zero(data, number, fixed, free, variance):
     assert values[:, free].var() == pytest.approx(variance, rel=0.5)
 
 
+@pytest.mark.long
 def test_sampling_and_rays_agree_on_wiener_data(data):
     found = data(10)
     for key in "sampled", "estimate":
         assert found[key]["probability"] == pytest.approx(0.9375, abs=0.005)
 
 
+@pytest.mark.long
 def test_the_gain_matters_only_over_a_long_horizon(data):
     short, long = data(11)["gains"]
     assert short["eta"] is None
