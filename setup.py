@@ -15,7 +15,7 @@ FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
 AVX2 = ["-mavx2", "-mfma"]
 AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw"]
 
-modules = {"cpu": [], "baseline": []}
+modules = {"cpu": [], "dispatch": [], "baseline": []}
 if sysconfig.get_platform().endswith("x86_64"):
     modules |= {"avx2": AVX2, "avx512": AVX512}
 

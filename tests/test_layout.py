@@ -110,7 +110,7 @@ def test_a_kernel_lists_what_it_needs_from_other_files(name):
         listed[other] |= set(re.findall(r"\w+", names))
     code = code_of(SOURCES[name])
     # Functions count where they are called, since a variable may have the name of one.
-    used = set(re.findall(r"(?<![.\w])(?<!\bdef )([A-Z]\w+|\w+(?=\())", code))
+    used = set(re.findall(r"(?<![.\w])(?<!\bdef )(?<!cpdef )([A-Z]\w+|\w+(?=\())", code))
     for other, file in SOURCES.items():
         if other not in (name, "vectors/lanes.pxi"):
             assert used & defined_in(file) == listed[other] & defined_in(file), other

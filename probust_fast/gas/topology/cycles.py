@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Floats, Indices
 from ...errors import NoSolutionError
 from ...kernels import core
+from ...kernels.dispatch import PipeForest
 from .grid import Link
 
 
@@ -83,6 +84,11 @@ class Cycles:
 
     def basis(self) -> core.CycleBasis:
         return core.CycleBasis(self._parent, self.resistance, self._start, self._cycle, self._sign)
+
+    def forest(self) -> PipeForest:
+        """Without the root, and so numbered as in `matrices`."""
+        count = len(self.resistance) - len(self.sites)
+        return PipeForest(self._parent[1:] - 1, self._start[1:], self._cycle, self._sign, count)
 
     def drops(
         self, draws: Floats, *, flows: Floats | None = None, changes: Floats | None = None

@@ -113,7 +113,6 @@ def test_a_cliff_that_meets_the_level_holds_only_its_own_exit():
 
 @settings(max_examples=25)
 @given(seeds)
-@pytest.mark.long
 def test_slsqp_gains_little_from_the_plan_on_random_trees(seed):
     network, loads, _ = random_case(seed, size=10)
     assume(loads.factor.any(axis=1).all() and loads.rank > 1)

@@ -1,6 +1,6 @@
 """A plan with dispatch, where an estimate costs too much for the usual search.
 
-Design loads give the plan its shape, samples its size, and fresh samples check it.
+Design loads give the plan its shape. Samples give it its size and its stated probability.
 """
 
 from __future__ import annotations
@@ -27,6 +27,7 @@ from ...solvers.operated.playbook import Playbook, write_playbook
 _DESIGNS, _SIZINGS = 3, 8
 _NEAR = 0.25  # standard deviations; a design that is farther from the level is made again
 _AIM = 0.006  # standard deviations inside the level, so that a step seldom lands outside
+_SPARED = 0.004  # of the size, which is not worth another estimate
 _DRAFT_LINES = 32
 
 
@@ -116,20 +117,26 @@ def _sized(
     origin = np.where(is_harmless, design.x, anchor.x)
     way = design.x - origin
     best, low, high = anchor, 0.0, np.inf
-    size, point = 1.0, design
+    size, point, chord = 1.0, design, 0.0
     for _ in range(_SIZINGS * bool(goal.total(design.x - anchor.x) > 0)):
-        slope = float(point.normal @ (way * (point.x < goal.upper)))
-        wanted = size - (point.surplus - _AIM) / slope if slope < 0 else np.nan
+        # The surplus has the samples' error in it, whose slope only a chord shows.
+        slope = chord if chord < 0 else float(point.normal @ (way * (point.x < goal.upper)))
+        aim = max(_AIM, -slope * _SPARED * size)
+        if point is not design and 0 <= point.surplus < 2.5 * aim:
+            break
+        wanted = size - (point.surplus - aim) / slope if slope < 0 else np.nan
         if not low < wanted < min(high, 2 * size):
             wanted = (low + high) / 2 if high < np.inf else size * (1 if point is design else 2)
         x = goal.clip(origin + wanted * way)
         if np.array_equal(x, best.x):
             break
-        size, point = wanted, check.at(x)
+        found = check.at(x)
+        chord = 0.0 if point is design else (found.surplus - point.surplus) / (wanted - size)
+        size, point = wanted, found
         if point.feasible:
             best, low = point, size
         else:
             high = size
-        if 0 <= point.surplus < 2.5 * _AIM or high - low < 2e-3 * low:
+        if high - low < _SPARED * low:
             break
     return best

@@ -7,23 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Flags, Floats
-from .hydraulics import Hydraulics, State
-from .modes import (
-    ACTIVE,
-    BOTTOM,
-    CLOSED,
-    FLOW,
-    ORDER,
-    STATION,
-    SUPPLY,
-    TOP,
-    Mode,
-    Rule,
-    Rules,
-    as_arrays,
-    flow_signs,
-    state_rules,
-)
+from ....kernels.dispatch import ModeRows
+from .hydraulics import Hydraulics
+from .modes import BOTTOM, CLOSED, FLOW, ORDER, STATION, SUPPLY, TOP, Mode, RuleBook
 from .zones import Zones
 
 FLOW_WEIGHT = 100.0  # so that a flow's excess is in hundredths too
@@ -54,64 +40,38 @@ class Nominated(NamedTuple):
 
 
 class Conditions:
-    """Rows that must not be positive: first the rules, then the flow limits, then the shortages."""
+    """Rows that must not be positive: the rules, the flow limits and the shortages.
 
-    def __init__(self, zones: Zones, hydraulics: Hydraulics, bounds: Rules, mode: Mode) -> None:
-        """`bounds` are the sites' own rules, which all modes share."""
+    After them come the zones' balances, which must be zero.
+    """
+
+    def __init__(self, zones: Zones, hydraulics: Hydraulics, book: RuleBook, mode: Mode) -> None:
         self.zones, self.hydraulics, self.mode = zones, hydraulics, mode
-        rules: list[Rule] = []
-        for element, state in enumerate(mode.states):
-            rules += state_rules(zones, element, state)
-        self.rules = as_arrays(zones, rules).joined(bounds)
-        self.by_offset = self.rules.of(zones.members * zones.highest)
-        self.least_flows, self.most_flows = flow_signs(zones, mode)
-        self.lifts = np.array(  # the rows whose slack is what a compressor adds
-            [
-                row
-                for row, rule in enumerate(rules)
-                if rule.kind == ORDER
-                and mode.states[rule.owner] >= ACTIVE
-                and zones.elements[rule.owner].kind == "compressor"
-            ],
-            np.intp,
-        )
+        states = np.array(mode.states, np.intp)
+        self.rules, self.lifts = book.rules(states)
+        self.least_flows, self.most_flows = book.flow_signs(states, mode.combinations)
 
         # Flows are those of the limited pipes, and then those of the elements.
         count = len(zones.limited_pipes)
         self._pipes, self._signs = hydraulics.pipes[:count], hydraulics.signs[:count]
-        least, most = zones.flow_limits(zones.limited_pipes + zones.elements)
-        is_open = np.append(np.ones(count, bool), np.array(mode.states, int) != CLOSED)
-        lows, highs = (np.flatnonzero(np.isfinite(limits) & is_open) for limits in (least, most))
-        self.limited = np.append(lows, highs)
-        self._limit_weights = FLOW_WEIGHT * np.repeat([-1.0, 1.0], [len(lows), len(highs)])
-        self._limits = np.append(least[lows], most[highs])
+        is_open = np.concatenate([np.ones(count, bool), states != CLOSED])
+        is_most, self.limited = np.nonzero(np.isfinite(zones.limits) & is_open)
+        self._limit_weights = FLOW_WEIGHT * (2 * is_most - 1)
 
-    def excess(self, state: State, nominated: Nominated, flows: Floats, offsets: Floats) -> Floats:
-        limited = np.append(self._signs * state.pipe_flows[self._pipes], flows)[self.limited]
-        return np.concatenate(
-            [
-                self.rules.of(state.levels) + self.by_offset @ offsets - self.rules.bounds,
-                self._limit_weights * (limited - self._limits),
-                FLOW_WEIGHT * nominated.shortage,
-            ]
-        )
-
-    def imbalance(self, nominated: Nominated, flows: Floats) -> Floats:
-        """By zone."""
-        zones = self.zones
-        return np.asarray((nominated.draws + zones.draws_by_element @ flows) @ zones.members)
-
-    def slopes(self, pipe_slopes: Floats, nominated: Nominated) -> Floats:
-        """Of the excess: by the elements' flows, and then by the parameters."""
-        pipes, levels = self.hydraulics.response(pipe_slopes, nominated.draw_slopes)
-        elements = len(self.zones.elements)
-        flows = np.vstack(
-            [self._signs[:, None] * pipes[self._pipes], np.eye(elements, pipes.shape[1])]
-        )
-        shortages = np.zeros((len(nominated.shortage), pipes.shape[1]))
-        shortages[:, elements:] = FLOW_WEIGHT * nominated.shortage_slopes
-        return np.vstack(
-            [self.rules.of(levels), self._limit_weights[:, None] * flows[self.limited], shortages]
+        elements = hydraulics.pipe_count + np.arange(len(states))
+        places = len(zones.sites) + np.concatenate([self._pipes, elements])[self.limited]
+        signs = np.concatenate([self._signs, np.ones(len(states))])[self.limited]
+        limits = self._limit_weights * zones.limits[is_most, self.limited]
+        self.rows = ModeRows(
+            hydraulics.forest,
+            zones.zone,
+            zones.members.shape[1],
+            np.array([zones.inlet, zones.outlet]),
+            np.concatenate([self.rules.sites, [places, places]], axis=1),
+            np.concatenate([self.rules.weights, [self._limit_weights * signs, 0 * signs]], axis=1),
+            np.concatenate([self.rules.bounds, limits]),
+            zones.highest,
+            FLOW_WEIGHT,
         )
 
     def by_draw(self, pipe_slopes: Floats, prices: Floats) -> tuple[Floats, Floats]:

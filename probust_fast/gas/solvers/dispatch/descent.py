@@ -8,16 +8,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from ....arrays import Floats
+from ....kernels.dispatch import SparseRows
 from .conditions import Conditions, Nominated
 from .iterate import Iterate, Task, Trust
 from .modes import Setting
-from .program import Rows, solve_linear
+from .program import solve_linear
 
 TOLERANCE = 1e-7  # hundredths of the highest pressure, or of the flow's unit
 _EXCESS_COST = 1e4
@@ -109,14 +110,15 @@ class Descent:
         Its columns are the parameters' changes, the excess, and then each task's own.
         """
         count = len(self.parameters)
-        starts = np.cumsum([count + 1, *(iterate.columns for iterate in self.iterates)])
-        own = [np.arange(*ends) for ends in pairwise(starts)]
+        starts = [*accumulate((one.columns for one in self.iterates), initial=count + 1)]
+        ends = [*accumulate((len(one.values) for one in self.iterates), initial=0)]
+        rows = SparseRows(ends[-1] + 1, (ends[-1] + 1) * starts[1])
         blocks = [
-            iterate.linearised(np.append(columns, np.arange(count + 1)), move_cost, thrifty)
-            for iterate, columns in zip(self.iterates, own, strict=True)
+            iterate.linearised(rows, first, move_cost, thrifty)
+            for iterate, first in zip(self.iterates, starts, strict=False)
         ]
         falls, rises = self.parameters - aim.lower, aim.upper - self.parameters
-        rows, radii = [block.rows for block in blocks], self._trust.radii
+        radii = self._trust.radii
         cost = np.concatenate([-aim.gain, [_EXCESS_COST], *(block.cost for block in blocks)])
         lower = np.concatenate([-falls, [0], *(block.lower for block in blocks)])
         upper = np.concatenate([rises, [np.inf], *(block.upper for block in blocks)])
@@ -126,8 +128,7 @@ class Descent:
         floor[:count] = np.where(aim.gain > 0, -falls, -np.minimum(falls, radii))
         ceiling[:count] = np.where(aim.gain < 0, rises, ceiling[:count])
         if aim.stride < math.inf:
-            gained = aim.gain[None], np.arange(count)
-            rows.append(Rows(*gained, np.array([-np.inf]), np.array([aim.stride])))
+            rows.add(aim.gain[None], np.arange(count), np.array([-np.inf]), np.array([aim.stride]))
         found = solve_linear(cost, floor, ceiling, rows, self._basis)
         found = found or solve_linear(cost, lower, upper, rows)
         if found is None:
@@ -137,13 +138,11 @@ class Descent:
         self.parameters = np.clip(self.parameters + move, aim.lower, aim.upper)
         if aim.radius < math.inf:
             self._trust.note(move)
-        prices = np.split(found.prices, np.cumsum([len(b.rows.most) for b in blocks]))[:-1]
-        for iterate, columns, block, own_prices in zip(
-            self.iterates, own, blocks, prices, strict=True
-        ):
+        for i, (iterate, block) in enumerate(zip(self.iterates, blocks, strict=True)):
             if price:
-                iterate.prices, iterate.pipe_slopes = own_prices, block.pipe_slopes
-            iterate.move(found.values[columns], self.parameters)
+                iterate.prices = found.prices[ends[i] : ends[i + 1]]
+                iterate.pipe_slopes = block.pipe_slopes
+            iterate.move(found.values[starts[i] : starts[i + 1]], self.parameters)
         self.excess = max(iterate.excess for iterate in self.iterates)
         return float(found.values[count])
 

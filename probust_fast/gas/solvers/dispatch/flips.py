@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -38,6 +39,12 @@ class Flips:
     ) -> None:
         self._zones, self._conditions, self._draws, self._rng = zones, conditions, draws, rng
         self._seen: set[Mode] = set()
+        self._blamed = lru_cache(4)(self._blame)
+        self._all_changes = [
+            (element, state)
+            for element, arc in enumerate(zones.elements)
+            for state in allowed_states(arc)
+        ]
         self._place = {arc.id: index for index, arc in enumerate(zones.elements)}
         self._fixed = {
             a.id: "closed" if a.state == "closed" else "bypass" for a in zones.network.arcs
@@ -76,11 +83,7 @@ class Flips:
 
     def _kicked(self, found: Descent) -> Descent | None:
         zones, rng, mode = self._zones, self._rng, found.setting.mode
-        changes = self._blamed(found) * (rng.random() < _AIMED_KICKS) or [
-            (element, state)
-            for element, arc in enumerate(zones.elements)
-            for state in allowed_states(arc)
-        ]
+        changes = self._blamed(found) * (rng.random() < _AIMED_KICKS) or self._all_changes
         element, state = changes[rng.integers(len(changes))]
         kicked = self._changed(mode, (element, state))
         if kicked is None or kicked in self._seen:
@@ -102,7 +105,7 @@ class Flips:
         self._seen.add(mode)
         return probe(self._conditions(mode), self._draws, parent.flows[0], below)
 
-    def _blamed(self, found: Descent) -> list[Change]:
+    def _blame(self, found: Descent) -> list[Change]:
         """Of elements whose rules have a price, or whose flow would help but for their state."""
         (iterate,), zones = found.iterates, self._zones
         if not len(iterate.prices):

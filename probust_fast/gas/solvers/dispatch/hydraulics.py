@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ....arrays import Floats
+from ...topology.cycles import divergence
 from .zones import Zones
 
 
@@ -26,17 +26,18 @@ class Hydraulics:
         self._beyond, self._loops = cycles.matrices()  # [pipe, site], [pipe, cycle]
         self._resistance = cycles.resistance[1:] * zones.flow_unit**2
         self.pipe_count = len(self._resistance)
-        self._by_element = self._beyond @ zones.draws_by_element
-        self._paths = sparse.csr_array(self._beyond.T)  # [site, pipe]
+        self.forest, self._basis = cycles.forest(), cycles.basis()
         pipes, self.signs = cycles.places_of_links()
         self.pipes, self.signs = pipes[: len(zones.links)], self.signs[: len(zones.links)]
 
     def state(self, draws: Floats, element_flows: Floats) -> State:
         """What a zone's draws do not balance comes from its first site."""
-        zones, flows = self._zones, np.empty((1, len(self._resistance) + 1))
-        total = np.append(0.0, draws + zones.draws_by_element @ element_flows) * zones.flow_unit
-        drops = zones.cycles.drops(total, flows=flows)
-        return State(flows[0, 1:] / zones.flow_unit, -drops[1:])
+        zones, flows = self._zones, np.empty((1, self.pipe_count + 1))
+        total, drops = np.zeros((2, 1, len(draws) + 1))
+        total[0, 1:] = (draws + zones.draws_by_element @ element_flows) * zones.flow_unit
+        if not self._basis.solve(total, drops, flows):
+            raise divergence()
+        return State(flows[0, 1:] / zones.flow_unit, -drops[0, 1:])
 
     def slopes(self, state: State, least_flow: Floats | float) -> Floats:
         """2Φ|q| by pipe. An idle pipe would look free, so each counts as carrying some flow."""
@@ -44,11 +45,11 @@ class Hydraulics:
 
     def response(self, slopes: Floats, draws: Floats | None = None) -> tuple[Floats, Floats]:
         """Of the pipes' flows and of the levels: to each element's flow, then to each column."""
-        carried = self._by_element
-        if draws is not None:
-            carried = np.hstack([carried, self._beyond @ draws])
-        flows = self._around_cycles(slopes, carried)
-        return flows, np.asarray(self._paths @ (-slopes[:, None] * flows))
+        changes = self._zones.draws_by_element
+        changes = changes if draws is None else np.hstack([changes, draws])
+        table = np.vstack([changes, np.zeros((self.pipe_count, changes.shape[1]))])
+        self.forest.respond(slopes, table)
+        return table[len(changes) :], table[: len(changes)]
 
     def by_draw(self, slopes: Floats, by_flow: Floats, by_level: Floats) -> Floats:
         """The adjoint of `response`: a gradient by flows and levels, as one by each site's draw."""
@@ -59,11 +60,3 @@ class Hydraulics:
                 self._loops.T @ weighted, self._loops.T @ weights
             )
         return np.asarray(weights @ self._beyond)
-
-    def _around_cycles(self, slopes: Floats, carried: Floats) -> Floats:
-        if not self._loops.size:
-            return carried
-        weighted = self._loops.T * slopes
-        return np.asarray(
-            carried - self._loops @ np.linalg.solve(weighted @ self._loops, weighted @ carried)
-        )

@@ -6,13 +6,15 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from ....arrays import Floats, Indices
+from ....arrays import Floats
+from ....kernels.dispatch import SparseRows
 from .conditions import FLOW_WEIGHT, Conditions, Nominated
-from .program import Rows
 
 _FIRST_RADIUS = 0.3  # of an element's flow
 _LIFT_COST, _FLOW_COST = 1e-2, 0.1  # to a thrifty step: of an excess's unit, and of the flow's
+_FREE = np.array([[-np.inf], [np.inf], [np.inf]])  # an offset's bounds and radius
 
 
 class Task(NamedTuple):
@@ -23,7 +25,6 @@ class Task(NamedTuple):
 class Block(NamedTuple):
     """The arrays are by column: the flows' rises, their falls, and the offsets' changes."""
 
-    rows: Rows
     cost: Floats
     lower: Floats
     upper: Floats
@@ -47,11 +48,12 @@ class Iterate:
 
     def __init__(self, task: Task, flows: Floats, parameters: Floats) -> None:
         self.conditions, self._nominate = conditions, _ = task
-        self.flows = np.clip(flows, conditions.least_flows, conditions.most_flows)
-        self.offsets = np.zeros(conditions.by_offset.shape[1])
+        self.flows = np.minimum(np.maximum(flows, conditions.least_flows), conditions.most_flows)
+        self.offsets = np.zeros(conditions.zones.members.shape[1])
         self.columns = 2 * len(flows) + len(self.offsets)
         self.prices, self.pipe_slopes = np.empty(0), np.empty(0)
         self._trust, self._least_flow = Trust(len(flows), _FIRST_RADIUS), 0.01
+        self._nominated_at: bytes | None = None
         self._evaluate(parameters)
 
     @property
@@ -62,43 +64,40 @@ class Iterate:
     def move(self, values: Floats, parameters: Floats) -> None:
         conditions, size = self.conditions, len(self.flows)
         move = values[:size] - values[size : 2 * size]
-        self.flows = np.clip(self.flows + move, conditions.least_flows, conditions.most_flows)
+        moved = np.maximum(self.flows + move, conditions.least_flows)
+        self.flows = np.minimum(moved, conditions.most_flows)
         self.offsets = self.offsets + values[2 * size :]
         self._trust.note(move)
         self._least_flow = min(max(0.1 * np.abs(move).max(initial=0), 1e-9), 0.01)
         self._evaluate(parameters)
 
     def _evaluate(self, parameters: Floats) -> None:
-        conditions, self.nominated = self.conditions, self._nominate(parameters)
+        conditions = self.conditions
+        if (key := parameters.tobytes()) != self._nominated_at:
+            self.nominated, self._nominated_at = self._nominate(parameters), key
         self.state = conditions.hydraulics.state(self.nominated.draws, self.flows)
-        self._rows = conditions.excess(self.state, self.nominated, self.flows, self.offsets)
-        self._imbalance = conditions.imbalance(self.nominated, self.flows)
-        largest = np.abs(np.append(self.state.pipe_flows, self.flows)).max(initial=0)
-        off = max(np.abs(self._imbalance).max(), largest - conditions.zones.least_dropped_limit)
-        self.excess = float(max(self._rows.max(initial=0), FLOW_WEIGHT * off))
+        state, (draws, shortage, *_) = self.state, self.nominated
+        self.values, excess, largest = conditions.rows.values(
+            state.levels, state.pipe_flows, self.flows, self.offsets, draws, shortage
+        )
+        self.excess = max(excess, FLOW_WEIGHT * (largest - conditions.zones.least_dropped_limit))
 
-    def linearised(self, columns: Indices, move_cost: float, thrifty: bool) -> Block:
-        """`columns` are its own, then the parameters', and last the excess."""
+    def linearised(self, rows: SparseRows, first: int, move_cost: float, thrifty: bool) -> Block:
+        """Add its rows. Its own columns begin at `first`."""
         conditions, flows, size = self.conditions, self.flows, len(self.flows)
-        zones, slopes = conditions.zones, conditions.hydraulics.slopes(self.state, self._least_flow)
-        balance = zones.members.T @ np.hstack([zones.draws_by_element, self.nominated.draw_slopes])
-        linear = np.vstack([conditions.slopes(slopes, self.nominated), balance])
-        matrix = np.zeros((len(linear), len(columns)))
-        matrix[:, :size], matrix[:, size : 2 * size] = linear[:, :size], -linear[:, :size]
-        matrix[: len(conditions.by_offset), 2 * size : self.columns] = conditions.by_offset
-        matrix[:, self.columns : -1], matrix[: len(self._rows), -1] = linear[:, size:], -1
-        least = np.append(np.full(len(self._rows), -np.inf), -self._imbalance)
-        rows = Rows(matrix, columns, least, -np.append(self._rows, self._imbalance))
-
-        free = np.full(len(self.offsets), np.inf)
-        cost = np.append(np.full(2 * size, move_cost), np.zeros(len(free)))
-        space = np.append(conditions.most_flows - flows, flows - conditions.least_flows)
+        slopes = conditions.hydraulics.slopes(self.state, self._least_flow)
+        cost, lower, upper, radii = table = np.zeros((4, self.columns))
+        table[1:, 2 * size :] = _FREE
+        cost[: 2 * size], radii[:size], radii[size : 2 * size] = move_cost, *[self._trust.radii] * 2
+        upper[:size] = conditions.most_flows - flows
+        upper[size : 2 * size] = flows - conditions.least_flows
+        lifts = rows.count + conditions.lifts
+        conditions.rows.write(rows, first, self.values, upper, slopes, *self.nominated[2:])
         if thrifty:
             towards_zero = np.append(flows < 0, flows > 0)
             cost[: 2 * size] += np.where(towards_zero, -_FLOW_COST, _FLOW_COST)
-            cost -= _LIFT_COST * matrix[conditions.lifts, : self.columns].sum(axis=0)
-            space = np.where(towards_zero, np.tile(np.abs(flows), 2), space)
-        lower, upper = np.append(np.zeros(2 * size), -free), np.append(space, free)
-        return Block(
-            rows, cost, lower, upper, np.append(np.tile(self._trust.radii, 2), free), slopes
-        )
+            starts, columns, values, *_ = rows.arrays()
+            matrix = sparse.csr_array((values, columns, starts), (rows.count, first + self.columns))
+            cost -= _LIFT_COST * matrix[lifts].sum(axis=0)[first:]
+            np.copyto(upper[: 2 * size], np.tile(np.abs(flows), 2), where=towards_zero)
+        return Block(cost, lower, upper, radii, slopes)

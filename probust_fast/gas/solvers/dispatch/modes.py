@@ -14,6 +14,7 @@ from .zones import Zones, is_free
 
 CLOSED, BYPASS, ACTIVE, REVERSED = range(4)
 STATE_NAMES = ("closed", "bypass", "active", "active")
+_LEAST_FLOW, _MOST_FLOW = np.array([[0, -np.inf, 0, -np.inf], [0, np.inf, np.inf, 0]])  # by state
 # What a rule stands for.
 TOP, BOTTOM, ORDER, STATION, FLOW, SUPPLY = range(6)
 
@@ -52,8 +53,8 @@ class Rules(NamedTuple):
     weights: Floats  # [2, rule]
     bounds: Floats
 
-    def joined(self, other: Rules) -> Rules:
-        parts: Any = (np.hstack(pair) for pair in zip(self, other, strict=True))
+    def chosen(self, rules: Indices) -> Rules:
+        parts: Any = (part.take(rules, axis=-1) for part in self)
         return Rules(*parts)
 
     def of(self, by_site: Floats) -> Floats:
@@ -113,13 +114,38 @@ def state_rules(zones: Zones, element: int, state: int) -> Iterator[Rule]:
         yield Rule(STATION, element, outlet, 1, outlet, 0, most, most)
 
 
-def flow_signs(zones: Zones, mode: Mode) -> tuple[Floats, Floats]:
-    """The least and the most that each element's state lets it carry: 0 or unlimited."""
-    states = np.array(mode.states, int)
-    backwards, forwards = np.isin(states, (BYPASS, REVERSED)), np.isin(states, (BYPASS, ACTIVE))
-    place = {arc.id: index for index, arc in enumerate(zones.elements)}
-    for group, chosen in zip(zones.operation.decisions, mode.combinations, strict=True):
-        for name, requirement in group.combinations[chosen].items():
-            if name in place and requirement.direction:
-                (backwards if requirement.direction > 0 else forwards)[place[name]] = False
-    return np.where(backwards, -np.inf, 0), np.where(forwards, np.inf, 0)
+class RuleBook:
+    """The rules of every state of every element, and then the sites' own. Modes pick from it."""
+
+    def __init__(self, zones: Zones) -> None:
+        self._zones, self._place = zones, {arc.id: i for i, arc in enumerate(zones.elements)}
+        pairs = [(e, s) for e, arc in enumerate(zones.elements) for s in allowed_states(arc)]
+        stated = [(state, rule) for e, state in pairs for rule in state_rules(zones, e, state)]
+        self._rules = as_arrays(zones, [*(rule for _, rule in stated), *bound_rules(zones)])
+        self._states = np.array([state for state, _ in stated], np.intp)
+        self._owners = self._rules.owners[: len(stated)]
+        self._own = np.arange(len(stated), len(self._rules.bounds))
+        self._is_lift = np.array(
+            [
+                rule.kind == ORDER
+                and state >= ACTIVE
+                and zones.elements[rule.owner].kind == "compressor"
+                for state, rule in stated
+            ],
+            bool,
+        )
+
+    def rules(self, states: Indices) -> tuple[Rules, Indices]:
+        """And the places of those whose slack is what a compressor adds."""
+        picked = np.flatnonzero(self._states == states[self._owners])
+        rules = self._rules.chosen(np.concatenate([picked, self._own]))
+        return rules, np.flatnonzero(self._is_lift[picked])
+
+    def flow_signs(self, states: Indices, combinations: tuple[int, ...]) -> tuple[Floats, Floats]:
+        """The least and the most that each element's state lets it carry: 0 or unlimited."""
+        least, most = _LEAST_FLOW[states], _MOST_FLOW[states]
+        for group, chosen in zip(self._zones.operation.decisions, combinations, strict=True):
+            for name, requirement in group.combinations[chosen].items():
+                if name in self._place and requirement.direction:
+                    (least if requirement.direction > 0 else most)[self._place[name]] = 0
+        return least, most

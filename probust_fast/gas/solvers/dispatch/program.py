@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....arrays import Flags, Floats, Indices
+from ....kernels.dispatch import Outcome, Simplex, SparseRows
 
-_SMALL = 1e-9  # HiGHS drops such coefficients, with a warning
+_MOST_COLUMNS = 400  # of our own simplex method, whose table has their square
 # Many cheap nodes find more here than HiGHS's searches of neighbourhoods and its strong branching.
 _CHEAP_NODES = {
     "mip_rel_gap": 0.25,
@@ -45,20 +46,39 @@ class Infeasible(Exception):
 
 
 def solve_linear(
-    cost: Floats, lower: Floats, upper: Floats, rows: list[Rows], basis: Any = None
+    cost: Floats, lower: Floats, upper: Floats, rows: SparseRows, basis: Any = None
 ) -> Solution | None:
-    """`basis` is that of a program of the same shape."""
+    """`basis` is that of a program of the same shape. HiGHS takes the large and the hard ones."""
+    if len(cost) <= _MOST_COLUMNS:
+        for start in (basis, None) if isinstance(basis, np.ndarray) else (None,):
+            simplex = Simplex(cost, lower, upper, rows)
+            if (outcome := simplex.solve(start)) != Outcome.UNDECIDED:
+                return Solution(*simplex.solution()) if outcome == Outcome.OPTIMAL else None
+    return solve_with_highs(cost, lower, upper, rows, basis)
+
+
+def solve_with_highs(
+    cost: Floats, lower: Floats, upper: Floats, rows: SparseRows, basis: Any = None
+) -> Solution | None:
     highs = _highs(
         "linear", presolve="off", primal_feasibility_tolerance=1e-9, simplex_scale_strategy=0
     )
     _load(highs, cost, lower, upper, rows, np.zeros(len(cost), bool))
-    if basis is not None:
+    if basis is not None and not isinstance(basis, np.ndarray):
         highs.setBasis(basis)
     highs.run()
     if highs.getModelStatus().name != "kOptimal":
         return None
     found = highs.getSolution()
     return Solution(np.array(found.col_value), np.array(found.row_dual), highs.getBasis())
+
+
+def sparse_rows(parts: list[Rows]) -> SparseRows:
+    entries = sum(int(np.count_nonzero(part.matrix)) for part in parts)
+    rows = SparseRows(sum(len(part.most) for part in parts), entries)
+    for part in parts:
+        rows.add(*part)
+    return rows
 
 
 def solve_mixed(
@@ -79,7 +99,7 @@ def solve_mixed(
         ("random_seed", seed % 2**31),
     ):
         highs.setOptionValue(name, value)
-    _load(highs, cost, lower, upper, rows, whole)
+    _load(highs, cost, lower, upper, sparse_rows(rows), whole)
     highs.run()
     if highs.getModelStatus().name == "kInfeasible":
         raise Infeasible
@@ -100,21 +120,14 @@ def _highs(kind: str, **options: Any) -> Any:
 
 
 def _load(
-    highs: Any, cost: Floats, lower: Floats, upper: Floats, rows: list[Rows], whole: Flags
+    highs: Any, cost: Floats, lower: Floats, upper: Floats, rows: SparseRows, whole: Flags
 ) -> None:
-    counts, columns, values = [np.zeros(1, np.intp)], [], []
-    for part in rows:
-        row, column = np.nonzero(np.abs(part.matrix) > _SMALL)
-        counts.append(np.bincount(row, minlength=len(part.matrix)))
-        columns.append(part.columns[column])
-        values.append(part.matrix[row, column])
-    starts = np.concatenate(counts).cumsum().astype(np.int32)
-    least, most = (np.concatenate([part[i] for part in rows]) for i in (2, 3))
+    starts, columns, values, least, most = rows.arrays()
     by_rows, minimise = 2, 1
     highs.clearSolver()
     highs.passModel(
         *(len(cost), len(least), int(starts[-1]), by_rows, minimise, 0.0),
         *(cost, lower, upper, least, most),
-        *(starts[:-1], np.concatenate(columns).astype(np.int32), np.concatenate(values)),
+        *(starts[:-1], columns, values),
         whole.astype(np.int32),
     )

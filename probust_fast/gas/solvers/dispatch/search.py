@@ -18,12 +18,12 @@ from .conditions import Conditions
 from .descent import Descent, settle
 from .flips import Flips
 from .hydraulics import Hydraulics
-from .modes import BYPASS, Mode, Setting, as_arrays, bound_rules
+from .modes import BYPASS, Mode, RuleBook, Setting
 from .proposal import Proposer
 from .zones import Zones
 
 _LEAST_FLOW = 0.05  # whose slope an idle pipe has; it would else look free
-_TRIALS = 100  # modes that flips try in each round
+_TRIALS = 400  # modes that flips try in each round
 _ROUNDS_FROM_SCRATCH = 4
 _MODES_KEPT = 64
 
@@ -31,7 +31,7 @@ _MODES_KEPT = 64
 class Dispatcher:
     def __init__(self, zones: Zones) -> None:
         self.zones, self.hydraulics = zones, Hydraulics(zones)
-        self._bounds = as_arrays(zones, [*bound_rules(zones)])
+        self._book = RuleBook(zones)
         self._conditions: dict[Mode, Conditions] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -43,7 +43,7 @@ class Dispatcher:
             if len(self._conditions) > _MODES_KEPT:
                 self._conditions = {}
             found = self._conditions[mode] = Conditions(
-                self.zones, self.hydraulics, self._bounds, mode
+                self.zones, self.hydraulics, self._book, mode
             )
         return found
 

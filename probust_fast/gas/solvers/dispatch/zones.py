@@ -94,6 +94,7 @@ class Zones:
 
         by_id = {arc.id: arc for arc in arcs}
         self.limited_pipes = [by_id[str(link.arc)] for link in limited]
+        self.limits = np.array(self.flow_limits(self.limited_pipes + self.elements))  # least, most
 
     def finite_bounds(self) -> tuple[Floats, Floats]:
         """Of the sites' potentials, with what holds where a bound is implied by others."""

@@ -11,7 +11,7 @@ from .service import Edge, End, Gap, Line, Play, Scenario, Service, edges, faile
 
 _FIRST_ROUNDS, _ROUNDS = 4, 2  # of a search
 # In t, from the end of what is served to where a mode is sought; and that search's rounds.
-_STRIDES = (0.4, 9), (0.15, 1)
+_STRIDES = (0.4, 2), (0.15, 1)
 _GAIN = 0.01  # in t, which makes a mode or a nomination worth keeping
 _ALIKE = 1e-4  # of the flow's unit
 _MOST_LESSONS, _MOST_SCENARIOS = 60, 64
@@ -25,7 +25,7 @@ class Learner:
         self.known: dict[Mode, Play] = {play.mode: play for play in plays}
         self._marks: list[Floats] = []
         self._is_hasty = False
-        self._searches, self.thorough = 0, False
+        self._searches = 0
 
     def add(self, order: Indices, line: Line, plays: tuple[Play, ...] = ()) -> bool:
         """Unless its nominations along this line are those of an earlier one."""
@@ -72,11 +72,18 @@ class Learner:
         ]
 
     def study(
-        self, line: Line, low: float, high: float, centre: Line | None, searches: int
+        self,
+        line: Line,
+        low: float,
+        high: float,
+        centre: Line | None,
+        searches: int,
+        thorough: bool = False,
     ) -> list[Gap]:
         """Add modes and nominations until the gaps stay. So many searches may fail.
 
-        Nominations are compared along `centre`. Without it, none is added.
+        Nominations are compared along `centre`. Without it, none is added. A `thorough` study
+        also searches well beyond what is served.
         """
         settled: set[tuple[int, float]] = set()
         for _ in range(_MOST_LESSONS):
@@ -87,7 +94,7 @@ class Learner:
                     continue
                 settled.add(key)
                 if gap.cause.kind != SUPPLY and self._mend(
-                    line, gap, edge, max(-low, high), searches > 0
+                    line, gap, edge, max(-low, high), searches > 0, thorough
                 ):
                     break
                 searches -= gap.cause.kind != SUPPLY
@@ -103,19 +110,23 @@ class Learner:
         return bool(found and found.loss > _GAIN and self.add(found.worst_order, centre, plays))
 
     def _mend(
-        self, line: Line, gap: Gap, edge: Edge | None, reach: float, search: bool = True
+        self,
+        line: Line,
+        gap: Gap,
+        edge: Edge | None,
+        reach: float,
+        search: bool = True,
+        thorough: bool = False,
     ) -> bool:
         """Give the gap's scenario a play that serves some of it, a known one if there is any."""
         order, plays, _ = self.scenarios[gap.scenario]
         own = {play.mode for play in plays}
         others = [play for mode, play in reversed(self.known.items()) if mode not in own]
         play = next((p for p in others if self._narrows(order, line, p, gap)), None)
-        targets = _targets(gap, edge)[bool(edge and not self.thorough) :]
+        targets = _targets(gap, edge)[bool(edge and not thorough) :]
         for t, rounds in targets if search and play is None else ():
             start = edge.descent.setting if edge else None
-            found = self.search(
-                order, line, t, start, rounds if self.thorough or not self.known else 1
-            )
+            found = self.search(order, line, t, start, rounds if thorough or not self.known else 1)
             if found and self._narrows(order, line, found, gap):
                 play = found
                 break

@@ -89,12 +89,11 @@ def write_playbook(
     found = [gaps, *_studied(learner, lines[1:], reach, centre)]
 
     # The longest searches come last, and go to a line that is as hard as most.
-    risks, learner.thorough = [*map(failed_mass, found)], not plays
+    risks = [*map(failed_mass, found)]
     typical = int(np.argsort(risks)[len(risks) // 2])
-    after = failed_mass(learner.study(lines[typical], -reach, reach, centre, 1))
+    after = failed_mass(learner.study(lines[typical], -reach, reach, centre, 1, thorough=not plays))
     if after < 0.98 * risks[typical]:
         found = [learner.study(line, -reach, reach, centre, 0) for line in lines]
-    learner.thorough = False
 
     normals, weights = _normals(service, space, learner, lines, found)
     normals *= np.where(normals @ direction < 0, -1, 1)[:, None]

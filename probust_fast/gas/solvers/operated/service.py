@@ -141,8 +141,12 @@ class Service:
         fixed = np.zeros((len(line.decision), 1))
 
         def nominate(t: Floats) -> Nominated:
-            slope = line.slope * self._unclipped(line, t[0])
-            return self.supply.nominated(self.split(order, line, t[0]), slope[:, None], fixed)
+            unclipped = line.foot + t * line.slope
+            loads = np.minimum(np.maximum(unclipped, 0), self.limits)
+            slope = (line.slope * (loads == unclipped))[:, None]
+            return self.supply.nominated(
+                self.supply.split(order, loads, line.decision), slope, fixed
+            )
 
         task, side = Task(self.dispatcher.conditions(play.mode), nominate), int(sense > 0)
         descent = Descent([task], [play.flows[side]], np.clip([play.ends[side]], low, high))

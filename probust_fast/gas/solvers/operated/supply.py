@@ -53,12 +53,13 @@ class Supply:
         self._places = np.array([zones.place_of[name] for name in self.terminals])
         self._signs = np.repeat([-1.0, 1.0], [len(network.entries), len(network.exits)])
         self._is_entry, others = self._signs < 0, np.zeros(len(network.exits))
+        self._no_loads = np.zeros(self._entries)
         entries, firm = [network.node(n) for n in network.entries], zones.operation.firm_supply
         self._booked = np.append([node.limit for node in entries], others)
         self._shares = np.append([firm * (node.share or 0) for node in entries], others)
 
     def split(self, order: Indices, loads: Floats, decision: Floats) -> Split:
-        today = np.append(np.zeros(self._entries), loads)
+        today = np.concatenate([self._no_loads, loads])
         capacity = self._booked + decision
         wanted = self._shares * (self._members @ today)[self._component]
         firm = np.minimum(wanted, self._booked)
@@ -83,7 +84,8 @@ class Supply:
 
     def nominated(self, split: Split, load_slopes: Floats, decision_slopes: Floats) -> Nominated:
         """The slopes are by exit or by terminal, and then by parameter."""
-        today = np.vstack([np.zeros((self._entries, load_slopes.shape[1])), load_slopes])
+        today = np.zeros(decision_slopes.shape)
+        today[self._entries :] = load_slopes
         slopes = today - split.by_demand[:, None] * (self._members @ today)[self._component]
         slopes += self._by_extension(split)[:, None] * decision_slopes
         slopes[split.marginal] -= self._members @ slopes

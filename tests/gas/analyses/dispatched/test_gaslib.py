@@ -15,7 +15,7 @@ OPTIONS = {"firm_supply": 1, "max_ratio": 2}
 
 
 @pytest.mark.parametrize("seed", range(10 if LONG else 1))
-@pytest.mark.parametrize("one_way", [pytest.param(False, marks=pytest.mark.long), True])
+@pytest.mark.parametrize("one_way", [False, True])
 def test_gaslib_582_serves_its_cold_nomination(one_way, seed):
     folder, options = shared("data", "GasLib-582"), {"max_ratio": 2, "one_way_stations": one_way}
     network = pf.read_network(folder / "GasLib-582-v2.net")
@@ -25,7 +25,7 @@ def test_gaslib_582_serves_its_cold_nomination(one_way, seed):
     assert violations(network, nomination, found, **options) == []
 
 
-@pytest.mark.skipif(not LONG, reason="it takes minutes; set PROBUST_LONG=1")
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["gaslib135", "gaslib582"])
 def test_the_history_the_probability_and_a_plan_agree(name):
     expected = json.loads(shared("cases", f"{name}.expected.json").read_text())

@@ -30,9 +30,7 @@ def backtest(workers=1, **options):
     return pf.backtest(two_exits()[0], DAYS, {"e": 5}, workers=workers, **options)
 
 
-@pytest.fixture(
-    scope="module", params=[probability, pytest.param(plan, marks=pytest.mark.long), backtest]
-)
+@pytest.fixture(scope="module", params=[probability, plan, backtest])
 def run(request):
     """A call, and its answer on one worker."""
     return request.param, request.param()

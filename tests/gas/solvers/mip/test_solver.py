@@ -60,7 +60,6 @@ def test_on_meshes_it_never_exceeds_brute_force(seed, search):
 @pytest.mark.parametrize("name", ["tree26-two-entries", "mesh10-two-entries"])
 @settings(max_examples=6)
 @given(seed=seeds)
-@pytest.mark.long
 def test_both_searches_give_the_same_radii(seed, name):
     network, loads = example(name)
     arguments = network, loads, everywhere(network, 0.2, 5), random_direction(seed, loads.rank)
@@ -83,7 +82,6 @@ def test_one_pipe_is_within_epsilon_of_its_closed_form(distribution, unit):
     ("seed", "cycles"), [(426, 0), (0, 2), (704581180, 2), *((s, s % 3) for s in range(1, 9))]
 )
 @pytest.mark.parametrize("search", ["direct", "bisection"])
-@pytest.mark.long
 def test_cbc_agrees_with_highs(monkeypatch, search, seed, cycles):
     """Switching off preprocessing is not enough: CBC then fails on the first three."""
     minimize = Program.minimize
@@ -124,7 +122,6 @@ def test_a_clipped_mean_may_lie_outside_the_box():
 @pytest.mark.parametrize(
     ("name", "gap"), [("tree26-two-entries", 0.01), ("mesh10-two-entries", 0.015)]
 )
-@pytest.mark.long
 def test_the_gap_is_small_and_shrinks_with_epsilon(name, gap):
     upper = pf.GasProblem(*example(name), rays=128).probability().probability
     gaps = []
@@ -174,7 +171,6 @@ def test_the_worst_nomination_for_one_load(seed):
         assert found.violation <= 0 <= least
 
 
-@pytest.mark.long
 def test_the_worst_split_of_two_entries():
     network, loads = example("tree26-two-entries")
     today = dict(zip(loads.exits, 1.2 * loads.mean, strict=True))

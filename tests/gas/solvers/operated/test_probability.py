@@ -109,7 +109,6 @@ def test_gradients_agree_with_the_kernels_differences(firm, distribution):
     assert found.gradient == pytest.approx(slopes, abs=0.1 * max(map(abs, slopes.values())))
 
 
-@pytest.mark.long
 def test_a_cause_across_the_lines_is_found():
     network, loads = two_entries()
     network, x = network.with_capacities({"w": 42, "x": 40, "e": 33}), {"e": 2, "f": 1}
@@ -120,7 +119,6 @@ def test_a_cause_across_the_lines_is_found():
 
 # On seed 14 a climb swings around the bend where a load is clipped.
 @pytest.mark.parametrize(("firm", "seed"), [*((f, s) for f in (0, 0.7) for s in SEEDS), (1, 14)])
-@pytest.mark.long
 def test_random_trees_agree_with_the_kernels(firm, seed):
     network, loads, extension = random_case(seed, entries=2 + seed % 2, stations=False)
     share = 1 / len(network.entries)
