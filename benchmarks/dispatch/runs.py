@@ -62,13 +62,13 @@ def _case(folder):
     return network, pf.fit_loads(folder / HISTORY, network)
 
 
-def _problem(case):
-    return pf.GasProblem(*case, firm_supply=1, max_ratio=RATIO, workers=1)
+def _problem(case, **options):
+    return pf.GasProblem(*case, firm_supply=1, max_ratio=RATIO, workers=1, **options)
 
 
 def probability(folder):
     case = _case(folder)
-    seconds, estimate = timed(lambda: _problem(case).probability())
+    seconds, estimate = timed(lambda: _problem(case, target_error=0.003).probability())
     return {"seconds": seconds, "std_error": estimate.std_error}
 
 

@@ -50,46 +50,51 @@ def plan(
         return Outcome(anchor, False, check.evaluations, ())
 
     designer = Designer(solver.service, solver.space, estimates.playbook, goal, decided)
-    distance, best = NormalDist().inv_cdf(goal.level), anchor
+    distance, drafts = NormalDist().inv_cdf(goal.level), []
     for _ in range(_DESIGNS):
         x = goal.clip(designer.design(distance)[decided])
         estimates.learn(x, designer)
-        best = draft.at(x)
-        if abs(best.surplus) < _NEAR or (
-            best.surplus > 0 and (x >= goal.upper)[goal.weights > 0].all()
+        drafts.append((point := draft.at(x), estimates.playbook))
+        if abs(point.surplus) < _NEAR or (
+            point.surplus > 0 and (x >= goal.upper)[goal.weights > 0].all()
         ):
             break
-        distance -= min(max(best.surplus, -1), 1)
+        distance -= min(max(point.surplus, -1), 1)
+    best, estimates.playbook = max(drafts, key=lambda one: _promise(goal, anchor, one[0]))
     point = _sized(check, anchor, best)
     return Outcome(point, designer.converged, draft.evaluations + check.evaluations, ())
+
+
+def _promise(goal: Goal, anchor: Point[SampleEstimate], design: Point[SampleEstimate]) -> float:
+    """What a design may sell at the level, by the more cautious of its tangent and its chord."""
+    way = design.x - anchor.x
+    slopes = float(design.normal @ way), design.surplus - anchor.surplus
+    sizes = [1 - design.surplus / slope for slope in slopes if slope < 0]
+    return goal.total(goal.clip(anchor.x + min([*sizes, 2.0 * design.feasible or 1]) * way))
 
 
 class _Estimates:
     """Estimates share a playbook for as long as x only changes in size."""
 
+    playbook: Playbook  # of the last estimate, or the last lesson
+
     def __init__(self, model: DispatchedRiskModel, run: Run, decided: Flags) -> None:
         self._solver, self._run, self._decided = model.solver, run, decided
-        self._playbook: Playbook | None = None
-        self.is_kept = False
-
-    @property
-    def playbook(self) -> Playbook:
-        assert self._playbook is not None
-        return self._playbook
+        self._is_kept = False
 
     def learn(self, x: Floats, designer: Designer) -> None:
         solver, decision = self._solver, spread(x, self._decided)
-        self._playbook = write_playbook(
+        self.playbook = write_playbook(
             solver.service, solver.space, decision, tuple(designer.plays)
         )
-        self.is_kept = True
+        self._is_kept = True
 
     def on(self, sampling: Sampling) -> Callable[[Floats], SampleEstimate]:
         def estimate(x: Floats) -> SampleEstimate:
             margin: Any = self._run.margin(spread(x, self._decided))
-            if self.is_kept:
+            if self._is_kept:
                 margin.prepared = self.playbook._replace(decision=margin.decision)
-            self._playbook = margin.prepared
+            self.playbook = margin.prepared
             (found,) = self._run.integrate(
                 self._run.fit(margin, sampling), [margin], sampling, True
             )
