@@ -16,9 +16,8 @@ from .gas.loads.history import History, exit_loads
 from .gas.loads.model import Loads
 from .gas.loads.supply import Supply, with_booked_entries, with_firm_shares
 from .gas.network.elements import Node
-from .gas.network.network import Network
+from .gas.network.network import Network, load_ranges, open_parts
 from .gas.network.operation import Operation
-from .gas.network.shares import connected_parts
 from .results import Estimate
 
 R = TypeVar("R", Estimate, Backtest)
@@ -32,8 +31,8 @@ _BOOKING = 1.2
 
 def typical_days(network: Network, loads: Loads) -> History:
     normal = np.random.default_rng(0).standard_normal((_DAYS, loads.rank))
-    limits = [network.node(name).limit for name in loads.exits]
-    return History(np.clip(loads.mean + normal @ loads.factor.T, 0, limits), loads.exits)
+    values = np.clip(loads.mean + normal @ loads.factor.T, *load_ranges(network, loads.exits))
+    return History(values, loads.exits)
 
 
 @dataclass(frozen=True)
@@ -82,9 +81,8 @@ class Adviser:
 
     def _rival_entries(self) -> list[Node]:
         """An entry that is alone in its component has no choice."""
-        open_arcs = (arc for arc in self.network.arcs if arc.state != "closed")
         found = []
-        for part in connected_parts(self.network.nodes, open_arcs):
+        for part in open_parts(self.network):
             entries = [node for node in part if node.kind == "entry" and node.limit > 0]
             if len(entries) > 1 and any(node.kind == "exit" for node in part):
                 found += entries

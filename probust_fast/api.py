@@ -21,6 +21,7 @@ from .gas.loads import fit
 from .gas.loads.history import History
 from .gas.loads.model import Loads
 from .gas.loads.supply import entry_supply
+from .gas.loads.usage import usage_of_history, usage_of_nomination
 from .gas.network.network import Network
 from .gas.network.nomination import Nomination
 from .gas.topology.stations import needs_dispatch
@@ -124,7 +125,7 @@ def backtest(
     )
     days = _history(history, network)
     supply = entry_supply(days, network)
-    network, operation = operate(network, options, supply)
+    network, operation = operate(network, options, supply, usage_of_history(network, days))
     analysis = dispatched_backtest if needs_dispatch(network, operation) else backtests.backtest
     result = analysis(
         network,
@@ -198,7 +199,8 @@ def flow(
     if not isinstance(nomination, Nomination):
         nomination = Nomination(nomination)
     options = Options(dispatch, max_ratio, one_way_stations, decisions, bounds)
-    network, operation = operate(network, options)
+    usage = usage_of_nomination(network, nomination)
+    network, operation = operate(network, options, None, usage, shows_margin=True)
     analysis = dispatched_flow if needs_dispatch(network, operation) else flows.flow
     return options.recorded(analysis(network, nomination, operation, rng=rng))
 

@@ -13,6 +13,7 @@ from .errors import InputError
 from .files import PathLike
 from .gas.loads.supply import Supply, with_booked_entries, with_firm_shares
 from .gas.network import limits
+from .gas.network.in_use import Usage, in_use
 from .gas.network.network import Network
 from .gas.network.operation import DISPATCHES, Operation
 from .io.networks.decisions import read_decisions
@@ -68,15 +69,25 @@ class Options:
 
 
 def operate(
-    network: Network, options: Options, supply: Supply | None = None
+    network: Network,
+    options: Options,
+    supply: Supply | None = None,
+    usage: Usage | None = None,
+    *,
+    shows_margin: bool = False,
 ) -> tuple[Network, Operation]:
-    """The solvers then enforce every limit that the network has."""
+    """The solvers then enforce every limit that the network has.
+
+    A result that `shows_margin` must not take it from an idle part, however harmless that is.
+    """
     network = with_limits(network, options, supply)
     if not options.one_way_stations:
         network = limits.with_two_way_stations(network)
     if options.firm_supply:
         network = with_firm_shares(network, supply)
     decisions = () if options.decisions is None else read_decisions(options.decisions, network)
+    if usage is not None:
+        network = in_use(network, usage, even_harmless=shows_margin)
     return network, Operation(options.dispatch, float(options.firm_supply), decisions)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING
 
@@ -14,11 +14,13 @@ from .files import PathLike
 from .gas.analyses.capacity import capacity_curve
 from .gas.analyses.probability import level_constraint, probabilities
 from .gas.loads.model import Loads, check_loads
+from .gas.loads.usage import usage_of_loads
 from .gas.models.build import build_risk_model
 from .gas.network.network import Network
 from .gas.solvers.mip.settings import MipSettings
+from .log import logger
 from .operating import Options, operate
-from .results import Curve, Estimate, Plan
+from .results import Curve, Estimate, Plan, Result
 from .sampling.sampler import Progress
 from .sampling.settings import Rng
 
@@ -56,7 +58,7 @@ class GasProblem(Closing):
         Add the MIP's `lower_bound` to each result. Refused with dispatch.
     epsilon, tol, time_limit : float, optional
         For the MIP: its error on each arc in bar², its tolerance on a radius, and the seconds for
-        each model.
+        each model. By default the error is 0.2 % of the narrowest pressure band, and at most 0.5.
     search : {"direct", "bisection"}, optional
         How the MIP finds a radius. "bisection" is the paper's Algorithm 1.
     dispatch : {"auto", "none"}, optional
@@ -107,7 +109,7 @@ class GasProblem(Closing):
         executor: Executor | None = None,
         method: str = "auto",
         certify: bool = False,
-        epsilon: float = MipSettings.epsilon,
+        epsilon: float | None = None,
         tol: float = MipSettings.tol,
         search: str = MipSettings.search,
         time_limit: float = MipSettings.time_limit,
@@ -134,8 +136,11 @@ class GasProblem(Closing):
             firm_supply,
             capacity_from_history,
         )
-        self.network, self._operation = operate(network, self._options, loads._supply)
+        logger.info("Reducing the network")
+        usage = usage_of_loads(network, loads)
+        self.network, self._operation = operate(network, self._options, loads._supply, usage)
         self.loads = loads
+        self._preview: Callable[[Result], object] | None = None  # of a result without its proof
         self._model = build_risk_model(
             self.network,
             loads,
@@ -227,7 +232,9 @@ class GasProblem(Closing):
         >>> [round(e.probability, 1) for e in problem.probabilities([{"b": 20.0}, {"b": 29.0}])]
         [0.8, 0.5]
         """
-        found = probabilities(self._model, extensions, gradient, progress, checkpoint)
+        found = probabilities(
+            self._model, extensions, gradient, progress, checkpoint, self._preview
+        )
         if found and max(estimate.probability for estimate in found) <= NEXT_TO_NOTHING:
             found = list(map(self._advised, found))
         return list(map(self._options.recorded, found))
@@ -347,6 +354,7 @@ class GasProblem(Closing):
                 optimizer=optimizer,
                 progress=progress,
                 checkpoint=checkpoint,
+                preview=self._preview,
             )
         except NoSolutionError as error:
             if error.today is not None:

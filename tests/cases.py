@@ -8,6 +8,8 @@ import pytest
 
 import probust_fast as pf
 
+FAULTS = Path(__file__).parent / "faults"
+
 
 def shared(*parts):
     folder = os.environ.get("PROBUST_DATA")

@@ -11,6 +11,7 @@ from ..gas.loads.fit import fit_loads
 from ..gas.loads.history import History
 from ..gas.loads.model import Loads
 from ..gas.loads.supply import Supply
+from ..gas.network.in_use import cut_off
 from ..gas.network.network import Network, terminal
 from ..io.histories.read import read_history
 from ..io.networks.read import read_case, require_loads
@@ -80,9 +81,11 @@ def capacity_options(flags: Flags) -> dict[str, Any]:
 def extension(flags: Flags, network: Network) -> dict[str, float]:
     """The more specific flag wins: --extend over --plan, and that over the value for all nodes."""
     found: dict[str, float] = {}
+    lonely = cut_off(network)
     for kind, names in (("exits", network.exits), ("entries", network.entries)):
         if (value := flags.get(f"extend_{kind}")) is not None:
-            found |= dict.fromkeys(names, checks.number(value, f"--extend-{kind}", minimum=0))
+            reached = (name for name in names if name not in lonely)
+            found |= dict.fromkeys(reached, checks.number(value, f"--extend-{kind}", minimum=0))
     if flags.get("plan"):
         planned = read_extension(flags["plan"])
         with naming(flags["plan"]):

@@ -27,34 +27,40 @@ from ..results import Estimate, Plan
 from . import cluster
 from . import gas_inputs as inputs
 from .gas_inputs import Flags
+from .proof import Reporter
 from .terminal import progress_bar, report
 
 
 @contextmanager
-def _problem(flags: Flags) -> Iterator[GasProblem]:
+def _problem(flags: Flags, reporter: Reporter) -> Iterator[GasProblem]:
     _check_plot(flags)
     with (
+        reporter.keeping(),
         cluster.workers(flags) as workers,
         progress_bar() as bar,
         inputs.problem(flags, workers, bar) as problem,
     ):
+        problem._preview = lambda result: reporter.preview(problem._options.recorded(result))
         yield problem
 
 
 def probability(flags: Flags) -> None:
-    with _problem(flags) as problem:
+    reporter: Reporter = Reporter(flags, lambda result: tables.estimate(result, problem.network))
+    with _problem(flags, reporter) as problem:
         extension = inputs.extension(flags, problem.network)
         estimate = problem.probability(
             extension, gradient=flags["gradient"], checkpoint=flags["checkpoint"]
         )
-    report(estimate, tables.estimate(estimate, problem.network), flags, inputs.sources(flags))
+    reporter.finish(estimate)
     _plot(flags, problem.network, estimate)
 
 
 def capacity(flags: Flags) -> None:
-    options = inputs.capacity_options(flags)
+    options, is_curve = inputs.capacity_options(flags), len(flags["levels"]) > 1
+    tabulate = tables.curve if is_curve else tables.plan
+    reporter: Reporter = Reporter(flags, lambda result: tabulate(result, problem.network))
     try:
-        with _problem(flags) as problem:
+        with _problem(flags, reporter) as problem:
             curve = problem.capacity_curve(
                 flags["levels"], **options, checkpoint=flags["checkpoint"]
             )
@@ -63,17 +69,15 @@ def capacity(flags: Flags) -> None:
             parts = tables.estimate(error.today, problem.network)
             report(error.today, parts, flags, inputs.sources(flags), error=str(error))
         raise
-    if len(flags["levels"]) > 1:
-        report(curve, tables.curve(curve, problem.network), flags, inputs.sources(flags))
-        if flags["plot"]:
-            plot_curve(problem.network, curve, flags["plot"])
+    reporter.finish(curve)
+    if not flags["plot"]:
         return
-    (plan,) = curve.plans
-    report(plan, tables.plan(plan, problem.network), flags, inputs.sources(flags))
-    if flags["plot"] and has_search_picture(plan):
-        plot_search(problem, plan, flags["plot"])
+    if is_curve:
+        plot_curve(problem.network, curve, flags["plot"])
+    elif has_search_picture(curve.plans[0]):
+        plot_search(problem, curve.plans[0], flags["plot"])
     else:
-        _plot(flags, problem.network, plan)
+        _plot(flags, problem.network, curve.plans[0])
 
 
 def fit(flags: Flags) -> None:

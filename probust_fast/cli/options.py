@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -11,8 +11,13 @@ from ..estimators import ESTIMATORS
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+if TYPE_CHECKING:
+    _Pair = click.ParamType[tuple[str, Any]]
+else:
+    _Pair = click.ParamType  # it takes no parameter before click 8.4
 
-class Assignment(click.ParamType[tuple[str, Any]]):
+
+class Assignment(_Pair):
     """ID=VALUE"""
 
     name = "assignment"
@@ -148,10 +153,9 @@ mip = group(
     click.option("--certify", is_flag=True, help="Add a lower bound that the MIP proves."),
     click.option(
         "--epsilon",
-        default=0.5,
+        type=float,
         metavar="E",
-        show_default=True,
-        help="The MIP's error on each arc, in bar².",
+        help="The MIP's error on each arc, in bar².  [default: by the pressure band, at most 0.5]",
     ),
     click.option(
         "--tol",

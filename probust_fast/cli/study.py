@@ -12,6 +12,7 @@ from typing import Any
 
 import click
 
+from ..checks import count
 from ..errors import InputError, NoSolutionError
 from ..files import locate
 from ..io.results.study import FILE_KEYS, read_study
@@ -22,6 +23,8 @@ from ..sampling.checkpoint import fingerprint
 from . import cluster, gas_inputs
 from .gas_inputs import Flags
 from .terminal import progress_bar
+
+_CAUSES = 10  # that are shown; the results have all
 
 
 def run_study(flags: Flags) -> None:
@@ -55,12 +58,15 @@ def run_study(flags: Flags) -> None:
                 status, fields = "failed", {"error": str(error) or repr(error)}
             results.append(run, status, plain(settings) | fields)
             checkpoint.unlink(missing_ok=True)
-        statuses = Counter(results.statuses[run] for run in runs)
-    summary = {"runs": len(runs), "new": len(missing), "failed": statuses["failed"]}
-    text = "{runs:,} runs in {0}: {new:,} new, {failed:,} failed".format(
-        printable(output), **summary
-    )
-    click.echo(json.dumps(summary) if flags["as_json"] else text)
+        errors = {run: results.errors[run] for run in runs if run in results.errors}
+    summary = {"runs": len(runs), "new": len(missing), "failed": len(errors)}
+    if flags["as_json"]:
+        click.echo(json.dumps(summary | ({"errors": errors} if errors else {})))
+        return
+    for cause, times in Counter(errors.values()).most_common(_CAUSES):
+        click.echo(f"{count(times, 'run')} failed: {printable(cause)}", err=True)
+    text = "{runs:,} runs in {0}: {new:,} new, {failed:,} failed"
+    click.echo(text.format(printable(output), **summary))
 
 
 def _beside(folder: Path, name: str) -> str:

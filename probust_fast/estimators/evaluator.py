@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from typing import Any, Self
 
@@ -86,8 +86,12 @@ class Evaluator:
         try:
             estimator = store.estimator if store else self.estimator
             yield Run(self._integrator, estimator, progress or self._progress, store, single)
-        except KeyboardInterrupt:
-            self.close()  # the sums may be half added, so the last checkpoint stays
+        except BaseException as error:
+            if store and store.has_work:
+                with suppress(InputError):  # the first error is the one to report
+                    store.save()
+            if isinstance(error, KeyboardInterrupt):
+                self.close()
             raise
         if store:
             store.save()

@@ -29,7 +29,8 @@ from ..sampling.sums import Sums
 class Solver(Protocol):
     """Finds where a margin is negative, in the space of standard normal points z.
 
-    It is picklable and thread-safe. Checkpoints know it by the name of its class.
+    It is picklable and thread-safe. Checkpoints know it by the name of its class, and by the list
+    that its method `identity(prepared)` returns, if it has one.
     """
 
     @property

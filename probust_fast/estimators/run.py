@@ -106,6 +106,8 @@ class Run:
         decisions = [margin.decision for margin in margins]
         solver = type(integrator.solver).__name__
         identity = [solver, decisions, sampling, gradient, *estimator.identity]
+        if checkpoint_key := self._checkpoint and getattr(integrator.solver, "identity", None):
+            identity += [part for margin in margins for part in checkpoint_key(margin.prepared)]
         found = integrator.sampler.integrate(
             Integrand(estimator.layout, estimator.accuracy, len(margins), identity, make_job),
             sampling,

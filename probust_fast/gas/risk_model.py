@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import Any, TypeVar
 
 from ..arrays import Floats
 from ..checks import show
@@ -12,11 +12,15 @@ from ..errors import InputError
 from ..estimators.evaluator import Evaluator
 from ..estimators.run import Run
 from ..files import PathLike
+from ..results import Estimate, Plan
 from ..sampling.estimate import SampleEstimate
 from ..sampling.sampler import Progress
 from ..sampling.settings import Sampling
 from .loads.model import Loads
+from .loads.usage import surplus_warnings
 from .network.network import Network
+
+R = TypeVar("R", Estimate, Plan)
 
 
 class RiskModel(ABC):
@@ -25,6 +29,7 @@ class RiskModel(ABC):
     def __init__(self, network: Network, loads: Loads, evaluator: Evaluator, method: str) -> None:
         self.network, self.loads, self.evaluator, self.method = network, loads, evaluator, method
         self.terminals = network.entries + network.exits
+        self._surplus = surplus_warnings(network, loads)
 
     @abstractmethod
     def covering(self, largest: Floats) -> RiskModel:
@@ -35,6 +40,20 @@ class RiskModel(ABC):
         self, found: SampleEstimate, decision: Floats, sampling: Sampling, run: Run
     ) -> dict[str, Any]:
         """The fields that an estimate and a plan share."""
+
+    @property
+    def certifies(self) -> bool:
+        return False
+
+    def certified(
+        self, result: R, found: SampleEstimate, decision: Floats, sampling: Sampling, run: Run
+    ) -> R:
+        """With a proven lower bound, if the model `certifies`."""
+        return result
+
+    def _loads_identity(self) -> dict[str, object]:
+        """The network has the exits that feed in."""
+        return {key: value for key, value in self.loads.to_dict().items() if key != "feeding"}
 
     @abstractmethod
     def _identity(self) -> object:

@@ -12,7 +12,9 @@ from .constraint import Function, checked_values
 from .gaussian import Gaussian
 from .worst import WorstCase
 
-_STEP = 1e-7  # of a forward difference, relative to the coordinate or to 1
+_STEP = 1e-7  # of a forward difference, at first, relative to the coordinate or to 1
+_SHIFTS = 1e-10, 1e-7, 1e-4  # of the roots, in standard deviations: the least, the best, the most
+_RESCALINGS, _LEAP = 6, 1e6
 _RADIUS_STEP = 1e-6
 _SPACE_STEP = 1e-4  # standard deviations
 
@@ -54,8 +56,7 @@ def gradient_by_decision(
     rise = np.abs(at(x, further) - values[binding]) / _RADIUS_STEP
     weights = np.divide(density, rise, out=np.zeros_like(rise), where=rise > 0)
     if jacobian is None:
-        moves = np.diag(_STEP * np.maximum(np.abs(x), 1))
-        return np.array([(weights * difference(move)).sum() / move.sum() for move in moves])
+        return _by_differences(difference, x, weights, float(density.sum()))
     shapes = "(n, len(x)) or (n, k, len(x))"
     u = np.broadcast_to(region.point(z), (len(xi), region.point(z).shape[-1]))
     derivatives = checked_values(jacobian, "The jacobian", shapes, x, xi, u)
@@ -64,3 +65,26 @@ def gradient_by_decision(
     return np.asarray(
         (weights[:, None] * derivatives.reshape(*values.shape, -1)[binding]).sum(axis=0)
     )
+
+
+def _by_differences(
+    difference: Callable[[Floats], Floats], x: Floats, weights: Floats, density: float
+) -> Floats:
+    """x has no known unit, so each step is judged by how far it moves the roots."""
+    least, best, most = _SHIFTS
+    steps = _STEP * np.maximum(np.abs(x), 1)
+    slopes, shifts, stale = np.zeros(len(x)), np.zeros(len(x)), np.ones(len(x), bool)
+    for _ in range(_RESCALINGS):
+        for i in np.flatnonzero(stale):
+            changes = weights * difference(steps * (np.arange(len(x)) == i))
+            slopes[i], shifts[i] = changes.sum() / steps[i], np.abs(changes).sum() / (density or 1)
+        # A shift of 0 is lost in rounding, or g does not depend on that coordinate here.
+        is_lost = (shifts == 0) & (not shifts.any()) & weights.any() & (steps < 1)
+        stale = is_lost | ((shifts > 0) & (shifts < least)) | (shifts > most)
+        factors = np.divide(best, shifts, out=np.full(len(x), _LEAP), where=shifts > 0)
+        wanted = np.maximum(steps * np.clip(factors, _LEAP**-2, _LEAP), 1e-12 * np.abs(x))
+        stale &= wanted != steps
+        if not stale.any():
+            break
+        steps = np.where(stale, (x + wanted) - x, steps)
+    return slopes

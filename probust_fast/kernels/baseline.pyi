@@ -46,7 +46,9 @@ class LawTable:
     def evaluate(self, radii: Floats, out: Floats) -> None: ...
 
 class LoadModel:
-    def __init__(self, mean: Floats, factor: Floats, capacity: Floats, clipped: bool) -> None: ...
+    def __init__(
+        self, mean: Floats, factor: Floats, floor: Floats, capacity: Floats, clipped: bool
+    ) -> None: ...
     @property
     def padded_rows(self) -> int: ...
     def project(self, panels: Floats, slopes: Floats) -> None: ...
@@ -81,7 +83,17 @@ class PairSolver:
 
 class CycleBasis:
     def __init__(
-        self, parent: _Ints, resistance: Floats, start: _Ints, cycle: _Ints, sign: Floats
+        self,
+        parent: _Ints,
+        resistance: Floats,
+        start: _Ints,
+        cycle: _Ints,
+        sign: Floats,
+        row_start: _Ints,
+        row: _Ints,
+        column: _Ints,
+        below: _Ints,
+        slot: _Ints,
     ) -> None: ...
     def solve(
         self,

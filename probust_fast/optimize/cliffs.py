@@ -19,6 +19,19 @@ _RANGE = 300  # coefficients this much smaller than the largest are taken for ze
 _BISECTIONS = 11
 
 
+def narrow_jump(
+    surface: Surface[E], edge: Point[E], beyond: Point[E]
+) -> tuple[Point[E], Point[E]] | None:
+    """The two sides of the jump between two points, or None if P only falls steeply there."""
+    jump = edge.surplus - beyond.surplus
+    while np.abs(beyond.x - edge.x).max() > surface.goal.resolution(edge.x):
+        middle = surface.at((edge.x + beyond.x) / 2)
+        on_top = middle.surplus > (edge.surplus + beyond.surplus) / 2
+        edge, beyond = (middle, beyond) if on_top else (edge, middle)
+    edge, beyond = surface.current(edge), surface.current(beyond)
+    return (edge, beyond) if edge.surplus - beyond.surplus >= jump / 2 else None
+
+
 def measure_cliff(surface: Surface[E], edge: Point[E], beyond: Point[E], way: Floats) -> Cut:
     """The tangent of the cliff that lies between two points, which `way` crosses."""
     goal = surface.goal

@@ -11,7 +11,7 @@ from typing import Generic
 import numpy as np
 
 from ..arrays import Floats
-from .cliffs import measure_cliff
+from .cliffs import measure_cliff, narrow_jump
 from .cuts import Cut, project, tangent
 from .line import ON_LEVEL, advance, find_level
 from .task import E, Point, Surface
@@ -42,7 +42,7 @@ class Ascent(Generic[E]):
         self._step = 0.0
         self._refused: Point[E] | None = None  # the last trial, if it gained nothing
 
-    def run(self) -> Point[E]:
+    def run(self, steps: int = _MAX_STEPS) -> Point[E]:
         """Return the last point, which is near the level but may lie just below it."""
         goal = self.goal
         good, bad = advance(self.surface, self.anchor, goal.weights, goal.scale)
@@ -53,7 +53,16 @@ class Ascent(Generic[E]):
         self.point = self._cross(good, bad, _NEAR_LEVEL)
         moved = np.abs(goal.weights * (self.point.x - self.anchor.x))
         self._step = float(moved.max()) or goal.scale
-        return self._climb(settled=-np.inf)
+        return self._climb(-np.inf, steps)
+
+    def resume(self, steps: int = _MAX_STEPS) -> Point[E]:
+        """After a `run` of few steps."""
+        return self.point if self.converged else self._climb(-np.inf, steps)
+
+    @property
+    def worth(self) -> float:
+        """The total, were the point moved onto the level."""
+        return self._worth(self.point)
 
     def go_on(self, surface: Surface[E], anchor: Point[E]) -> Point[E]:
         """After `run`, on more rays. What was learnt of the steps and the cliffs still holds."""
@@ -67,9 +76,9 @@ class Ascent(Generic[E]):
     def _size(self) -> float:
         return float(np.abs(self.goal.weights * self.point.x).sum())
 
-    def _climb(self, settled: float) -> Point[E]:
+    def _climb(self, settled: float, steps: int = _MAX_STEPS) -> Point[E]:
         goal, idle = self.goal, 0
-        for _ in range(_MAX_STEPS):
+        for _ in range(steps):
             gain = self._take_step()
             size = self._size()
             idle = idle + 1 if gain <= _SMALL_GAIN * size else 0
@@ -129,15 +138,10 @@ class Ascent(Generic[E]):
         way, jump = beyond.x - edge.x, edge.surplus - beyond.surplus
         if jump < _NEAR_LEVEL + 2 * max(abs(end.normal @ way) for end in (edge, beyond)):
             return False
-        while np.abs(beyond.x - edge.x).max() > self.goal.resolution(edge.x):
-            middle = self.surface.at((edge.x + beyond.x) / 2)
-            on_top = middle.surplus > (edge.surplus + beyond.surplus) / 2
-            edge, beyond = (middle, beyond) if on_top else (edge, middle)
-        edge, beyond = self.surface.current(edge), self.surface.current(beyond)
-        if edge.surplus - beyond.surplus < jump / 2:
-            return False
-        self.cliffs.append(measure_cliff(self.surface, edge, beyond, way))
-        return True
+        sides = narrow_jump(self.surface, edge, beyond)
+        if sides:
+            self.cliffs.append(measure_cliff(self.surface, *sides, way))
+        return sides is not None
 
     def _worth(self, point: Point[E]) -> float:
         return self.goal.total(point.x) + self._price * min(point.surplus, _NEAR_LEVEL)

@@ -8,15 +8,18 @@ from typing import Any, Generic
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from .confirm import confirm
 from .gradient import Ascent
 from .pattern import Pattern
-from .start import find_start
+from .rivals import best_ascent
+from .start import draw_in, find_start
 from .task import E, Goal, Point, Surface
 
 OPTIMIZERS = ("gradient", "pattern")
 CAUTION = 2  # standard errors by which a plan must clear the level
+_ON_LEVEL = 0.25  # of surplus
+_ZOOMS, _FAR = 6, 1e3
 
 
 @dataclass(frozen=True)
@@ -55,10 +58,44 @@ def maximize(
     objectives: tuple[Objective[E] | None, Objective[E], Objective[E]],
     origin: Floats,
     optimizer: str,
+    rivals: Flags | None = None,
 ) -> Outcome[E]:
-    """The objectives are P on a few rays, if those show the level; on more; and on fresh ones."""
-    few, search, check = objectives
+    """The objectives are P on a few rays, if those show the level; on more; and on fresh ones.
+
+    Further starts have some of the coordinates `rivals` at their upper limit.
+    """
     goal = replace(goal, weights=goal.weights / (np.abs(goal.weights).max() or 1))
+    outcome = _search(goal, objectives, origin, optimizer, rivals)
+    for _ in range(_ZOOMS):
+        x, length = outcome.point.x, _own_length(goal, outcome.point)
+        if not outcome.point.feasible or max(goal.scale, np.abs(x - origin).max()) < _FAR * length:
+            return outcome
+        # Steps and resolution were those of the bounds, and too coarse for what was found.
+        goal = replace(goal, scale=length / 10)
+        origin = goal.clip(x - length * np.sign(goal.weights))
+        finer = _search(goal, objectives, origin, optimizer, rivals)
+        evaluations, gain = outcome.evaluations + finer.evaluations, goal.total(finer.point.x - x)
+        if not finer.point.feasible or gain <= 0:
+            return replace(outcome, evaluations=evaluations)
+        outcome = replace(finer, evaluations=evaluations, path=outcome.path + finer.path)
+    return replace(outcome, converged=False)
+
+
+def _own_length(goal: Goal, point: Point[E]) -> float:
+    """The size of x, or the move that changes P by a standard deviation if that is longer."""
+    steepest = float(np.abs(point.normal).max()) * (abs(point.surplus) < _ON_LEVEL)
+    length = max(float(np.abs(point.x).max()), 1 / steepest if steepest else 0.0)
+    return length or goal.resolution(point.x)
+
+
+def _search(
+    goal: Goal,
+    objectives: tuple[Objective[E] | None, Objective[E], Objective[E]],
+    origin: Floats,
+    optimizer: str,
+    rivals: Flags | None,
+) -> Outcome[E]:
+    few, search, check = objectives
     draft = Surface(goal, few) if few else None
     coarse, fine = Surface(goal, search), Surface(goal, check, CAUTION)
     surface = coarse
@@ -71,25 +108,40 @@ def maximize(
     converged, point = False, start
     path: tuple[tuple[float, ...], ...] = ()
     if start.feasible:
+        start, scale = draw_in(surface, start)
+        goal = replace(goal, scale=scale)
+        for each in filter(None, (draft, coarse, fine)):
+            each.goal = goal
         climb: Pattern[E] | Ascent[E]
         if optimizer == "pattern":
             climb = Pattern(surface, start)
             found = climb.run()
             fine.stand_in, path = climb.normal, tuple(tuple(x.tolist()) for x in climb.path)
         else:
-            climb, found = _ascend(draft, surface, start)
-        converged = climb.converged
+            climb = _ascend(draft, surface, start, rivals)
+            found = climb.point
         point = confirm(fine, found.x, start.x, climb.metric(), climb.cliffs)
+        converged = climb.converged and (optimizer == "pattern" or _is_held(goal, point, climb))
     return Outcome(point, converged, sum(s.evaluations for s in (draft, coarse, fine) if s), path)
 
 
+def _is_held(goal: Goal, point: Point[E], climb: Pattern[E] | Ascent[E]) -> bool:
+    """By the level, a cliff or the box. Else it could plainly sell more."""
+    is_at_box = np.array_equal(goal.clip(point.x + goal.scale * goal.weights), point.x)
+    return point.surplus < _ON_LEVEL or bool(climb.cliffs) or is_at_box
+
+
 def _ascend(
-    draft: Surface[E] | None, surface: Surface[E], start: Point[E]
-) -> tuple[Ascent[E], Point[E]]:
+    draft: Surface[E] | None, surface: Surface[E], start: Point[E], rivals: Flags | None
+) -> Ascent[E]:
     """Most steps need only a few rays."""
-    if draft and (rough := draft.at(start.x)).feasible:
-        ascent = Ascent(draft, rough)
-        ascent.run()
-        return ascent, ascent.go_on(surface, start)
-    ascent = Ascent(surface, start)
-    return ascent, ascent.run()
+    rough = draft.at(start.x) if draft else start
+    first, rough = (draft, rough) if draft and rough.feasible else (surface, start)
+    ascent = Ascent(first, rough)
+    ascent.run()
+    if rivals is not None:
+        ascent = best_ascent(ascent, first, rough, rivals)
+    if first is not surface:
+        anchor = start if ascent.anchor is rough else surface.at(ascent.anchor.x)
+        ascent.go_on(surface, anchor if anchor.feasible else start)
+    return ascent

@@ -2,7 +2,8 @@
 
 Each coordinate is polled by one step. Where no poll is both better and feasible, the search stands
 at the level. The polls' differences then stand in for its normal, and give a step along it. The
-step halves whenever all of that fails.
+step halves whenever all of that fails. Where it ends at a cliff, it measures that, and goes on
+along it.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ from typing import Generic
 import numpy as np
 
 from ..arrays import Floats
+from .cliffs import measure_cliff, narrow_jump
 from .cuts import Cut, project, tangent
 from .line import advance
 from .task import E, Goal, Point, Surface
@@ -21,6 +23,8 @@ _MAX_POLLS = 400
 _SMALLEST_STEP = 1e-3  # of the largest coordinate
 _CORRECTIONS = 3
 _CLIFF = 2  # a poll that loses this much surplus shows no slope, so its coordinate is held
+_MAX_CLIFFS = 32
+_RESTART_STEP = 0.1  # of the largest coordinate
 
 
 def _units(goal: Goal) -> Floats:
@@ -43,6 +47,8 @@ class Pattern(Generic[E]):
         self.normal = np.zeros_like(anchor.x)
         self._held = np.zeros(len(anchor.x), dtype=bool)
         self._unit = _units(self.goal)
+        self._anchor = anchor
+        self._fall: Point[E] | None = None  # this round's last trial beyond an unknown cliff
 
     def metric(self) -> Floats:
         return np.where(self._held & ~self._held.all(), 0.0, self._unit**2)
@@ -54,11 +60,33 @@ class Pattern(Generic[E]):
         widest, successes = self._length(goal.upper - goal.lower), 0
         for _ in range(_MAX_POLLS):
             if step < _SMALLEST_STEP * self._length(self.point.x):
-                self.converged = True
-                break
+                is_known = self._fall is None or len(self.cliffs) < _MAX_CLIFFS
+                if not self._finds_cliff():
+                    self.converged = is_known
+                    break
+                step = _RESTART_STEP * self._length(self.point.x)
+            self._fall = None
             successes = successes + 1 if self._poll(step) or self._slide(step) else 0
+            if not successes and self.cliffs and self._finds_cliff():
+                continue
             step = step / 2 if not successes else min(step * (2 if successes > 1 else 1), widest)
         return self.point
+
+    def _finds_cliff(self) -> bool:
+        fall, self._fall = self._fall, None
+        if fall is None or len(self.cliffs) >= _MAX_CLIFFS or len(fall.x) == 1:
+            return False
+        # The point itself may stand at the edge of a known cliff.
+        inside = self._anchor if self.cliffs else self.point
+        sides = narrow_jump(self.surface, inside, fall)
+        if sides:
+            self.cliffs.append(measure_cliff(self.surface, *sides, fall.x - inside.x))
+            self._accept(sides[0])
+        return sides is not None
+
+    def _is_behind_cliff(self, x: Floats) -> bool:
+        slack = 10 * self.goal.resolution(x)
+        return any(c.normal @ x < c.offset - slack * np.abs(c.normal).sum() for c in self.cliffs)
 
     def _length(self, x: Floats) -> float:
         return max(float(np.abs(x / self._unit).max()), self.goal.scale)
@@ -93,9 +121,13 @@ class Pattern(Generic[E]):
     def _measure(self, i: int, x: Floats) -> bool:
         if x[i] == self.point.x[i]:
             return False
+        if self._is_behind_cliff(x):  # so it is polled backwards, like one at its limit
+            self._held[i], self.normal[i] = False, 0.0
+            return False
         trial = self.surface.at(x)
         change = trial.surplus - self.point.surplus
         self._held[i] = change < -_CLIFF
+        self._fall = trial if self._held[i] and not trial.feasible else self._fall
         self.normal[i] = change / (x[i] - self.point.x[i])
         self._accept(trial)
         return True
@@ -106,10 +138,13 @@ class Pattern(Generic[E]):
         x = point.x + 2 * step * metric * goal.weights
         for _ in range(_CORRECTIONS):
             level = tangent(replace(point, normal=self.normal), 0.2 * max(-point.surplus, 0))
-            x = project(goal, x, metric, [level])[0]
+            x = project(goal, x, metric, [level, *self.cliffs])[0]
             if goal.total(x - self.point.x) <= 0.01 * step:
                 return False
             point = self.surface.at(x)
             if point.feasible:
                 return self._accept(point)
+            if self.cliffs and point.surplus < self.point.surplus - _CLIFF:
+                self._fall = point
+                break
         return False

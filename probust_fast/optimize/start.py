@@ -13,6 +13,8 @@ _CLIMBS = 3  # the best trial points to climb from
 _CLIMB_STEPS = 40
 _SINGLE_COORDINATES = 40
 _DIAGONAL_POINTS = 33
+_HALVINGS = 50
+_FAR = 1000
 
 
 def find_start(surface: Surface[E], origin: Point[E]) -> Point[E]:
@@ -33,6 +35,21 @@ def find_start(surface: Surface[E], origin: Point[E]) -> Point[E]:
     return best
 
 
+def draw_in(surface: Surface[E], start: Point[E]) -> tuple[Point[E], float]:
+    """A start and a step. Wide bounds make both far too long, so nearer starts are tried."""
+    goal = surface.goal
+    centre, scale = goal.clip(0 * start.x), goal.scale
+    way = start.x - centre
+    length = float(np.abs(way).max())
+    for shrink in [_FAR] + [4] * _HALVINGS:
+        length /= shrink
+        x = centre + np.clip(way, -length, length)
+        if goal.total(x - start.x) <= 0 or not (nearer := surface.at(x)).feasible:
+            break
+        start, scale = nearer, min(scale, length / 10)
+    return start, scale
+
+
 def _trial_points(goal: Goal, origin: Floats) -> Iterator[Floats]:
     """P can be zero all around the origin, so try every length, on all coordinates and on each."""
     free = goal.may_raise_probability
@@ -51,7 +68,12 @@ def _trial_points(goal: Goal, origin: Floats) -> Iterator[Floats]:
     # Doubling can step over all that is feasible, so also go evenly along the box's diagonal.
     for share in np.linspace(0, 1, _DIAGONAL_POINTS):
         yield np.where(free, goal.lower + share * (goal.upper - goal.lower), origin)
-    yield np.where(free, goal.clip(0 * origin), origin)
+    # In a very wide box, all that is feasible may lie near zero.
+    centre = np.where(free, goal.clip(0 * origin), origin)
+    yield centre
+    for power in range(8, -_HALVINGS, -1) if not np.array_equal(centre, origin) else ():
+        moves = (goal.clip(centre + sign * goal.scale * 2.0**power * free) for sign in (1, -1))
+        yield from (x for x in moves if not np.array_equal(x, centre))
 
 
 def _climb(surface: Surface[E], point: Point[E]) -> Point[E]:

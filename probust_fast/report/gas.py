@@ -105,12 +105,25 @@ def _stations(result: Flow, network: Network) -> Iterator[Part]:
         yield Table("Stations", [Column("Station or valve"), *columns], rows)
 
 
+def certificates(result: Estimate | Plan | Curve) -> Iterator[Part]:
+    """The lower bounds alone."""
+    if isinstance(result, Curve):
+        labelled = [(plan, f"Certified at {plan.level:.15g}") for plan in result.plans]
+        yield Facts("Proof", [row for pair in labelled for row in _certified(*pair)])
+    else:
+        yield Facts("Proof", _certified(result))
+
+
+def _certified(result: Estimate | Plan, label: str = "Certified") -> list[tuple[str, Cell]]:
+    if result.lower_bound is None or result.lower_bound_error is None:
+        return []
+    return [(label, Probability(result.lower_bound, result.lower_bound_error, "lower"))]
+
+
 def _probability_facts(result: Estimate | Plan) -> list[tuple[str, Cell]]:
-    rows = probability_rows(result)
-    if result.lower_bound is not None and result.lower_bound_error is not None:
-        rows += [("Certified", Probability(result.lower_bound, result.lower_bound_error, "lower"))]
     return [
-        *rows,
+        *probability_rows(result),
+        *_certified(result),
         ("Method", f"{result.method}, {result.rays:,} {result.estimator}, seed {result.seed}"),
     ]
 

@@ -82,6 +82,10 @@ class Checkpoint:
             )
         self.estimator = estimator
 
+    @property
+    def has_work(self) -> bool:
+        return any(tally.done or tally.start for tally in self._tallies.values())
+
     def resume(self, estimate: object, fresh: Tally) -> Tally:
         return self._tallies.setdefault(fingerprint(estimate), fresh)
 

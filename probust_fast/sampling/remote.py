@@ -11,14 +11,17 @@ import uuid
 import weakref
 from collections import OrderedDict
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
-from functools import cached_property
+from concurrent.futures import Executor, Future, wait
+from functools import cached_property, partial
 from typing import Any
 
 import cloudpickle
 
 from ..errors import InputError
+from ..log import logger
+from .gate import GATE, Sealed, edition
 
+_PATIENCE = 2.0  # seconds between two looks at the cluster
 _REMEMBERED = 8  # solvers, in each worker
 _lock = threading.Lock()
 _received: OrderedDict[str, Any] = OrderedDict()
@@ -28,8 +31,7 @@ Task = Callable[[Any], Any]
 """A picklable function of the solver. It never returns None."""
 
 
-def _run(name: str, task: Task, payload: bytes | None, attempt: str) -> Any:
-    """`attempt` keeps Dask from answering a repeated task from its memory."""
+def _run(name: str, task: Task, payload: bytes | None) -> Any:
     with _lock:
         solver = _own.get(name) or _received.get(name)
         if solver is None and payload is not None:
@@ -43,6 +45,7 @@ class Remote:
     def __init__(self, executor: Executor, solver: object) -> None:
         self._executor, self._solver, self._name = executor, solver, uuid.uuid4().hex
         _own[self._name] = solver
+        self._is_waiting = False
 
     @cached_property
     def _payload(self) -> bytes:
@@ -55,11 +58,38 @@ class Remote:
             ) from error
 
     def submit(self, task: Task, payload: bytes | None = None) -> Future[Any]:
-        return self._executor.submit(_run, self._name, task, payload, uuid.uuid4().hex)
+        sealed = Sealed(partial(_run, self._name, task, payload))
+        return self._executor.submit(GATE, sealed, edition(), uuid.uuid4().hex)
 
     def result(self, future: Future[Any], task: Task) -> Any:
         """An answer that is stale by now is asked for again, before the solver is sent with it."""
-        found = future.result()
+        found = self._awaited(future)
         if found is None:
-            found = self.submit(task).result()
-        return self.submit(task, self._payload).result() if found is None else found
+            found = self._awaited(self.submit(task))
+        return self._awaited(self.submit(task, self._payload)) if found is None else found
+
+    def _awaited(self, future: Future[Any]) -> Any:
+        client = getattr(self._executor, "_client", None)  # Dask's
+        while client is not None and not wait([future], _PATIENCE).done:
+            if future.cancelled():
+                break
+            if not self._is_waiting and not _has_workers(client):
+                self._is_waiting = True
+                logger.warning(
+                    "The Dask cluster has no workers left. Waiting for one to join; "
+                    "Ctrl-C stops the run, and a checkpoint keeps what is done."
+                )
+        found, self._is_waiting = future.result(), False
+        if isinstance(found, str):
+            raise InputError(
+                f"{found}, and this run needs {edition()}. Install that on every worker, or "
+                "stop this one."
+            )
+        return found[0]
+
+
+def _has_workers(client: Any) -> bool:
+    try:
+        return bool(client.nthreads())
+    except (OSError, AttributeError, RuntimeError):  # the scheduler is gone, and its tasks follow
+        return False

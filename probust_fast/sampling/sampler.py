@@ -115,9 +115,10 @@ class Sampler:
             tally = checkpoint.resume(integrand.identity, tally)
         while True:
             for found in self._rest_of_round(integrand, sampling, tally):
-                for sums, more in zip(tally.sums, found, strict=True):
+                added = [sums.copy() for sums in tally.sums]
+                for sums, more in zip(added, found, strict=True):
                     sums[tally.done % SCRAMBLINGS] += more
-                tally.done += 1
+                tally.sums, tally.done = added, tally.done + 1  # at once, in case of Ctrl-C
                 if checkpoint:
                     checkpoint.save_if_due()
                 if progress:
@@ -132,8 +133,13 @@ class Sampler:
                 or tally.stop == MAX_POINTS
             ):
                 return estimates
-            tally.start, tally.stop = tally.stop, 2 * tally.stop
-            tally.length, tally.done = layout.chunk_size_within(tally.start), 0
+            length = layout.chunk_size_within(tally.stop)
+            tally.start, tally.stop, tally.length, tally.done = (
+                tally.stop,
+                2 * tally.stop,
+                length,
+                0,
+            )
 
     def _rest_of_round(
         self, integrand: Integrand, sampling: Sampling, tally: Tally

@@ -1,9 +1,11 @@
 # Flows in a network with cycles, for a vector of nominations.
 #
 # They minimise Σ Φ|q|³/3 subject to conservation. A spanning tree carries the draws from node 0,
-# and Newton's method finds the flow around each chord's cycle at which its drops sum to zero.
+# and Newton's method finds the flow around each chord's cycle at which its drops sum to zero. The
+# Jacobian is sparse, with an entry for two cycles that share an arc, and so is its factor.
 #
-# In shapes, `nodes` and `count` are those of Cycles, and arcs = nodes + count.
+# In shapes, `nodes` and `count` are those of Cycles, arcs = nodes + count, and `entries` is the
+# size of the factor.
 #
 # Needs:
 #   vectors/lanes.pxi: the vector operations, ROUNDING, Scratch, read_lanes, write_lanes
@@ -19,21 +21,29 @@ cdef struct Cycles:
     Py_ssize_t nodes, count  # count: of chords, and so of cycles
     const int32_t* parent  # [nodes]; a parent comes before its children
     const double* resistance  # [arcs]: Φ
-    const int32_t* start  # [nodes + 1]: where each tree arc's run in `cycle` and `sign` starts
-    const int32_t* cycle  # [start[nodes]]: the cycles through each tree arc, ascending
-    const double* sign  # [start[nodes]]: 1 if the cycle runs along the arc, -1 if against it
+    const int32_t* start  # [arcs + 1]: where each arc's run in `cycle` and `sign` starts
+    const int32_t* cycle  # [start[arcs]]: the cycles through each arc, ascending
+    const double* sign  # [start[arcs]]: 1 if the cycle runs along the arc, -1 if against it
+    # The factor's lower triangle, by rows. Each row ends with its diagonal.
+    const int32_t* row_start  # [count + 1]
+    const int32_t* row  # [entries]
+    const int32_t* column  # [entries]
+    const int32_t* below  # [entries]: the next entry of the same column
+    const int32_t* slot  # the entry of each two cycles of a run: the chords' runs, then the tree's
 
 
 cdef struct Flows:
     const Cycles* cycles
-    vec* flow  # [arcs]; the chords' flows are the start of the next solve
+    vec* around  # [count]: the flow around each cycle, and the start of the next solve
+    vec* flow  # [arcs]
     vec* drop  # [nodes]: π of node 0, less π of each node
     vec* slope  # [arcs]: 2Φ|q|
-    vec* factor  # [count (count + 1) / 2]: LDLᵀ of the Jacobian, by rows, 1/D on the diagonal
+    vec* factor  # [entries]: LDLᵀ of the Jacobian, with 1/D on the diagonal
+    vec* work  # [count]: the row that is being factorised
     vec* carried  # [nodes]: each tree arc's flow, were the chords shut
     vec* residual  # [count]: each cycle's summed drops; newton_step and respond reuse it
     vec* tolerance  # [count]: the largest residual that counts as balanced
-    vec* step  # [count]: the last step of the chords' flows, negated
+    vec* step  # [count]: the last step of `around`, negated
     vec scale  # no flow exceeds it
 
 
@@ -43,18 +53,17 @@ cdef inline vec signed_square(vec flow) noexcept nogil:
 
 cdef class CycleBasis:
     cdef Cycles cycles
-    cdef tuple arrays  # the five arrays that `cycles` points into
+    cdef tuple arrays  # those that `cycles` points into
 
     def __init__(self, const int32_t[::1] parent, const double[::1] resistance,
-                 const int32_t[::1] start, const int32_t[::1] cycle, const double[::1] sign):
-        """Keep the arrays of Cycles, without copying them.
-
-        parent : int32_t[nodes], IN;  resistance : double[arcs], IN;  start : int32_t[nodes + 1], IN
-        cycle : int32_t[start[nodes]], IN;  sign : double[start[nodes]], IN
-        """
-        self.arrays = parent, resistance, start, cycle, sign
+                 const int32_t[::1] start, const int32_t[::1] cycle, const double[::1] sign,
+                 const int32_t[::1] row_start, const int32_t[::1] row, const int32_t[::1] column,
+                 const int32_t[::1] below, const int32_t[::1] slot):
+        """Keep the arrays of Cycles, without copying them. All are IN, with the shapes there."""
+        self.arrays = parent, resistance, start, cycle, sign, row_start, row, column, below, slot
         self.cycles = Cycles(parent.shape[0], resistance.shape[0] - parent.shape[0], &parent[0],
-                             &resistance[0], &start[0], &cycle[0], &sign[0])
+                             &resistance[0], &start[0], &cycle[0], &sign[0], &row_start[0],
+                             &row[0], &column[0], &below[0], &slot[0])
 
     def solve(self, const double[:, ::1] draws, double[:, ::1] drops, double[:, ::1] flows=None,
               double[:, ::1] changes=None):
@@ -91,9 +100,9 @@ cdef int open_flows(Flows* state, const Cycles* cycles, Scratch scratch) except 
     state.cycles = cycles
     state.flow, state.slope = scratch.vectors(nodes + count), scratch.vectors(nodes + count)
     state.drop, state.carried = scratch.vectors(nodes), scratch.vectors(nodes)
-    state.factor = scratch.vectors(count * (count + 1) // 2)
+    state.factor, state.work = scratch.vectors(cycles.row_start[count]), scratch.vectors(count)
     state.residual, state.tolerance = scratch.vectors(count), scratch.vectors(count)
-    state.step = scratch.vectors(count)
+    state.around, state.step = scratch.vectors(count), scratch.vectors(count)
     return 0
 
 
@@ -109,7 +118,7 @@ cdef inline void carry(const Cycles* cycles, const vec* draw, vec* carried) noex
 
 cdef inline vec with_cycles(const Cycles* cycles, Py_ssize_t arc, vec carried,
                             const vec* around) noexcept nogil:
-    """A tree arc's flow, with those of the cycles through it.
+    """An arc's flow, with those of the cycles through it.
 
     around : vec[count], IN
     """
@@ -122,11 +131,11 @@ cdef inline vec with_cycles(const Cycles* cycles, Py_ssize_t arc, vec carried,
 cdef bint solve_flows(Flows* state, const vec* draw, double negligible) noexcept nogil:
     """Return whether all lanes converged. A cycle may be out of balance by `negligible`.
 
-    state : Flows[1], INOUT. Starts from its chords' flows; the answer is in flow and drop.
+    state : Flows[1], INOUT. Starts from `around`; the answer is in flow and drop.
     draw : vec[nodes], IN. draw[i] leaves the network at node i > 0.
     """
     cdef const Cycles* cycles = state.cycles
-    cdef vec* chords = state.flow + cycles.nodes
+    cdef vec* around = state.around
     cdef vec scale = splat(0), energy, lowest = splat(INFINITY), length
     cdef mask unbalanced, overshot
     cdef Py_ssize_t i, c
@@ -135,7 +144,7 @@ cdef bint solve_flows(Flows* state, const vec* draw, double negligible) noexcept
     state.scale = scale
     carry(cycles, draw, state.carried)
     for c in range(cycles.count):
-        chords[c] = vmin(vmax(chords[c], -scale), scale)
+        around[c] = vmin(vmax(around[c], -scale), scale)
     for _ in range(NEWTON_STEPS):
         energy = sum_cycles(state, negligible, &unbalanced)
         if not any_lane(unbalanced):
@@ -150,7 +159,7 @@ cdef bint solve_flows(Flows* state, const vec* draw, double negligible) noexcept
         for c in range(cycles.count):
             # The line search: a lane whose energy rose takes back half of its last step.
             state.step[c] = where(overshot, 0.5 * state.step[c], length * state.residual[c])
-            chords[c] += where(overshot, state.step[c], -state.step[c])
+            around[c] += where(overshot, state.step[c], -state.step[c])
     for i in range(1, cycles.nodes):
         state.drop[i] = state.drop[cycles.parent[i]] + cycles.resistance[i] * signed_square(
             state.flow[i])  # (34), summed to the g of (22) to (25)
@@ -160,33 +169,45 @@ cdef bint solve_flows(Flows* state, const vec* draw, double negligible) noexcept
 cdef inline vec sum_cycles(Flows* state, double negligible, mask* unbalanced) noexcept nogil:
     """Set the flows and the cycles' residuals; return three times the energy.
 
-    state : Flows[1], INOUT. From carried and the chords' flows to flow, residual and tolerance.
+    state : Flows[1], INOUT. From carried and around to flow, residual and tolerance.
     unbalanced : mask[1], OUT
+    """
+    cdef const Cycles* cycles = state.cycles
+    cdef vec energy = splat(0), blur = 1e-4 * state.scale
+    cdef Py_ssize_t i, c
+    for c in range(cycles.count):
+        state.residual[c], state.tolerance[c] = splat(0), splat(negligible)
+    for i in range(cycles.nodes, cycles.nodes + cycles.count):
+        energy = add_drop(state, i, splat(0), blur, cycles.start[i + 1] > cycles.start[i] + 1,
+                          energy)
+    for i in range(1, cycles.nodes):
+        energy = add_drop(state, i, state.carried[i], blur, True, energy)
+    unbalanced[0] = no_lanes()
+    for c in range(cycles.count):
+        unbalanced[0] |= ~at_most(vabs(state.residual[c]), state.tolerance[c])  # true for NaN too
+    return energy
+
+
+cdef inline vec add_drop(Flows* state, Py_ssize_t arc, vec carried, vec blur, bint is_sum,
+                         vec energy) noexcept nogil:
+    """Set an arc's flow, add its drop to its cycles, and return the energy with its part.
+
+    state : Flows[1], INOUT. From around to flow, residual and tolerance.
     """
     cdef const Cycles* cycles = state.cycles
     cdef vec* residual = state.residual
     cdef vec* tolerance = state.tolerance
-    cdef vec* chords = state.flow + cycles.nodes
-    cdef vec flow, drop, allowed, energy = splat(0), blur = 1e-4 * state.scale
-    cdef Py_ssize_t i, k, c
-    for c in range(cycles.count):
-        residual[c] = cycles.resistance[cycles.nodes + c] * signed_square(chords[c])  # (22), chord
-        tolerance[c] = splat(negligible)
-        energy += residual[c] * chords[c]
-    for i in range(1, cycles.nodes):
-        flow = with_cycles(cycles, i, state.carried[i], chords)
-        state.flow[i] = flow
-        drop = cycles.resistance[i] * signed_square(flow)  # (34)
-        energy += drop * flow
-        # A small flow in a tree arc is a difference of large ones, and as inexact as they are.
-        allowed = (BALANCED * cycles.resistance[i]) * (vabs(flow) + blur) * (vabs(flow) + blur)
-        for k in range(cycles.start[i], cycles.start[i + 1]):
-            residual[cycles.cycle[k]] += cycles.sign[k] * drop  # (22), tree arcs
-            tolerance[cycles.cycle[k]] += allowed
-    unbalanced[0] = no_lanes()
-    for c in range(cycles.count):
-        unbalanced[0] |= ~at_most(vabs(residual[c]), tolerance[c])  # true for NaN too
-    return energy
+    cdef vec flow = with_cycles(cycles, arc, carried, state.around)
+    cdef vec drop = cycles.resistance[arc] * signed_square(flow)  # (34)
+    # A small flow that is a sum may be a difference of large ones, and as inexact as they are.
+    cdef vec allowed = ((BALANCED * cycles.resistance[arc] if is_sum else 0.0)
+                        * (vabs(flow) + blur) * (vabs(flow) + blur))
+    cdef Py_ssize_t k
+    state.flow[arc] = flow
+    for k in range(cycles.start[arc], cycles.start[arc + 1]):
+        residual[cycles.cycle[k]] += cycles.sign[k] * drop  # (22)
+        tolerance[cycles.cycle[k]] += allowed
+    return energy + drop * flow
 
 
 cdef inline void newton_step(Flows* state) noexcept nogil:
@@ -220,40 +241,55 @@ cdef void linearise(Flows* state) noexcept nogil:
     factorise(state)
 
 
-cdef inline vec* factor_row(const Flows* state, Py_ssize_t row) noexcept nogil:
-    return state.factor + row * (row + 1) // 2
+cdef inline Py_ssize_t diagonal(const Cycles* cycles, Py_ssize_t row) noexcept nogil:
+    return cycles.row_start[row + 1] - 1
+
+
+cdef inline const int32_t* add_slopes(Flows* state, Py_ssize_t first, Py_ssize_t last,
+                                      const int32_t* slot) noexcept nogil:
+    """Add the arcs from first to before last to the Jacobian; return the next arc's slot.
+
+    state : Flows[1], INOUT. From slope to factor.
+    """
+    cdef const Cycles* cycles = state.cycles
+    cdef vec* factor = state.factor
+    cdef vec signed_slope
+    cdef Py_ssize_t i, j, k
+    for i in range(first, last):
+        for k in range(cycles.start[i], cycles.start[i + 1]):
+            signed_slope = cycles.sign[k] * state.slope[i]
+            for j in range(cycles.start[i], k + 1):
+                factor[slot[0]] += cycles.sign[j] * signed_slope
+                slot += 1
+    return slot
 
 
 cdef void factorise(Flows* state) noexcept nogil:
-    """state : Flows[1], INOUT. From slope to factor: the Jacobian of (22)."""
+    """state : Flows[1], INOUT. From slope to factor: the Jacobian of (22). Overwrites work."""
     cdef const Cycles* cycles = state.cycles
-    cdef vec* row
-    cdef const vec* earlier
-    cdef vec entry, pivot, signed_slope
-    cdef Py_ssize_t i, j, k
+    cdef vec* factor = state.factor
+    cdef vec* work = state.work
+    cdef vec entry, pivot
+    cdef Py_ssize_t i, j, last, at, above
+    for at in range(cycles.row_start[cycles.count]):
+        factor[at] = splat(0)
+    add_slopes(state, 1, cycles.nodes,
+               add_slopes(state, cycles.nodes, cycles.nodes + cycles.count, cycles.slot))
     for i in range(cycles.count):
-        row = factor_row(state, i)
-        for j in range(i):
-            row[j] = splat(0)
-        row[i] = state.slope[cycles.nodes + i]
-    for i in range(1, cycles.nodes):
-        for k in range(cycles.start[i], cycles.start[i + 1]):
-            row, signed_slope = factor_row(state, cycles.cycle[k]), cycles.sign[k] * state.slope[i]
-            for j in range(cycles.start[i], k + 1):
-                row[cycles.cycle[j]] += cycles.sign[j] * signed_slope
-    for i in range(cycles.count):
-        row = factor_row(state, i)
-        for j in range(i):
-            earlier, entry = factor_row(state, j), row[j]
-            for k in range(j):
-                entry -= row[k] * earlier[k]
-            row[j] = entry
-        pivot = row[i]
-        for j in range(i):
-            entry = row[j] * factor_row(state, j)[j]
-            pivot -= entry * row[j]
-            row[j] = entry
-        row[i] = splat(1) / vmax(pivot, 1e-14 * row[i])  # rounding must not make it negative
+        last = diagonal(cycles, i)
+        for at in range(cycles.row_start[i], last):
+            work[cycles.column[at]] = factor[at]
+        pivot = factor[last]
+        for at in range(cycles.row_start[i], last):
+            j = cycles.column[at]
+            entry, above = work[j], cycles.below[diagonal(cycles, j)]
+            while above != at:
+                work[cycles.row[above]] -= entry * factor[above]
+                above = cycles.below[above]
+            factor[at] = entry * factor[diagonal(cycles, j)]
+            pivot -= factor[at] * entry
+        # Rounding must not make it negative.
+        factor[last] = splat(1) / vmax(pivot, 1e-14 * factor[last])
 
 
 cdef inline void substitute(const Flows* state, vec* values) noexcept nogil:
@@ -261,18 +297,17 @@ cdef inline void substitute(const Flows* state, vec* values) noexcept nogil:
 
     values : vec[count], INOUT
     """
-    cdef const vec* row
-    cdef Py_ssize_t count = state.cycles.count, i, j
-    for i in range(count):
-        row = factor_row(state, i)
-        for j in range(i):
-            values[i] -= row[j] * values[j]
-    for i in range(count):
-        values[i] *= factor_row(state, i)[i]
-    for i in range(count - 1, 0, -1):
-        row = factor_row(state, i)
-        for j in range(i):
-            values[j] -= row[j] * values[i]
+    cdef const Cycles* cycles = state.cycles
+    cdef const vec* factor = state.factor
+    cdef Py_ssize_t i, at
+    for i in range(cycles.count):
+        for at in range(cycles.row_start[i], diagonal(cycles, i)):
+            values[i] -= factor[at] * values[cycles.column[at]]
+    for i in range(cycles.count):
+        values[i] *= factor[diagonal(cycles, i)]
+    for i in range(cycles.count - 1, 0, -1):
+        for at in range(cycles.row_start[i], diagonal(cycles, i)):
+            values[cycles.column[at]] -= factor[at] * values[i]
 
 
 cdef void respond(Flows* state, const vec* change, vec* out) noexcept nogil:
@@ -281,7 +316,7 @@ cdef void respond(Flows* state, const vec* change, vec* out) noexcept nogil:
     The map is symmetric, so it is also the adjoint: for +1 at l and -1 at k, it gives the
     derivative of π_k - π_l by every draw.
 
-    state : Flows[1], INOUT. Overwrites carried, and leaves the chords' change of flow in residual.
+    state : Flows[1], INOUT. Overwrites carried, and leaves the change of `around` in residual.
     change : vec[nodes], IN;  out : vec[nodes], OUT
     """
     cdef const Cycles* cycles = state.cycles

@@ -13,7 +13,7 @@ cdef struct TreeNode:
     int32_t parent, root, first, depth  # parent is -1 at a root
     int32_t row_begin, row_end  # the subtree's exits
     int32_t climbs, descends  # whether any pair's path takes the arc up, or down
-    int32_t has_entry  # in the subtree
+    int32_t has_entry  # in the subtree; an exit that feeds in counts as one
     int32_t block  # of a mesh, if the node hangs from its parent by one and not by an arc; else -1
 
 

@@ -452,9 +452,9 @@ cdef class MeshMargin(TreeMargin):
                     before, supply_limit = (
                         scenario.orders[f].before[j], splat(block.supply_limit[j]))
                     self.lowest[j] -= scenario.weight[f] * line_over_clip(
-                        total - before, most - before, supply_limit)
+                        total - before, most - before, splat(0), supply_limit)
                     self.highest[j] -= scenario.weight[f] * line_under_clip(
-                        total - before, least - before, supply_limit)
+                        total - before, least - before, splat(0), supply_limit)
             differ |= less(self.lowest[j], self.highest[j])
         return not any_lane(differ)
 
@@ -502,8 +502,7 @@ cdef class MeshMargin(TreeMargin):
             self.far_slope[j] = end[j] - self.draw[j]
         respond(&scenario.near, self.far_slope, self.near_slope)
         for j in range(cycles.count):  # start from the tangent
-            scenario.far.flow[cycles.nodes + j] = (scenario.near.flow[cycles.nodes + j]
-                                                   + scenario.near.residual[j])
+            scenario.far.around[j] = scenario.near.around[j] + scenario.near.residual[j]
         self.diverged |= not solve_flows(&scenario.far, end, self.negligible)  # (22)
         linearise(&scenario.far)
         respond(&scenario.far, self.far_slope, self.far_slope)

@@ -135,7 +135,7 @@ cdef class Bundle:
         """start, end : vec[1], INOUT. A load that does not vary is known to lie in the box."""
         cdef const Loads* loads = self.loads
         cdef const bint* varies = self.varies if self.parallel else loads.varies
-        cdef vec lower = start[0], upper = end[0], origin, inverse, to_zero, to_capacity
+        cdef vec lower = start[0], upper = end[0], origin, inverse, to_floor, to_capacity
         cdef Py_ssize_t row
         for row in range(loads.rows):
             if varies[row]:
@@ -144,10 +144,10 @@ cdef class Bundle:
                     inverse = self.inverse_slopes[row]
                 else:
                     inverse = splat(1) / lines.slopes[row]
-                to_zero = -origin * inverse
+                to_floor = (loads.floor[row] - origin) * inverse
                 to_capacity = (loads.capacity[row] - origin) * inverse
-                lower = vmax(vmin(to_zero, to_capacity), lower)  # L of (21), for signed radii
-                upper = vmin(vmax(to_zero, to_capacity), upper)  # R of (21)
+                lower = vmax(vmin(to_floor, to_capacity), lower)  # L of (21), for signed radii
+                upper = vmin(vmax(to_floor, to_capacity), upper)  # R of (21)
         start[0], end[0] = lower, upper
 
     cdef void note_roots(self, mask live, vec line, vec radius, vec side) noexcept nogil:

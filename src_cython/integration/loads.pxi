@@ -1,4 +1,4 @@
-# Exit loads along lines: d(r) = μ + offset + r·slope, truncated or clipped to [0, C₋].
+# Exit loads along lines: d(r) = μ + offset + r·slope, truncated or clipped to [floor, C₋].
 #
 # A row is an exit. Running sums have rows + 1 elements: element i is the sum over the rows
 # before i. Element 0 is never written, and must be zero.
@@ -13,6 +13,7 @@ cdef enum:
 cdef struct Loads:
     Py_ssize_t rows, padded_rows, dimension  # padded_rows: the next multiple of ROW_TILE
     const double* mean  # [rows]: μ
+    const double* floor  # [rows]: 0, or less for an exit that feeds in
     const double* capacity  # [rows]: C₋
     double* factor  # [padded_rows // ROW_TILE, dimension, ROW_TILE]: L, padded with zeros
     bint* varies  # [padded_rows]: whether the row of L is not zero
@@ -35,17 +36,17 @@ cdef class LoadModel:
     """The load model, with one row an exit."""
 
     cdef Loads model
-    cdef const double[::1] mean, capacity  # [rows], kept alive for model
+    cdef const double[::1] mean, floor, capacity  # [rows], kept alive for model
     cdef Scratch scratch  # owns model.factor and model.varies
 
     def __init__(self, const double[::1] mean, const double[:, ::1] factor,
-                 const double[::1] capacity, bint clipped):
-        """mean, capacity : double[rows], IN, kept;  factor : double[rows, dimension], IN"""
+                 const double[::1] floor, const double[::1] capacity, bint clipped):
+        """mean, floor, capacity : double[rows], IN, kept;  factor : double[rows, dimension], IN"""
         cdef Py_ssize_t rows = factor.shape[0], dimension = factor.shape[1], row, axis
         cdef Py_ssize_t padded = (rows // ROW_TILE + 1) * ROW_TILE
-        self.mean, self.capacity, self.scratch = mean, capacity, Scratch()
+        self.mean, self.floor, self.capacity, self.scratch = mean, floor, capacity, Scratch()
         self.model = Loads(
-            rows, padded, dimension, &mean[0], &capacity[0],
+            rows, padded, dimension, &mean[0], &floor[0], &capacity[0],
             self.scratch.doubles(padded * dimension),
             <bint*>self.scratch.take(padded * sizeof(bint)), clipped)
         for row in range(rows):
@@ -114,7 +115,7 @@ cdef void sum_loads(const Loads* loads, const Lines* along, vec radius, vec* loa
     for row in range(loads.rows):
         latent = origin_of(loads, &lines, row) + radius * slopes[row]
         if loads.clipped:
-            taken = vmin(vmax(latent, splat(0)), splat(loads.capacity[row]))
+            taken = vmin(vmax(latent, splat(loads.floor[row])), splat(loads.capacity[row]))
             load_sum += taken
             rate_sum += only(equal(taken, latent), slopes[row])
         else:
@@ -124,13 +125,13 @@ cdef void sum_loads(const Loads* loads, const Lines* along, vec radius, vec* loa
         rate[row + 1] = rate_sum
 
 
-cdef inline vec line_under_clip(vec here, vec there, vec limit) noexcept nogil:
-    """The far end of a line that starts on clip(·, 0, limit) here and stays under it to there."""
-    return only(~negative(here), vmin(there, limit))
+cdef inline vec line_under_clip(vec here, vec there, vec floor, vec limit) noexcept nogil:
+    """The far end of a line that starts on clip(·, floor, limit) here and stays under it."""
+    return where(negative(here - floor), floor, vmin(there, limit))
 
 
-cdef inline vec line_over_clip(vec here, vec there, vec limit) noexcept nogil:
-    return where(less(limit, here), limit, vmax(there, splat(0)))
+cdef inline vec line_over_clip(vec here, vec there, vec floor, vec limit) noexcept nogil:
+    return where(less(limit, here), limit, vmax(there, floor))
 
 
 cdef void sum_load_cones(const Loads* loads, const Lines* along, vec anchor, vec far, vec* load,
@@ -143,17 +144,17 @@ cdef void sum_load_cones(const Loads* loads, const Lines* along, vec anchor, vec
     """
     cdef Lines lines = along[0]
     cdef const vec* slopes = lines.slopes
-    cdef vec here, there, capacity, zero = splat(0)
+    cdef vec here, there, floor, capacity, zero = splat(0)
     cdef vec load_sum = zero, least_sum = zero, most_sum = zero
     cdef Py_ssize_t row
     for row in range(loads.rows):
         here = origin_of(loads, &lines, row) + anchor * slopes[row]
         there = origin_of(loads, &lines, row) + far * slopes[row]
         if loads.clipped:
-            capacity = splat(loads.capacity[row])
-            load_sum += vmin(vmax(here, zero), capacity)
-            least_sum += line_under_clip(here, there, capacity)
-            most_sum += line_over_clip(here, there, capacity)
+            floor, capacity = splat(loads.floor[row]), splat(loads.capacity[row])
+            load_sum += vmin(vmax(here, floor), capacity)
+            least_sum += line_under_clip(here, there, floor, capacity)
+            most_sum += line_over_clip(here, there, floor, capacity)
         else:
             load_sum += here
             least_sum += there

@@ -21,7 +21,9 @@ stations = [{}, {pipe1 = "closed"}]
 def test_a_killed_study_resumes_to_the_same_bytes(answer, tmp_path):
     study, whole, broken = (tmp_path / name for name in ("study.toml", "whole", "broken"))
     study.write_text(STUDY)
-    assert answer("study", study, "-o", whole) == {"runs": 24, "new": 24, "failed": 12}
+    summary = answer("study", study, "-o", whole)
+    assert len(summary.pop("errors")) == 12
+    assert summary == {"runs": 24, "new": 24, "failed": 12}
     run_until(broken, 1, "study", study, "-o", broken)
     broken.write_bytes(broken.read_bytes()[:-20])
     assert answer("study", study, "-o", broken)["new"] > 12
@@ -33,6 +35,13 @@ def test_a_killed_study_resumes_to_the_same_bytes(answer, tmp_path):
     plans = table[(table.network == "example:tree26") & (table.status == "ok")].total.dropna()
     assert plans.tolist() == pytest.approx([103, 103], rel=0.02)
     assert table[table.network == "missing.json"].error.str.contains("cannot be read").all()
+
+
+def test_a_failed_run_shows_its_cause_also_when_it_is_not_new(probust, tmp_path):
+    (tmp_path / "s.toml").write_text('network = "missing.json"')
+    for _ in range(2):
+        shown = probust("study", tmp_path / "s.toml", "-o", tmp_path / "r").stderr
+        assert "1 run failed" in shown and "cannot be read" in shown
 
 
 @pytest.mark.parametrize(

@@ -50,11 +50,12 @@ def test_a_plan_clears_the_level_by_two_errors():
     assert found.probability == pytest.approx(0.92, abs=2e-4)
 
 
-def test_the_search_goes_on_along_a_cliff():
+@pytest.mark.parametrize("optimizer", ["gradient", "pattern"])
+def test_the_search_goes_on_along_a_cliff(optimizer):
     def with_cliff(x):
         return spurs(x) if x[0] + 2 * x[1] <= 1 else Exact(0.0, 0.0, np.zeros(3))
 
-    x = plan(with_cliff, 3).point.x
+    x = plan(with_cliff, 3, optimizer).point.x
     rest = 0.9 / stats.norm.cdf(3) / stats.norm.cdf(4)
     assert x == pytest.approx([1, 0, 4 - stats.norm.ppf(rest)], abs=0.01)
 

@@ -9,6 +9,16 @@ from .record import HERE, RELEASES, load, surface
 GONE = object()
 PROBLEM = "library GasProblem parameters"
 CAPACITY = "commands capacity parameters"
+# A fixed ε gave wrong bounds on low pressures. It is still 0.5 wherever that is fine enough.
+CORRECTED = {
+    f"0.1.0 {place} default was 0.5, and is None"
+    for place in (
+        f"{PROBLEM} epsilon",
+        "library worst_nomination parameters epsilon",
+        "commands probability parameters --epsilon",
+        f"{CAPACITY} --epsilon",
+    )
+}
 
 
 def breaks(old, new, place=""):
@@ -33,7 +43,7 @@ def breaks(old, new, place=""):
 def test_nothing_that_was_released_is_gone_or_changed():
     now = surface()  # takes seconds, so all releases share it
     found = [b for r in RELEASES for b in breaks(load(r / "surface.json"), now, r.name)]
-    assert not found, "\n".join(found)
+    assert set(found) == CORRECTED, "\n".join(set(found) ^ CORRECTED)
 
 
 def breaks_after(path, value):

@@ -55,7 +55,7 @@ class Cells:
     def _geometry(self) -> tuple[core.LoadModel, Floats, Floats]:
         heights, coordinates, cosines = vars(self)["_products"]
         unused = np.zeros(len(heights))
-        return core.LoadModel(unused, heights, unused, False), coordinates, cosines
+        return core.LoadModel(unused, heights, unused, unused, False), coordinates, cosines
 
     @property
     def least_points(self) -> int:

@@ -6,19 +6,19 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ... import checks
-from ...arrays import Floats, Indices
-from ...errors import InputError
 from ...files import PathLike
 from ...results import Bottleneck, Guarantee, Result
 from ...sampling.sampler import Progress
 from ...sampling.settings import Rng
-from ..loads.history import History, exit_loads
-from ..network.extension import by_terminal, nonzero_by_name
+from ..loads.history import ExitLoads, History, whole_days
+from ..loads.usage import feeders
+from ..network.extension import as_decision, nonzero_by_name
 from ..network.network import Network
 from ..network.operation import Operation
 from ..solvers.mesh.solver import margins_at
@@ -76,41 +76,45 @@ def backtest(
     checkpoint: PathLike | None = None,
 ) -> Backtest:
     checks.choice(method, ("auto", "tree", "mesh"), "The method")
-    decision = by_terminal(network, extension, "extension")
-    observed = exit_loads(history, network)
-    whole, gaps = whole_days(observed.values, history.name)
-    peaks = dict(zip(observed.exits, observed.values[whole].max(axis=0), strict=True))
+    decision, days = as_decision(network, extension), whole_days(history, network)
+    peaks = dict(zip(days.exits, np.maximum(days.values.max(axis=0), 0), strict=True))
     model = build_model(network, method, operation, decision, peaks)
-    warnings = [*network.warnings, *observed.warnings, *model.warnings, *gaps]
-
-    row = {name: index for index, name in enumerate(model.forest.exits)}
-    loads = np.zeros((len(whole), len(row)))
-    loads[:, [row[name] for name in observed.exits]] = observed.values[whole]
-    margins, pairs = margins_at(model.forest, loads, decision)
-    guarantee = model.guarantee(decision)
-    warnings += model.bound_warnings(decision)
-
-    failed = np.flatnonzero(margins < 0)  # Definition 1, for each day
-    blame = Counter(pairs[day] for day in failed)
-    causes = {pair: model.forest.bottleneck(pair, n / len(failed)) for pair, n in blame.items()}
-    share = 1 - len(failed) / len(whole)
-    return Backtest(
-        days=len(whole),
-        feasible=len(whole) - len(failed),
-        share=share,
-        std_error=math.sqrt(share * (1 - share) / len(whole)),
-        guarantee=guarantee,
-        failures=tuple(Failure(observed.dates[whole[day]], causes[pairs[day]]) for day in failed),
-        bottlenecks=model.forest.bottlenecks(blame),
-        warnings=tuple(warnings),
+    margins, pairs = margins_at(model.forest, days.at(model.forest.exits), decision)
+    failed = np.flatnonzero(margins < 0).tolist()  # Definition 1, for each day
+    causes = {pair: model.forest.bottleneck(pair, 1.0) for pair in {pairs[day] for day in failed}}
+    return counted(
+        network,
+        days,
+        {day: causes[pairs[day]] for day in failed},
+        guarantee=model.guarantee(decision),
+        warnings=(*model.warnings, *model.bound_warnings(decision)),
         settings={"method": model.method, "extension": nonzero_by_name(network, decision)},
     )
 
 
-def whole_days(values: Floats, name: str) -> tuple[Indices, list[str]]:
-    """The rows without a gap, and a warning if there are others."""
-    whole = np.flatnonzero(~np.isnan(values).any(axis=1))
-    if not len(whole):
-        raise InputError(f"Every day of {name} has a gap. Fill in some days completely.")
-    skipped = len(values) - len(whole)
-    return whole, [f"Left out {checks.count(skipped, 'day')} with gaps."] if skipped else []
+def counted(
+    network: Network,
+    days: ExitLoads,
+    failed: dict[int, Bottleneck],
+    warnings: tuple[str, ...],
+    **fields: Any,
+) -> Backtest:
+    """From the cause of each day that the solver failed."""
+    for part in feeders(network, days.exits):
+        loads = days.values[:, part.in_part]
+        surplus = np.flatnonzero(loads.sum(axis=1) < -1e-12 * np.abs(loads).sum(axis=1))
+        failed = failed | dict.fromkeys(surplus.tolist(), part.bottleneck)
+    ranked = sorted(Counter(failed.values()).items(), key=lambda item: (-item[1], item[0].nodes))
+    causes = {cause: replace(cause, share=times / len(failed)) for cause, times in ranked}
+    total = len(days.dates)
+    share = 1 - len(failed) / total
+    return Backtest(
+        days=total,
+        feasible=total - len(failed),
+        share=share,
+        std_error=math.sqrt(share * (1 - share) / total),
+        failures=tuple(Failure(days.dates[day], causes[failed[day]]) for day in sorted(failed)),
+        bottlenecks=tuple(causes.values()),
+        warnings=(*network.warnings, *days.warnings, *warnings),
+        **fields,
+    )

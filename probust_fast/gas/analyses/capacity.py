@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
@@ -34,7 +34,9 @@ def capacity_curve(
     optimizer: str | None,
     progress: Progress | None,
     checkpoint: PathLike | None,
+    preview: Callable[[Curve], object] | None = None,
 ) -> Curve:
+    """`preview` gets the curve before its lower bounds are proved, if they are."""
     decided = decided_terminals(model.network, at)
     goals = [
         capacity_goal(model.network, model.loads, level, decided, weights, max_extension)
@@ -58,7 +60,7 @@ def capacity_curve(
     unused = [name for name in weights or () if name not in names]
     remark = f"Only {at} are extended, so these weights are unused: {checks.listing(unused)}."
 
-    plans, misses = [], []
+    plans, samples, misses = [], [], []
     with model.run([[goal.record() for goal in goals], at, optimizer], progress, checkpoint) as run:
         for goal in goals:
             outcome = _plan(model, run, goal, decided, optimizer)
@@ -71,8 +73,16 @@ def capacity_curve(
             fields["warnings"] += (remark,) * bool(unused) + outcome.warnings
             extension = dict(zip(names, x.tolist(), strict=True))
             plans.append(Plan(extension=extension, **outcome.plan_fields(goal), **fields))
+            samples.append((found, spread(x, decided), model.evaluator.check, run))
+        if preview and plans and model.certifies:
+            preview(_curve(plans, misses))
+        plans = [model.certified(plan, *own) for plan, own in zip(plans, samples, strict=True)]
     if not plans:
         raise misses[0]
+    return _curve(plans, misses)
+
+
+def _curve(plans: list[Plan], misses: list[NoSolutionError]) -> Curve:
     warnings = dict.fromkeys([*(w for plan in plans for w in plan.warnings), *map(str, misses)])
     return Curve(
         plans=tuple(plans),
@@ -88,7 +98,8 @@ def _plan(
     if isinstance(model, DispatchedRiskModel):
         return dispatched_plan(model, run, goal, decided, optimizer)
     objectives = plan_objectives(model.evaluator, run, goal.level, optimizer == "gradient", decided)
-    return maximize(goal, objectives, goal.lower, optimizer)  # (11)
+    entries = goal.may_raise_probability if len(model.network.entries) > 1 else None
+    return maximize(goal, objectives, goal.lower, optimizer, entries)  # (11)
 
 
 def _no_solution(model: RiskModel, level: float, at: str, best: SampleEstimate) -> NoSolutionError:

@@ -13,6 +13,7 @@ from ...errors import InputError
 from ...optimize.task import Goal
 from ..loads.model import Loads
 from ..network.extension import by_terminal
+from ..network.in_use import cut_off
 from ..network.network import Network
 
 PLACES = ("exits", "entries", "both")
@@ -42,6 +43,8 @@ def capacity_goal(
         upper = by_terminal(network, max_extension, "max_extension", default=default_limit)  # type: ignore[arg-type]
     else:
         upper = np.full(len(worth), checks.number(max_extension, "The max_extension", minimum=0))
+    lonely = cut_off(network)
+    upper[[name in lonely for name in network.entries + network.exits]] = 0
     if math.inf in upper[decided]:
         raise InputError(
             f"The exits of {network.name} have unlimited capacity, so an extension has no default "

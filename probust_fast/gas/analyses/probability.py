@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,7 @@ from ...estimators.objectives import Objective, scipy_constraint
 from ...files import PathLike
 from ...results import Estimate
 from ...sampling.sampler import Progress
-from ..network.extension import by_terminal, nonzero_by_name
+from ..network.extension import as_decision, nonzero_by_name
 from ..network.network import terminal
 from ..risk_model import RiskModel
 
@@ -28,8 +28,10 @@ def probabilities(
     gradient: bool = False,
     progress: Progress | None = None,
     checkpoint: PathLike | None = None,
+    preview: Callable[[Estimate], object] | None = None,
 ) -> list[Estimate]:
-    decisions = [by_terminal(model.network, extension, "extension") for extension in extensions]
+    """`preview` gets each estimate before its lower bound is proved, if one is."""
+    decisions = [as_decision(model.network, extension) for extension in extensions]
     if gradient:
         model.require_gradient()
     model = model.covering(np.max(decisions, axis=0, initial=0))
@@ -44,7 +46,9 @@ def probabilities(
                 fields["gradient"] = dict(
                     zip(model.terminals, found.gradient.tolist(), strict=True)
                 )
-            estimates.append(Estimate(**fields))
+            if preview and model.certifies:
+                preview(Estimate(**fields))
+            estimates.append(model.certified(Estimate(**fields), found, decision, sampling, run))
     return estimates
 
 

@@ -12,12 +12,14 @@ from ...arrays import Floats
 from ...checks import show
 from ...errors import InputError, NoSolutionError
 from ...results import Bottleneck, Result
-from ..network.extension import by_terminal, nonzero_by_name
+from ..network.extension import as_decision, by_terminal, nonzero_by_name
+from ..network.in_use import Usage, in_use
 from ..network.limits import with_two_way_stations
 from ..network.network import Network
 from ..solvers.methods import build_model
 from ..solvers.mip.layout import build_system
 from ..solvers.mip.pool import Pool
+from ..solvers.mip.scaling import scaled
 from ..solvers.mip.settings import MipSettings
 from ..solvers.mip.solver import stretch_of
 from ..topology.forest import COVER, Forest
@@ -53,7 +55,7 @@ def worst_nomination(
     loads: Mapping[str, float],
     extension: Mapping[str, float] | None = None,
     *,
-    epsilon: float = MipSettings.epsilon,
+    epsilon: float | None = None,
     time_limit: float = MipSettings.time_limit,
 ) -> WorstNomination:
     """Find the largest violation over all nominations that go with one load, by the Pen MIP.
@@ -88,14 +90,15 @@ def worst_nomination(
     >>> round(worst.violation, -1), round(worst.nomination["b"])
     (100.0, 50)
     """
-    network = with_two_way_stations(network)
     settings = MipSettings(epsilon=epsilon, time_limit=time_limit)
-    decision = by_terminal(network, extension, "extension")
     terminals = network.entries + network.exits
     today = dict(zip(terminals, by_terminal(network, loads, "load").tolist(), strict=True))
+    network = in_use(with_two_way_stations(network), Usage(today, {}), even_harmless=True)
+    decision = as_decision(network, extension)
     model = build_model(network, "mesh", largest=decision, peaks=today)
     model.require_mip(network)
     forest, system = model.forest, build_system(model.forest)
+    setup = scaled(system, settings)
     for name in filter(today.get, network.entries):
         raise InputError(f"There is a load at the entry {show(name)}. Give loads at exits only.")
     rows = np.array([[today[name] for name in forest.exits]])
@@ -112,7 +115,10 @@ def worst_nomination(
             else _flows(network, forest, today, decision, supplied),
             bottlenecks=tuple(forest.bottleneck(pair, 1.0) for pair in pairs),
             warnings=warnings,
-            settings={"epsilon": epsilon, "extension": nonzero_by_name(network, decision)},
+            settings={
+                "epsilon": setup.epsilon * setup.unit,
+                "extension": nonzero_by_name(network, decision),
+            },
         )
 
     for component in system.components > 0:
@@ -120,7 +126,7 @@ def worst_nomination(
             return result(math.inf, None, (COVER, int(np.flatnonzero(component)[-1])))
     if not len(system.pairs):
         return result(-math.inf, None)
-    pool = Pool(system, settings, 1)
+    pool = Pool(setup, 1)
     try:
         proof = pool.prove("worst_nomination", stretch)  # (Pen), Theorem 1
     finally:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,8 +57,7 @@ def fit_loads(history: History, network: Network, distribution: str = "clipped")
     mean, deviation = _moments(values)
     correlation_factor = _correlation_factor(values, mean, deviation)
     if distribution == "clipped":
-        latent = map(latent_moments, mean.tolist(), deviation.tolist(), observed.limits.tolist())
-        mean, deviation = np.array(list(latent)).T
+        mean, deviation = _above_floors(latent_moments, mean, deviation, observed)
     warnings = list(observed.warnings)
     if len(values) < max(_FEW_DAYS, 2 * len(observed.exits)):
         warnings.append(
@@ -65,14 +65,36 @@ def fit_loads(history: History, network: Network, distribution: str = "clipped")
             "fitted covariance is unreliable. Use a longer history."
         )
     factor = principal_factor(deviation[:, None] * correlation_factor)
-    loads = Loads(observed.exits, mean, factor=factor, distribution=distribution, warnings=warnings)
+    feeding = [name for name, floor in zip(observed.exits, observed.floors, strict=True) if floor]
+    may_feed = any(network.node(name).feed_in for name in observed.exits)
+    loads = Loads(
+        observed.exits,
+        mean,
+        factor=factor,
+        distribution=distribution,
+        feeding=feeding if may_feed else None,
+        warnings=warnings,
+    )
     loads._supply = entry_supply(history, network)
     return loads
 
 
+def _above_floors(
+    moments: Callable[[float, float, float], tuple[float, float]],
+    mean: Floats,
+    deviation: Floats,
+    observed: ExitLoads,
+) -> tuple[Floats, Floats]:
+    """`moments` is for a range from 0 to a limit."""
+    floors = observed.floors
+    shifted = mean - floors, deviation, observed.limits - floors
+    mean, deviation = np.array([*map(moments, *(part.tolist() for part in shifted))]).T
+    return mean + floors, deviation
+
+
 def _moments(values: Floats) -> tuple[Floats, Floats]:
     mean, deviation = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
-    steady = deviation <= _STEADY * mean
+    steady = deviation <= _STEADY * np.abs(mean)
     return np.where(steady, np.nanmax(values, axis=0), mean), np.where(steady, 0, deviation)
 
 
@@ -105,8 +127,9 @@ def compare_fit(history: History, network: Network, loads: Loads) -> Fit:
     warnings = [*network.warnings, *loads.warnings]
     fitted: list[tuple[float | None, float | None]]
     if loads.distribution == "clipped":
-        latent = loads.mean, np.linalg.norm(loads.factor, axis=1), observed.limits
-        fitted = list(map(clipped_moments, *(part.tolist() for part in latent)))
+        latent = loads.mean, np.linalg.norm(loads.factor, axis=1)
+        means, deviations = _above_floors(clipped_moments, *latent, observed)
+        fitted = list(zip(means.tolist(), deviations.tolist(), strict=True))
     else:
         fitted = _truncated_moments(loads, observed, warnings)
     return Fit(
@@ -132,7 +155,7 @@ def _truncated_moments(
         chunk = Chunk(seed=0, stream=0, scrambling=0, first=first, size=length)
         normal = make_points(max(loads.rank, 1), chunk, normalise=False).rows()
         sample = loads.mean + normal[:, : loads.rank] @ loads.factor.T
-        kept.append(sample[((sample >= 0) & (sample <= observed.limits)).all(axis=1)])
+        kept.append(sample[((sample >= observed.floors) & (sample <= observed.limits)).all(axis=1)])
     inside = np.concatenate(kept)
     warnings += truncation_warnings(len(inside) / _TRUNCATION_SAMPLES)
     if len(inside) < _FEW_DAYS:

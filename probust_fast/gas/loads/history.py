@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import checks
-from ...arrays import Floats
+from ...arrays import Flags, Floats
 from ...checks import count, listing, show
 from ...errors import InputError
 from ..network.names import match_names
-from ..network.network import Network
+from ..network.network import Network, load_ranges
 
 _SUSPICIOUS = (1 / 500, 30)  # peak load over capacity
 _ROUNDING = 1e-6  # of the largest load
@@ -73,13 +73,24 @@ class History:
 
 @dataclass(frozen=True)
 class ExitLoads:
-    """A history's columns for the exits of a network, in the network's order; none is negative."""
+    """A history's columns for the exits of a network, in the network's order.
+
+    None lies below its floor, which is 0 unless the exit may feed in and has done so.
+    """
 
     exits: tuple[str, ...]
     dates: tuple[str, ...]
     values: Floats
+    floors: Floats
     limits: Floats
     warnings: tuple[str, ...]
+
+    def at(self, exits: Sequence[str]) -> Floats:
+        """The values with a column for each of these, which include its own."""
+        place = {name: index for index, name in enumerate(exits)}
+        values = np.zeros((len(self.dates), len(exits)))
+        values[:, [place[name] for name in self.exits]] = self.values
+        return values
 
 
 def exit_loads(history: History, network: Network) -> ExitLoads:
@@ -87,10 +98,26 @@ def exit_loads(history: History, network: Network) -> ExitLoads:
     column = _columns(history, network, warnings)
     exits = tuple(column)
     values = history.values[:, list(column.values())]
-    limits = np.array([network.node(name).limit for name in exits])
-    warnings += _oddities(history, exits, values, limits)
+    floors, limits = load_ranges(network, exits)
+    noise = _ROUNDING * np.nanmax(np.abs(values))
+    floors = np.where((values < -noise).any(axis=0), floors, 0.0)
+    warnings += _oddities(history, exits, values, values < floors - noise, limits)
     warnings += _unit_warnings(history.name, network, values, limits)
-    return ExitLoads(exits, history.dates, np.maximum(values, 0), limits, tuple(warnings))
+    return ExitLoads(
+        exits, history.dates, np.maximum(values, floors), floors, limits, tuple(warnings)
+    )
+
+
+def whole_days(history: History, network: Network) -> ExitLoads:
+    """The days without a gap."""
+    days = exit_loads(history, network)
+    whole = np.flatnonzero(~np.isnan(days.values).any(axis=1))
+    if not len(whole):
+        raise InputError(f"Every day of {history.name} has a gap. Fill in some days completely.")
+    skipped = len(days.dates) - len(whole)
+    warnings = (*days.warnings, *[f"Left out {count(skipped, 'day')} with gaps."] * bool(skipped))
+    dates = tuple(days.dates[day] for day in whole)
+    return replace(days, dates=dates, values=days.values[whole], warnings=warnings)
 
 
 def _columns(history: History, network: Network, warnings: list[str]) -> dict[str, int]:
@@ -147,7 +174,7 @@ def _unit_warnings(name: str, network: Network, values: Floats, limits: Floats) 
 
 
 def _oddities(
-    history: History, exits: tuple[str, ...], values: Floats, limits: Floats
+    history: History, exits: tuple[str, ...], values: Floats, negative: Flags, limits: Floats
 ) -> list[str]:
     def where(flags: np.ndarray) -> str:
         return listing([exits[i] for i in np.flatnonzero(flags.any(axis=0))])
@@ -165,7 +192,6 @@ def _oddities(
             f"{history.name} lacks {gaps.sum():,} of {gaps.size:,} loads "
             f"({100 * gaps.mean():.3g} %), at {where(gaps)}."
         )
-    negative = values < -_ROUNDING * np.nanmax(np.abs(values))
     if negative.sum() > (values > 0).sum():
         raise InputError(
             f"Most loads in {history.name} are negative, as at {where(negative)}. "
@@ -174,7 +200,8 @@ def _oddities(
     if negative.any():
         found.append(
             f"{history.name} has {count(negative.sum(), 'negative load')}, down to "
-            f"{np.nanmin(values):g}, counted as 0: at {where(negative)}."
+            f"{np.nanmin(values):g}, counted as 0, or as the most that may be fed in: "
+            f"at {where(negative)}."
         )
     above = values > limits * (1 + _ROUNDING)
     if above.any():

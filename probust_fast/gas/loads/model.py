@@ -14,6 +14,7 @@ from ...arrays import Floats
 from ...checks import show
 from ...errors import InputError
 from ...sampling.factor import factor_covariance, principal_factor
+from ..network.elements import is_id
 from ..network.network import Network
 from .supply import Supply
 
@@ -36,6 +37,9 @@ class Loads:
     distribution : {"clipped", "truncated"}, optional
         A clipped load is moved into its range. A truncated Gaussian is conditioned on the ranges,
         as in the paper.
+    feeding : iterable of str, optional
+        The exits whose range goes below 0, down to their node's `feed_in`. By default, those with
+        a `feed_in` and a negative mean.
     warnings : iterable of str, optional
         Passed on to results.
 
@@ -63,12 +67,16 @@ class Loads:
         *,
         factor: ArrayLike | None = None,
         distribution: str = "clipped",
+        feeding: Iterable[str] | None = None,
         warnings: Iterable[str] = (),
     ) -> None:
         self.exits = _names(exits)
         size = len(self.exits)
         self.distribution = checks.choice(distribution, DISTRIBUTIONS, "The distribution")
         self.mean = checks.array(mean, "The mean of the loads", (size,))
+        self.feeding = None if feeding is None else _names(feeding)
+        for name in set(self.feeding or ()) - set(self.exits):
+            raise InputError(f"The loads lack the feeding exit {show(name)}. List it among them.")
         self.warnings = tuple(warnings)
         self._supply: Supply | None = None  # of the history that they were fitted to
         if (covariance is None) == (factor is None):
@@ -114,7 +122,12 @@ class Loads:
         <Loads: 2 exits, rank 2, truncated>
         """
         loads = Loads(
-            self.exits, self.mean, distribution=distribution, warnings=self.warnings, **self._given
+            self.exits,
+            self.mean,
+            distribution=distribution,
+            feeding=self.feeding,
+            warnings=self.warnings,
+            **self._given,
         )
         loads._supply = self._supply
         return loads
@@ -137,6 +150,7 @@ class Loads:
             "distribution": self.distribution,
             "exits": list(self.exits),
             "mean": self.mean.tolist(),
+            **({} if self.feeding is None else {"feeding": list(self.feeding)}),
         } | {key: matrix.tolist() for key, matrix in self._given.items()}
 
     def __repr__(self) -> str:
@@ -145,9 +159,9 @@ class Loads:
 
 def _names(exits: Iterable[str]) -> tuple[str, ...]:
     names = tuple(exits) if isinstance(exits, Iterable) and not isinstance(exits, str) else None
-    if names is None or not all(isinstance(name, str) for name in names):
+    if names is None or not all(map(is_id, names)):
         raise InputError(f"The exits of the loads are {show(exits)}. Give a list of node ids.")
-    for name, times in Counter(names).items():
+    for name, times in Counter(map(str, names)).items():
         if times > 1:
             raise InputError(f"The loads list the exit {show(name)} {times} times. List it once.")
     return tuple(map(str, names))
@@ -156,6 +170,7 @@ def _names(exits: Iterable[str]) -> tuple[str, ...]:
 def check_loads(network: Network, loads: Loads) -> None:
     """That the loads belong to this network."""
     steady = np.linalg.norm(loads.factor, axis=1) == 0
+    feeding = feeding_exits(network, loads)
     for name, mean, is_steady in zip(loads.exits, loads.mean, steady, strict=True):
         node = network.node(name)
         if node.kind != "exit":
@@ -163,13 +178,26 @@ def check_loads(network: Network, loads: Loads) -> None:
                 f"The loads name {show(name)}, but in {network.name} its kind is {node.kind}. "
                 "List exits only."
             )
-        outside = not 0 <= mean <= node.limit if is_steady else node.limit == 0
+        if name in feeding and not node.feed_in:
+            raise InputError(
+                f"The loads let {show(name)} feed in, which {network.name} does not allow. "
+                "Give that node a feed_in."
+            )
+        floor = -node.feed_in if name in feeding else 0
+        outside = not floor <= mean <= node.limit if is_steady else node.limit == floor
         if loads.distribution == "truncated" and outside:
             raise InputError(
                 f"The truncated load at {show(name)}, with mean {mean:g}, never lies within its "
-                f"range [0, {node.limit:g}] in {network.name}. "
+                f"range [{floor:g}, {node.limit:g}] in {network.name}. "
                 "Correct the mean or the capacity, or use the clipped distribution."
             )
+
+
+def feeding_exits(network: Network, loads: Loads) -> set[str]:
+    if loads.feeding is not None:
+        return set(loads.feeding)
+    below = (name for name, mean in zip(loads.exits, loads.mean, strict=True) if mean < 0)
+    return {name for name in below if network.node(name).feed_in}
 
 
 def exit_rows(loads: Loads, exits: Iterable[str]) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from ...checks import count, listing, show
 from ...errors import InputError
 from ..network.elements import Node
 from ..network.names import match_names
-from ..network.network import Network
+from ..network.network import Network, open_parts
 from ..network.shares import connected_parts
 from .history import History
 
@@ -82,7 +82,7 @@ def with_firm_shares(network: Network, supply: Supply | None) -> Network:
     if supply and _has_shares(network, supply):
         usual, network = supply.mean, _noting_gaps(network, supply, "whose share is 0")
     shares: dict[str, float] = {}
-    for part in connected_parts(network.nodes, (a for a in network.arcs if a.state != "closed")):
+    for part in open_parts(network):
         entries = [node.id for node in part if node.kind == "entry"]
         found = _normalised(part, usual)
         if not found and len(entries) > 1 and any(node.kind == "exit" for node in part):

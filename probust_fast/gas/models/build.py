@@ -10,6 +10,7 @@ from ...sampling.sampler import Progress
 from ...sampling.settings import DEFAULT_RAYS, Rng, Sampling
 from ...sampling.workers import Workers
 from ..loads.model import Loads
+from ..loads.usage import usage_of_loads
 from ..network.network import Network
 from ..network.operation import Operation
 from ..risk_model import RiskModel
@@ -19,7 +20,7 @@ from ..solvers.mip.solver import MipSolver
 from ..solvers.operated.solver import default_lines
 from ..topology.stations import needs_dispatch
 from .dispatched import DispatchedRiskModel, refuse_other_methods
-from .kernel import KernelRiskModel, peak_loads
+from .kernel import KernelRiskModel
 
 
 def build_risk_model(
@@ -47,7 +48,7 @@ def build_risk_model(
         )
         pool = Workers(workers, executor)
         return DispatchedRiskModel(network, loads, operation, estimator, sampling, pool, progress)
-    model = build_model(network, method, operation, peaks=peak_loads(network, loads))
+    model = build_model(network, method, operation, peaks=usage_of_loads(network, loads).taken)
     default_rays = DEFAULT_MIP_RAYS if method == "mip" else DEFAULT_RAYS
     sampling = Sampling.checked(default_rays if rays is None else rays, target_error, rng)
     pool, mip = Workers(workers, executor), None

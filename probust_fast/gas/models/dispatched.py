@@ -16,7 +16,7 @@ from ...sampling.sampler import Progress
 from ...sampling.settings import Sampling
 from ...sampling.workers import Workers
 from ..loads.model import Loads, exit_rows, truncation_warnings
-from ..network.network import Network
+from ..network.network import Network, load_ranges
 from ..network.operation import Operation
 from ..risk_model import RiskModel
 from ..solvers.operated.model import METHOD, DispatchModel
@@ -45,13 +45,13 @@ class DispatchedRiskModel(RiskModel):
                 f"The stations of {network.name} are dispatched, which needs lines: rays would "
                 f"take thousands of searches. Use the estimator auto or lines, {_WITHOUT}."
             )
-        limits = np.array([network.node(name).limit for name in network.exits])
-        space = Space(*exit_rows(loads, network.exits), limits, loads.distribution == "truncated")
-        self._typical = np.clip(space.mean, 0, limits)
-        self._peak = np.clip(space.mean + FARTHEST * space.factor @ space.towards_more, 0, limits)
+        ranges = load_ranges(network, network.exits)
+        space = Space(*exit_rows(loads, network.exits), *ranges, loads.distribution == "truncated")
+        self._typical = np.clip(space.mean, *ranges)
+        self._peak = np.clip(space.mean + FARTHEST * space.factor @ space.towards_more, *ranges)
         self.network, self._given = network, (operation, estimator, sampling, workers, progress)
         self._demand = self._largest_demand(largest)
-        self._model = DispatchModel(network, operation, self._typical, self._demand, limits)
+        self._model = DispatchModel(network, operation, self._typical, self._demand, space)
         self.solver = DispatchSolver(self._model.service, space)
         evaluator = Evaluator(cast(Solver, self.solver), estimator, sampling, workers, progress)
         super().__init__(network, loads, evaluator, METHOD)
@@ -65,7 +65,8 @@ class DispatchedRiskModel(RiskModel):
         entries = [self.network.node(name).limit for name in self.network.entries]
         new = np.zeros(len(entries)) if largest is None else largest
         supply, demand = new[: len(entries)].sum(), new[len(entries) :].sum()
-        return float(min(self._peak.sum() + demand, sum(entries) + supply))
+        supply += sum(node.feed_in for node in self.network.nodes)
+        return float(min(np.maximum(self._peak, 0).sum() + demand, sum(entries) + supply))
 
     def covering(self, largest: Floats) -> DispatchedRiskModel:
         zones = self._model.zones
@@ -74,7 +75,7 @@ class DispatchedRiskModel(RiskModel):
         return DispatchedRiskModel(self.network, self.loads, *self._given, largest)
 
     def _identity(self) -> object:
-        return [self._model.identity, self.loads.to_dict()]
+        return [self._model.identity, self._loads_identity()]
 
     def result_fields(
         self, found: SampleEstimate, decision: Floats, sampling: Sampling, run: Run
@@ -82,7 +83,7 @@ class DispatchedRiskModel(RiskModel):
         between = np.linspace(self._typical, self._peak, 64)
         guarantee, caveat = self._model.verdict(between, decision)
         warnings = [*self.network.warnings, *self.loads.warnings, *self._model.warnings]
-        warnings += [*truncation_warnings(found.box_mass), caveat]
+        warnings += [*truncation_warnings(found.box_mass), *self._surplus, caveat]
         if self.solver.dimension > 1 and found.risk * found.samples < 0.1:
             warnings.append(
                 "With dispatch all lines have one direction. A cause of failure that lies across "
@@ -90,7 +91,7 @@ class DispatchedRiskModel(RiskModel):
             )
         settings = {"distribution": self.loads.distribution}
         return self.evaluator.result_fields(run, found, METHOD, settings, warnings) | {
-            "guarantee": guarantee,
+            "guarantee": "estimate" if self._surplus else guarantee,
             "bottlenecks": self._model.bottlenecks(found.blame),
         }
 

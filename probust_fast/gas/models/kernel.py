@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
-
-import numpy as np
 
 from ...arrays import Floats
 from ...estimators.evaluator import Evaluator
-from ...estimators.lines.causes import FARTHEST
 from ...estimators.run import Run
+from ...log import logger
 from ...sampling.estimate import SampleEstimate
 from ...sampling.settings import Sampling
 from ..loads.model import Loads, truncation_warnings
+from ..loads.usage import usage_of_loads
 from ..network.network import Network
 from ..network.operation import Operation
-from ..risk_model import RiskModel
+from ..risk_model import R, RiskModel
 from ..solvers.methods import Model, build_model
 from ..solvers.mip.certificate import Certifier, mip_warnings
+from ..solvers.mip.settings import LARGEST_DEFAULT_EPSILON
 from ..solvers.mip.solver import MipSolver
 from ..topology.flow_limits import Way
 
@@ -40,7 +40,9 @@ class KernelRiskModel(RiskModel):
     ) -> None:
         super().__init__(network, loads, evaluator, model.method)
         self._model, self._mip = model, mip
-        self._certifier = Certifier(mip, evaluator.workers) if mip and certify else None
+        self._certifier: Certifier | None = (
+            Certifier(mip, evaluator.workers) if mip and certify else None
+        )
         self._operation = operation
         self._wider: dict[frozenset[Way], RiskModel] = {}
 
@@ -54,7 +56,7 @@ class KernelRiskModel(RiskModel):
                 self.method,
                 self._operation,
                 largest,
-                peak_loads(self.network, self.loads),
+                usage_of_loads(self.network, self.loads).taken,
             )
             if self._mip:
                 model.require_mip(self.network)
@@ -66,9 +68,11 @@ class KernelRiskModel(RiskModel):
 
     def _identity(self) -> object:
         network, mip = self.network, self._mip and self._mip.settings
+        if mip and mip.epsilon is None:
+            mip = replace(mip, epsilon=LARGEST_DEFAULT_EPSILON)
         nodes = [{name: getattr(node, name) for name in _NODE_FIELDS} for node in network.nodes]
         arcs = [{name: getattr(arc, name) for name in _ARC_FIELDS} for arc in network.arcs]
-        parts = nodes, arcs, network.sound_speed, self.loads.to_dict()
+        parts = nodes, arcs, network.sound_speed, self._loads_identity()
         in_force = [self._model.in_force] if self._model.in_force else []
         return [*parts, self.method, mip, bool(self._certifier), *in_force]
 
@@ -77,23 +81,30 @@ class KernelRiskModel(RiskModel):
     ) -> dict[str, Any]:
         guarantee = self._model.guarantee(decision)
         warnings = [*self.network.warnings, *self.loads.warnings, *self._model.warnings]
+        warnings += self._surplus
         warnings += truncation_warnings(found.box_mass) + self._model.bound_warnings(decision)
         if self.method == "mip":
             warnings += mip_warnings(found)
-        certificate = {}
-        if self._certifier:
-            bound, error, remarks = self._certifier.lower_bound(decision, found, sampling, run)
-            certificate = {"lower_bound": bound, "lower_bound_error": error}
-            warnings += remarks
-        settings = {"distribution": self.loads.distribution}
-        settings |= asdict(self._mip.settings) if self._mip else {}
+        if self._surplus:
+            guarantee = "upper" if guarantee in ("exact", "upper") else "estimate"
+        settings: dict[str, Any] = {"distribution": self.loads.distribution}
+        if self._mip:
+            settings |= asdict(self._mip.settings) | {"epsilon": self._mip.epsilon}
         return self.evaluator.result_fields(run, found, self.method, settings, warnings) | {
             "guarantee": guarantee,
             "bottlenecks": self._model.forest.bottlenecks(found.blame),
-            **certificate,
         }
 
+    @property
+    def certifies(self) -> bool:
+        return self._certifier is not None
 
-def peak_loads(network: Network, loads: Loads) -> dict[str, float]:
-    peaks = np.maximum(loads.mean + FARTHEST * np.linalg.norm(loads.factor, axis=1), 0).tolist()
-    return {n: min(peak, network.node(n).limit) for n, peak in zip(loads.exits, peaks, strict=True)}
+    def certified(
+        self, result: R, found: SampleEstimate, decision: Floats, sampling: Sampling, run: Run
+    ) -> R:
+        if self._certifier is None:
+            return result
+        logger.info("Proving the lower bound")
+        bound, error, remarks = self._certifier.lower_bound(decision, found, sampling, run)
+        warnings = result.warnings + tuple(remarks)
+        return replace(result, lower_bound=bound, lower_bound_error=error, warnings=warnings)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import KW_ONLY, dataclass
+from numbers import Integral
 
 from ... import checks
 from ...checks import show
@@ -22,6 +23,11 @@ _LIMITS = {
     "flow_min": (-math.inf, -checks.LARGEST, ARC_KINDS),
     "flow_max": (math.inf, -checks.LARGEST, ARC_KINDS),
 }
+
+
+def is_id(value: object) -> bool:
+    """A whole number stands for its digits."""
+    return isinstance(value, str | Integral) and not isinstance(value, bool)
 
 
 def check_id(value: object, what: str) -> None:
@@ -50,6 +56,8 @@ class Node:
     share : float, optional
         An entry's usual part of the supply, for `firm_supply`. Those of connected entries add up
         to 1.
+    feed_in : float, optional
+        The most that an exit may feed in, as a negative load.
 
     Examples
     --------
@@ -68,6 +76,7 @@ class Node:
     y: float | None = None
     height: float = 0.0
     share: float | None = None
+    feed_in: float = 0.0
 
     def __post_init__(self) -> None:
         check_id(self.id, "A node's id")
@@ -82,12 +91,18 @@ class Node:
             "y": None if self.y is None else checks.number(self.y, f"The y {of}"),
             "height": checks.number(self.height, f"The height {of}"),
             "share": None if self.share is None else checks.fraction(self.share, f"The share {of}"),
+            "feed_in": checks.number(self.feed_in, f"The feed_in {of}", minimum=0),
         }
         self.__dict__.update(clean)
         if self.share is not None and self.kind != "entry":
             raise InputError(
                 f"Node {show(self.id)} has a share, but its kind is {self.kind}. "
                 "Give shares to entries only."
+            )
+        if self.feed_in and self.kind != "exit":
+            raise InputError(
+                f"Node {show(self.id)} has a feed_in, but its kind is {self.kind}. "
+                "Give it to exits only."
             )
         if self.pressure_min > self.pressure_max:
             raise InputError(

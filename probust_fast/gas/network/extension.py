@@ -10,6 +10,8 @@ from ... import checks
 from ...arrays import Floats
 from ...checks import show
 from ...errors import InputError
+from .elements import is_id
+from .in_use import refuse_cut_off
 from .network import Network, terminal
 
 
@@ -26,10 +28,18 @@ def by_terminal(
     if values is not None and not hasattr(values, "items"):
         raise InputError(f"The {what} is {show(values)}. Give a dict from node ids to numbers.")
     for name, value in () if values is None else values.items():
+        name = str(name) if is_id(name) else name
         if name not in found:
             terminal(network, name)
         found[name] = checks.number(value, f"The {what} at {show(name)}", minimum=minimum)
     return np.array(list(found.values()), dtype=float)
+
+
+def as_decision(network: Network, extension: Mapping[str, float] | None) -> Floats:
+    decision = by_terminal(network, extension, "extension")
+    if decision.any():
+        refuse_cut_off(network, nonzero_by_name(network, decision), "new capacity")
+    return decision
 
 
 def nonzero_by_name(network: Network, decision: Floats) -> dict[str, float]:

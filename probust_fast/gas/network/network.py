@@ -9,13 +9,15 @@ from functools import cached_property
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from ... import checks
+from ...arrays import Floats
 from ...checks import show
 from ...errors import InputError
-from .elements import Arc, Node, check_id
+from .elements import Arc, Node, check_id, is_id
 from .from_graph import elements_of_graph
-from .shares import check_shares
+from .shares import check_shares, connected_parts
 
 MAX_NODES = 200_000
 
@@ -120,6 +122,10 @@ class Network:
         return {node.id: node for node in self.nodes}
 
     @cached_property
+    def _open_parts(self) -> list[list[Node]]:
+        return connected_parts(self.nodes, (arc for arc in self.arcs if arc.state != "closed"))
+
+    @cached_property
     def entries(self) -> tuple[str, ...]:
         return tuple(node.id for node in self.nodes if node.kind == "entry")
 
@@ -151,12 +157,12 @@ class Network:
         >>> pf.read_network("example:tree26").node("exit1").capacity
         9.6
         """
-        if not isinstance(name, str) or name not in self._by_id:
+        if not is_id(name) or str(name) not in self._by_id:
             raise InputError(
                 f"There is no node {show(name)} in {self.name}. "
                 + checks.suggestion(name, self._by_id)
             )
-        return self._by_id[name]
+        return self._by_id[str(name)]
 
     def with_capacities(self, capacities: Mapping[str, float | None]) -> Network:
         """Change booked capacities.
@@ -179,7 +185,7 @@ class Network:
         20.0
         """
         changed = {
-            name: replace(terminal(self, name), capacity=capacity)
+            str(name): replace(terminal(self, name), capacity=capacity)
             for name, capacity in capacities.items()
         }
         return replace(self, nodes=tuple(changed.get(node.id, node) for node in self.nodes))
@@ -255,6 +261,17 @@ def terminal(network: Network, name: str) -> Node:
             "Name an entry or an exit."
         )
     return node
+
+
+def load_ranges(network: Network, exits: Iterable[str]) -> tuple[Floats, Floats]:
+    """The least and the largest load of each."""
+    nodes = [network.node(name) for name in exits]
+    return np.array([0.0 - n.feed_in for n in nodes]), np.array([n.limit for n in nodes], float)
+
+
+def open_parts(network: Network) -> list[list[Node]]:
+    """The nodes that arcs which are not closed connect."""
+    return network._open_parts
 
 
 def open_graph(network: Network) -> nx.MultiGraph[str]:

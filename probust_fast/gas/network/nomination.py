@@ -24,7 +24,7 @@ class Nomination:
     Parameters
     ----------
     flows : dict
-        By node, none negative.
+        By node. Only an exit with a `feed_in` may have a negative one.
     pressure_min, pressure_max : dict, optional
         Bounds by node, in bar, which tighten those of the network.
     kinds : dict, optional
@@ -56,13 +56,8 @@ class Nomination:
             raise InputError(f"The nomination is {show(self.flows)}. Give a dict of flows by node.")
         flows = {n: checks.number(v, f"The flow at {show(n)}") for n, v in self.flows.items()}
         noise = _ROUNDING * max(flows.values(), default=0)
-        for name, value in flows.items():
-            if value < -noise:
-                raise InputError(
-                    f"The flow at {show(name)} is {value:g}. Give what an entry supplies and what "
-                    "an exit takes, both as positive numbers."
-                )
-        object.__setattr__(self, "flows", {str(n): max(v, 0.0) for n, v in flows.items()})
+        flows = {str(name): 0.0 if -noise <= v <= 0 else v for name, v in flows.items()}
+        object.__setattr__(self, "flows", flows)
         for key in ("pressure_min", "pressure_max"):
             for name, value in getattr(self, key).items():
                 checks.number(value, f"The {key} at {show(name)}", minimum=0)
@@ -100,13 +95,21 @@ def balanced_draws(nomination: Nomination, network: Network) -> tuple[dict[str, 
                 f"{nomination.name} has a flow of {value:g} at {show(name)}, which is a junction. "
                 "Nominate at entries and exits only."
             )
+        if -value > (most := network.node(name).feed_in) * (1 + _ROUNDING):
+            remedy = f"It may feed in at most {most:g}. " * bool(most)
+            raise InputError(
+                f"In {nomination.name}, the flow at {show(name)} is {value:g}. {remedy}Give what "
+                "an entry supplies and what an exit takes, both as positive numbers. An exit feeds "
+                "in only up to its feed_in, or a negative flowMin."
+            )
     draws = {node.id: flows.get(node.id, 0.0) for node in network.nodes}
     parts = list(nx.connected_components(open_graph(network)))
     for part in parts:
         entries = [name for name in network.entries if name in part]
         supply = sum(draws[name] for name in entries)
-        demand = sum(draws[name] for name in network.exits if name in part)
-        if abs(supply - demand) > _IMBALANCE * max(supply, demand):
+        loads = [draws[name] for name in network.exits if name in part]
+        demand, fed = sum(loads), -sum(load for load in loads if load < 0)
+        if abs(supply - demand) > _IMBALANCE * (max(supply, demand) + fed):
             where = f" in the component of {show(min(part))}" if len(parts) > 1 else ""
             raise InputError(
                 f"{nomination.name} is unbalanced{where}: the entries supply {supply:.10g} and the "
@@ -114,6 +117,8 @@ def balanced_draws(nomination: Nomination, network: Network) -> tuple[dict[str, 
             )
         for name in entries:
             draws[name] *= -demand / (supply or 1)  # (7)
+        for name in part if fed and not supply else ():  # the feeding exits balance instead
+            draws[name] *= 1 + (draws[name] < 0) * demand / fed
     warnings = list(nomination.warnings)
     above = [name for name, v in flows.items() if v > network.node(name).limit * (1 + _ROUNDING)]
     if above:  # (6)

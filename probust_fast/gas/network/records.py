@@ -9,7 +9,18 @@ from ...checks import show
 from ...errors import InputError
 from .elements import Arc, Node
 
-NODE_KEYS = ("id", "kind", "pressure_min", "pressure_max", "capacity", "x", "y", "height", "share")
+SUPPLY_KEYS = ("share", "feed_in")
+NODE_KEYS = (
+    "id",
+    "kind",
+    "pressure_min",
+    "pressure_max",
+    "capacity",
+    "x",
+    "y",
+    "height",
+    *SUPPLY_KEYS,
+)
 LIMIT_KEYS = ("ratio_max", "reversible", "inlet_min", "outlet_max", "flow_min", "flow_max")
 ARC_KEYS = ("id", "from", "to", "resistance", "kind", "state", *LIMIT_KEYS)
 
@@ -34,9 +45,7 @@ def arc_from_record(record: Mapping[str, Any], what: str) -> Arc:
 
 def node_record(node: Node) -> dict[str, Any]:
     record = {key: getattr(node, key) for key in NODE_KEYS if getattr(node, key) is not None}
-    if not node.height:
-        del record["height"]
-    return record
+    return {key: v for key, v in record.items() if v or key not in ("height", "feed_in")}
 
 
 def arc_record(arc: Arc) -> dict[str, Any]:

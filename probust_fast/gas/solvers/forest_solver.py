@@ -35,11 +35,11 @@ class LoadFrame:
         self,
         mean: Floats,
         factor: Floats,
-        limits: Floats,
+        forest: Forest,
         clipped: bool,
         slopes: Floats | None = None,
     ) -> None:
-        self._arguments = mean, factor, limits, clipped
+        self._arguments = mean, factor, forest.exit_floors, forest.exit_limits, clipped
         self.clipped, self.slopes = clipped, slopes
 
     def __getstate__(self) -> dict[str, Any]:
@@ -58,10 +58,12 @@ class ForestSolver(ABC, Generic[Prepared]):
         self.forest = forest
         self.mean, factor = exit_rows(loads, forest.exits)
         self.clipped = loads.distribution == "clipped"
-        self.factor = along_flows(forest.nodes, self.mean, factor, self.clipped)
+        self.factor = along_flows(
+            forest.nodes, self.mean - forest.exit_floors, factor, self.clipped
+        )
         self.dimension: int = self.factor.shape[1]
         self.chunk_lines = CHUNK_WORK // (len(forest.nodes) + len(forest.exits))
-        self._loads = LoadFrame(self.mean, self.factor, forest.exit_limits, self.clipped)
+        self._loads = LoadFrame(self.mean, self.factor, forest, self.clipped)
 
     @abstractmethod
     def kernel(self, prepared: Prepared, loads: core.LoadModel) -> core.TreeMargin:
@@ -77,7 +79,7 @@ class ForestSolver(ABC, Generic[Prepared]):
         self.kernel(prepared, self._loads.model).at_loads(deviations, found)
         if not self.clipped:
             loads = self.mean + deviations
-            found[((loads < 0) | (loads > self.forest.exit_limits)).any(axis=1)] = np.nan
+            found[(loads != self.forest.clip(loads)).any(axis=1)] = np.nan
         return found[:, 0]
 
     def along_rays(
@@ -95,7 +97,7 @@ class ForestSolver(ABC, Generic[Prepared]):
 
     def frame(self, basis: Floats, directions: Floats, clip: bool = False) -> LoadFrame:
         factor, slopes = self.factor @ basis, directions @ self.factor.T
-        return LoadFrame(self.mean, factor, self.forest.exit_limits, self.clipped or clip, slopes)
+        return LoadFrame(self.mean, factor, self.forest, self.clipped or clip, slopes)
 
     def along_lines(
         self,
@@ -132,7 +134,8 @@ class ForestSolver(ABC, Generic[Prepared]):
         up = np.flatnonzero(is_member | (nodes["climbs"] > 0))
         limits = 2.0 * len(nodes) + np.arange(len(self.forest.terms.limits))
         ways = np.concatenate([2.0 * down, 2.0 * up + 1, limits])[:, None]
-        flows = subtree_sums(nodes, felt_factor(self.mean, self.factor, self.clipped))
+        felt = felt_factor(self.mean - self.forest.exit_floors, self.factor, self.clipped)
+        flows = subtree_sums(nodes, felt)
         return nearest_failures(
             lambda which, normal: self._linearise(kernel, normal, ways[which]),
             np.vstack([flows[down], -flows[up], *self._towards_limits(flows)]),
@@ -153,7 +156,7 @@ class ForestSolver(ABC, Generic[Prepared]):
     ) -> tuple[Floats, Floats]:
         """Rows of (margin, high, low), and the margins' gradients by z. The box clips."""
         loads = self.mean + normal @ self.factor.T
-        taken = np.clip(loads, 0, self.forest.exit_limits)
+        taken = self.forest.clip(loads)
         found, by_node = np.empty((len(normal), 3)), np.empty((len(normal), len(self.forest.nodes)))
         kernel.linearise(taken - self.mean, found, by_node, ways, _LEAD * self.forest.highest)
         return found, (by_node[:, self.forest.exit_places] * (taken == loads)) @ self.factor
@@ -178,4 +181,6 @@ def _bundle(
 def given_loads(forest: Forest) -> core.LoadModel:
     """A load model that adds nothing, for margins at loads that are given outright."""
     rows = len(forest.exits)
-    return core.LoadModel(np.zeros(rows), np.zeros((rows, 1)), forest.exit_limits, False)
+    return core.LoadModel(
+        np.zeros(rows), np.zeros((rows, 1)), forest.exit_floors, forest.exit_limits, False
+    )

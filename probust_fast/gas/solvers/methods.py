@@ -58,7 +58,8 @@ class Model:
         ]
 
     def beyond_mip(self) -> list[str]:
-        return [n for n in ("ratio limits", "flow limits", "firm supply") if n in self.in_force]
+        lacking = "ratio limits", "flow limits", "firm supply", "exits that feed in"
+        return [name for name in lacking if name in self.in_force]
 
     def require_mip(self, network: Network) -> None:
         if missing := self.beyond_mip():
@@ -96,6 +97,7 @@ def build_model(
     understated = stations.understated({name for name, _ in binding})
     in_force = _station_limits(network, stations) | {
         "flow limits": [(*way, most_along(arcs[way[0]], way[1])) for way in sorted(binding)],
+        "exits that feed in": {node.id: node.feed_in for node in network.nodes if node.feed_in},
         "firm supply": operation.firm_supply
         and [operation.firm_supply, *(network.node(name).share for name in network.entries)],
     }

@@ -1,8 +1,9 @@
-"""A spanning tree and its fundamental cycles, laid out for the flow solver."""
+"""A spanning tree and a cycle for each of its chords, laid out for the flow solver."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import networkx as nx
 import numpy as np
@@ -12,6 +13,9 @@ from ...errors import NoSolutionError
 from ...kernels import core
 from ...kernels.dispatch import PipeForest
 from .grid import Link
+from .sparsity import Runs, elimination_order, factor_pattern, short_cycles
+
+_FEW_CYCLES = 16  # up to here the tree's own cycles do, with a full Jacobian
 
 
 def divergence() -> NoSolutionError:
@@ -31,25 +35,40 @@ class Cycles:
     def __init__(self, links: Sequence[Link], root: int) -> None:
         tree: nx.Graph[int] = nx.empty_graph([root])
         joined: nx.utils.UnionFind[int] = nx.utils.UnionFind()
-        chords = []
-        for index, link in sorted(enumerate(links), key=lambda item: item[1].resistance):
+        chords, ranked = [], sorted(range(len(links)), key=lambda index: links[index].resistance)
+        for index, link in ((index, links[index]) for index in ranked):
             if joined[link.source] == joined[link.target]:
                 chords.append(index)
             else:
                 joined.union(link.source, link.target)
                 tree.add_edge(link.source, link.target, index=index)
+        short = short_cycles(links, ranked, set(chords)) if len(chords) > _FEW_CYCLES else {}
+        chords = elimination_order(short) or chords
         edges = list(nx.bfs_edges(tree, root))
         self.sites = [root, *(child for _, child in edges)]
         position = {site: index for index, site in enumerate(self.sites)}
-        parent = [0, *(position[above] for above, _ in edges)]
+        self._parent = np.array([0, *(position[above] for above, _ in edges)], np.int32)
+        self._ends = [(position[links[i].source], position[links[i].target]) for i in chords]
         self._links = [tree.edges[edge]["index"] for edge in edges] + chords
         forwards = [links[tree.edges[edge]["index"]].source == edge[0] for edge in edges]
         self._direction = np.where(forwards + [True] * len(chords), 1.0, -1.0)
         self.resistance = np.array([0.0, *(links[index].resistance for index in self._links)])
 
-        through: list[list[tuple[int, int]]] = [[] for _ in parent]
-        for cycle, index in enumerate(chords):
-            start, end = position[links[index].source], position[links[index].target]
+        if short:
+            row = {index: row for row, index in enumerate(self._links)}
+            through: list[list[tuple[int, float]]] = [[] for _ in self.resistance]
+            for cycle, chord in enumerate(chords):
+                for index, sign in short[chord]:
+                    through[row[index] + 1].append((cycle, sign * self._direction[row[index]]))
+        self._runs = Runs.of(through) if short else self._own_runs
+        self._pattern = factor_pattern(self._runs, len(self.sites))
+
+    @cached_property
+    def _own_runs(self) -> Runs:
+        """Of the cycles that each chord closes through the tree alone."""
+        parent = self._parent.tolist()
+        through: list[list[tuple[int, float]]] = [[] for _ in parent]
+        for cycle, (start, end) in enumerate(self._ends):
             while start != end:  # the later of two nodes is never the other's ancestor
                 if start > end:
                     through[start].append((cycle, 1))
@@ -57,24 +76,23 @@ class Cycles:
                 else:
                     through[end].append((cycle, -1))
                     end = parent[end]
-        self._parent = np.array(parent, np.int32)
-        self._start = np.cumsum([0, *map(len, through)]).astype(np.int32)
-        self._cycle = np.array([cycle for arc in through for cycle, _ in arc], np.int32)
-        self._sign = np.array([sign for arc in through for _, sign in arc], float)
+        return Runs.of([*through, *([(cycle, 1)] for cycle in range(len(self._ends)))])
 
     @property
     def work(self) -> int:
         """About the operations of one Newton step."""
-        count = len(self.resistance) - len(self.sites)
-        return 4 * len(self.resistance) + int((np.diff(self._start) ** 2).sum()) + count**3 // 6
+        count, lengths = len(self._ends), np.diff(self._runs.start[: len(self.sites) + 1])
+        columns = np.bincount(self._pattern.column).astype(np.int64)
+        factor = count**3 // 6 if count <= _FEW_CYCLES else int(columns @ columns) // 2
+        return 4 * len(self.resistance) + int(lengths @ lengths) + factor
 
     def matrices(self) -> tuple[Floats, Floats]:
-        """By arc: which of the sites after the root lie beyond it, and its sign in each cycle."""
-        size, arcs = len(self.sites), len(self.resistance)
-        beyond, loops = np.eye(arcs, size), np.eye(arcs, arcs - size, -size)
+        """By arc: which sites after the root lie beyond it, and its sign in each chord's cycle."""
+        size, arcs, runs = len(self.sites), len(self.resistance), self._own_runs
+        beyond, loops = np.eye(arcs, size), np.zeros((arcs, arcs - size))
         for site in range(size - 1, 0, -1):
             beyond[self._parent[site]] += beyond[site]
-        loops[np.repeat(np.arange(size), np.diff(self._start)), self._cycle] = self._sign
+        loops[np.repeat(np.arange(arcs), np.diff(runs.start)), runs.cycle] = runs.sign
         return beyond[1:, 1:], loops[1:]
 
     def places_of_links(self) -> tuple[Indices, Floats]:
@@ -83,12 +101,12 @@ class Cycles:
         return rows, self._direction[rows]
 
     def basis(self) -> core.CycleBasis:
-        return core.CycleBasis(self._parent, self.resistance, self._start, self._cycle, self._sign)
+        return core.CycleBasis(self._parent, self.resistance, *self._runs, *self._pattern)
 
     def forest(self) -> PipeForest:
         """Without the root, and so numbered as in `matrices`."""
-        count = len(self.resistance) - len(self.sites)
-        return PipeForest(self._parent[1:] - 1, self._start[1:], self._cycle, self._sign, count)
+        start, cycle, sign = self._own_runs
+        return PipeForest(self._parent[1:] - 1, start[1:], cycle, sign, len(self._ends))
 
     def drops(
         self, draws: Floats, *, flows: Floats | None = None, changes: Floats | None = None

@@ -53,6 +53,7 @@ class FlowLimits:
         self._booked = np.array([network.node(name).limit for name in terminals], float)
         if peaks is not None:
             self._booked[len(network.entries) :] = [peaks.get(name, 0) for name in network.exits]
+        self._fed = np.array([network.node(name).feed_in for name in terminals])
         self._most = np.array([most_along(*way) for way in ways])
         rows = []
         for arc, forwards in ways:
@@ -70,6 +71,7 @@ class FlowLimits:
         sums = np.zeros((2, 2, self._size + 1))  # [finite part or count of infinite, kind, place]
         parts = np.where(np.isinf(most), 0, most), np.isinf(most)
         sums[:, self._is_exit, np.add(self._places, 1)] = parts
+        sums[0, 0, np.add(self._places, 1)] += self._fed
         first, begin, end, last = (sums.cumsum(axis=2)[..., run] for run in self._runs[:4])
         far, near = (
             np.where(part[1] > 0, np.inf, part[0])

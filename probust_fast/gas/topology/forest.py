@@ -14,7 +14,7 @@ import numpy as np
 
 from ...arrays import Floats, Records
 from ...results import Bottleneck
-from ..network.network import Network
+from ..network.network import Network, load_ranges
 from .blocks import Block, Mesh, hang_blocks
 from .grid import Grid, Link, Site
 from .terms import Hanger, Terms, lay_out_firm, lay_out_gains, lay_out_limits
@@ -46,7 +46,7 @@ class Forest:
         place = {number: index for index, number in enumerate(order)}
         self.sites = [grid.sites[number] for number in order]
         self.exits = [name for site in self.sites for name in site.exits]
-        self.exit_limits = np.array([network.node(name).limit for name in self.exits])
+        self.exit_floors, self.exit_limits = load_ranges(network, self.exits)
         self.exit_places = np.repeat(np.arange(len(order)), [len(s.exits) for s in self.sites])
         self.terminals = network.entries + network.exits
 
@@ -86,6 +86,9 @@ class Forest:
         """Each node's supply C₊ + x₊ in row 0, and its extension x₋ in row 1."""
         sums = np.bincount(self._slots, self._booked + decision, 2 * len(self.nodes))
         return sums.astype(float, copy=False).reshape(2, -1)
+
+    def clip(self, loads: Floats) -> Floats:
+        return np.asarray(np.clip(loads, self.exit_floors, self.exit_limits))
 
     def by_terminal(self, by_capacity: Floats) -> Floats:
         """A gradient by `capacities` as one by the decision."""
@@ -197,7 +200,7 @@ def _post_order(
 def _lay_out(sites: list[Site], parent: list[int], links: list[Link | None]) -> Records:
     count = len(sites)
     first, root, depth = list(range(count)), list(range(count)), [0] * count
-    has_entry = [bool(site.entries) for site in sites]
+    has_entry = [site.is_inlet for site in sites]
     for i, above in enumerate(parent):
         if above >= 0:
             first[above] = min(first[above], first[i])

@@ -6,7 +6,7 @@ With s = 2gh/a², the potential π·eˢ obeys the law of a level pipe, so height
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ import networkx as nx
 from ... import checks
 from ...errors import InputError
 from ..network.elements import Arc
-from ..network.network import Network, open_graph
+from ..network.network import Network
 from .flow_limits import Way, most_along
 from .stations import Stations, arrange_stations, station_warnings
 
@@ -33,6 +33,11 @@ class Site:
     entries: list[str] = field(default_factory=list)
     exits: list[str] = field(default_factory=list)
     ceiling: float = math.inf  # the potential cannot exceed it, whichever bounds are dropped
+    feeds: bool = False  # one of its exits may feed in
+
+    @property
+    def is_inlet(self) -> bool:
+        return self.feeds or bool(self.entries)
 
 
 class Cap(NamedTuple):
@@ -121,33 +126,14 @@ def pressure_bounds(network: Network, stations: Stations) -> dict[str, tuple[flo
     return {name: (least[name], most[name]) for name in least}
 
 
-def check_supply(network: Network, graph: nx.MultiGraph[str]) -> None:
-    entries = set(network.entries)
-    parts = [part for part in nx.connected_components(graph) if entries.isdisjoint(part)]
-    dry = set().union(*parts)
-    cut_off = [name for name in network.exits if name in dry]
-    if cut_off:
-        raise InputError(
-            f"In {network.name}, no entry reaches {checks.count(len(cut_off), 'exit')}: "
-            f"{checks.listing(cut_off)}. Add the missing arc, or open the closed one."
-        )
-
-
-def build_grid(
-    network: Network, stations: Stations | None = None, limited: Collection[Way] = ()
+def merge_nodes(
+    network: Network, short: Iterable[Arc], bounds: Mapping[str, tuple[float, float]]
 ) -> Grid:
-    """It has the flow limits of the `limited` ways. Those without resistance must be bridges."""
-    check_supply(network, open_graph(network))
-    stations = stations or arrange_stations(network, side_by_side=True)
-    lift, bounds = lifts(network), pressure_bounds(network, stations)
-    apart = {*stations.working, *(name for name, _ in limited)}
-    merged = nx.utils.UnionFind(node.id for node in network.nodes)
-    for arc in stations.arcs:
-        if arc.resistance == 0 and arc.id not in apart:
-            merged.union(arc.source, arc.target)
-
-    grid = Grid({}, nx.MultiGraph(), station_warnings(network, stations), {})
-    numbers: dict[str, int] = {}
+    """The sites that the `short` arcs make of the nodes, without any link yet."""
+    lift, merged = lifts(network), nx.utils.UnionFind(node.id for node in network.nodes)
+    for arc in short:
+        merged.union(arc.source, arc.target)
+    grid, numbers = Grid({}, nx.MultiGraph(), [], {}), dict[str, int]()
     for node in network.nodes:
         number = grid.site_of[node.id] = numbers.setdefault(merged[node.id], len(numbers))
         site = grid.sites.setdefault(number, Site(math.inf, node.id, -math.inf, node.id))
@@ -158,6 +144,20 @@ def build_grid(
             site.bottom, site.bottom_node = bottom, node.id
         if node.kind != "junction":
             (site.entries if node.kind == "entry" else site.exits).append(node.id)
+        site.feeds |= node.feed_in > 0
+    return grid
+
+
+def build_grid(
+    network: Network, stations: Stations | None = None, limited: Collection[Way] = ()
+) -> Grid:
+    """It has the flow limits of the `limited` ways. Those without resistance must be bridges."""
+    stations = stations or arrange_stations(network, side_by_side=True)
+    lift, bounds = lifts(network), pressure_bounds(network, stations)
+    apart = {*stations.working, *(name for name, _ in limited)}
+    short = (arc for arc in stations.arcs if arc.resistance == 0 and arc.id not in apart)
+    grid = merge_nodes(network, short, bounds)
+    grid.warnings = station_warnings(network, stations)
     grid.graph.add_nodes_from(grid.sites)
     for arc in stations.arcs:
         source, target = grid.site_of[arc.source], grid.site_of[arc.target]

@@ -51,7 +51,7 @@ def _drop_implied_bounds(grid: Grid) -> None:
     links = [link for site in grid.sites for _, link in grid.links_at(site)]
     station_ends = {end for link in links if link.station for end in (link.source, link.target)}
     sites = grid.sites
-    inlets = [n for n, site in sites.items() if site.entries or n in station_ends]
+    inlets = [n for n, site in sites.items() if site.is_inlet or n in station_ends]
     outlets = [n for n, site in sites.items() if site.exits or n in station_ends]
     ceilings = _ceilings(grid, {n: site.top for n, site in sites.items()}, inlets)
     floors = _ceilings(grid, {n: -site.bottom for n, site in sites.items()}, outlets)
@@ -85,7 +85,7 @@ def _drop_bounds_above_branches(grid: Grid) -> None:
     leaves = [n for n in grid.sites if degree[n] == 1]
     while leaves:
         leaf = leaves.pop()
-        if degree[leaf] != 1 or grid.sites[leaf].entries:
+        if degree[leaf] != 1 or grid.sites[leaf].is_inlet:
             continue
         degree[leaf] = 0
         parent, link = next(pair for pair in grid.links_at(leaf) if degree[pair[0]])
@@ -111,6 +111,7 @@ def _contract(grid: Grid) -> None:
             neighbour = grid.sites[links[0][0]]
             neighbour.entries += site.entries
             neighbour.exits += site.exits
+            neighbour.feeds |= site.feeds
         elif len(links) == 2 and not (site.entries or site.exits):
             (start, first), (end, second) = links
             if first.station or second.station:

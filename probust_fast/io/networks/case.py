@@ -15,9 +15,9 @@ from ...gas.network.network import Network
 from ..json_file import as_object, check_format, parse_object
 
 FORMAT, VERSION = "probust-case", 2
-_SINCE_VERSION_2 = frozenset(("share", *records.LIMIT_KEYS))
+_SINCE_VERSION_2 = frozenset(("feeding", *records.SUPPLY_KEYS, *records.LIMIT_KEYS))
 _KEYS = ("format", "version", "flow_unit", "sound_speed", "nodes", "arcs", "loads")
-_LOAD_KEYS = ("distribution", "exits", "mean", "covariance", "factor")
+_LOAD_KEYS = ("distribution", "exits", "mean", "covariance", "factor", "feeding")
 
 
 def parse_case(data: bytes, name: str) -> tuple[Network, Loads | None]:
@@ -56,7 +56,7 @@ def _records(
 def write_case(path: PathLike, network: Network, loads: Loads | None = None) -> None:
     """Write a case file that reads back without loss. It is written whole or not at all.
 
-    It has version 1 unless an arc has a limit or an entry a share.
+    It has version 1 unless an arc has a limit, an entry a share, or an exit may feed in.
 
     Parameters
     ----------
@@ -80,9 +80,10 @@ def write_case(path: PathLike, network: Network, loads: Loads | None = None) -> 
     """
     nodes = [records.node_record(node) for node in network.nodes]
     arcs = [records.arc_record(arc) for arc in network.arcs]
+    model = {} if loads is None else loads.to_dict()
     document: dict[str, Any] = {
         "format": FORMAT,
-        "version": 1 if all(map(_SINCE_VERSION_2.isdisjoint, nodes + arcs)) else 2,
+        "version": 1 if all(map(_SINCE_VERSION_2.isdisjoint, [*nodes, *arcs, model])) else 2,
         "flow_unit": network.flow_unit,
         "sound_speed": network.sound_speed,
         "nodes": nodes,
@@ -90,7 +91,7 @@ def write_case(path: PathLike, network: Network, loads: Loads | None = None) -> 
     }
     if loads is not None:
         check_loads(network, loads)
-        document["loads"] = loads.to_dict()
+        document["loads"] = model
     write_whole(path, (_one_record_a_line(document) + "\n").encode())
 
 

@@ -70,6 +70,7 @@ def _node(element: Element) -> Node:
         plain_number(text, f"The {axis} of {show(name)}") if (text := element.get(axis)) else None
         for axis in "xy"
     )
+    least = xml.optional(element, "flowMin", xml.FLOW) if kind == "exit" else None
     return Node(
         name,
         kind,
@@ -79,6 +80,7 @@ def _node(element: Element) -> Node:
         x=x,
         y=y,
         height=xml.optional(element, "height", xml.LENGTH) or 0.0,
+        feed_in=max(0.0, -(least or 0)),
     )
 
 

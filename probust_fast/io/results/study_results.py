@@ -18,17 +18,18 @@ _START = f'{{"format": "{FORMAT}"'.encode()
 
 
 class StudyResults:
-    """`statuses` has each finished run, by its id."""
+    """`statuses` has each finished run by its id, and `errors` the cause of each that failed."""
 
     def __init__(self, path: PathLike, file: BinaryIO) -> None:
         self._file = file
         self.statuses: dict[str, str] = {}
+        self.errors: dict[str, str] = {}
         file.seek(0)
         for number, line in enumerate(file, 1):
             try:
                 record = json.loads(line)
                 if record["format"] == FORMAT and record["format_version"] <= VERSION:
-                    self.statuses[record["run"]] = record["status"]
+                    self._note(record)
                     if not line.endswith(b"\n"):
                         file.write(b"\n")
                     continue
@@ -47,7 +48,12 @@ class StudyResults:
         self._file.write(json.dumps(head | fields | head, allow_nan=False).encode() + b"\n")
         self._file.flush()
         os.fsync(self._file.fileno())
-        self.statuses[run] = status
+        self._note(fields | head)
+
+    def _note(self, record: dict[str, Any]) -> None:
+        self.statuses[record["run"]] = record["status"]
+        if record["status"] == "failed":
+            self.errors[record["run"]] = str(record.get("error"))
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """Rare risks with the default settings. PROBUST_LONG=1 runs all ranks, on more seeds."""
 
 import os
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,10 +8,9 @@ from scipy import special, stats
 
 import probust_fast as pf
 
-from ...cases import everywhere, known_case
+from ...cases import FAULTS, everywhere, known_case
 from ..closed_forms import FORMS, own_spurs, plane, spur_distances, spur_risk, star
 
-FAULTS = Path(__file__).parents[2] / "faults"
 LONG = bool(os.environ.get("PROBUST_LONG"))
 
 

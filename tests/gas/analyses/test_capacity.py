@@ -8,6 +8,8 @@ import probust_fast as pf
 from ...cases import example
 from ...random_cases import PIPE_LIMIT, one_pipe, random_case, seeds
 
+both_optimizers = pytest.mark.parametrize("optimizer", ["gradient", "pattern"])
+
 
 def star(resistances, *, supply=None, trunk=0.0):
     """An entry, a trunk, and from there one spur to each exit."""
@@ -44,23 +46,30 @@ def test_weights_and_limits_by_node():
     assert plan.total == pytest.approx(500 * 7 + 2 * (spare - 7), abs=0.02)
 
 
-def test_without_any_variance_every_constraint_is_a_cliff():
+@both_optimizers
+def test_without_any_variance_every_constraint_is_a_cliff(optimizer):
     loads = pf.Loads(["e0", "e1", "e2"], [5, 5, 5], np.zeros((3, 3)))
-    plan = pf.GasProblem(star([1, 4, 9]), loads).maximize(0.9, max_extension=100)
+    plan = pf.GasProblem(star([1, 4, 9]), loads).maximize(
+        0.9, max_extension=100, optimizer=optimizer
+    )
     assert plan.x == pytest.approx(PIPE_LIMIT / np.array([1, 2, 3]) - 5, rel=1e-3)
 
 
-def test_a_curved_cliff_of_several_nodes():
+@both_optimizers
+def test_a_curved_cliff_of_several_nodes(optimizer):
     """Both spurs bind: q_total² / 4 + q² = 2400, with q_total = 2q."""
     loads = pf.Loads(["e0", "e1"], [2, 9], np.zeros((2, 2)))
-    plan = pf.GasProblem(star([1, 1], trunk=0.25), loads).maximize(0.9, max_extension=100)
+    plan = pf.GasProblem(star([1, 1], trunk=0.25), loads).maximize(
+        0.9, max_extension=100, optimizer=optimizer
+    )
     assert plan.total == pytest.approx(2 * 1200**0.5 - 11, rel=2e-3)
 
 
-def test_a_shared_cliff_goes_to_the_heavier_weight():
+@both_optimizers
+def test_a_shared_cliff_goes_to_the_heavier_weight(optimizer):
     loads = pf.Loads(["e0", "e1"], [5, 5], np.zeros((2, 2)))
     problem = pf.GasProblem(star([0.1, 0.1], supply=30), loads)
-    plan = problem.maximize(0.9, weights={"e1": 2}, max_extension=100)
+    plan = problem.maximize(0.9, weights={"e1": 2}, max_extension=100, optimizer=optimizer)
     assert plan.extension == pytest.approx({"e0": 0, "e1": 20}, abs=0.05)
 
 
@@ -73,9 +82,12 @@ def test_an_entry_can_make_the_start_feasible(deviation):
     assert plan.extension == pytest.approx({"a": 100, "b": spare}, abs=0.02)
 
 
-def test_an_entry_and_an_exit_leave_a_cliff_together():
+@both_optimizers
+def test_an_entry_and_an_exit_leave_a_cliff_together(optimizer):
     problem = pf.GasProblem(*one_pipe(30, 0, supply=30))
-    plan = problem.maximize(0.9, at="both", weights={"a": -0.5}, max_extension=100)
+    plan = problem.maximize(
+        0.9, at="both", weights={"a": -0.5}, max_extension=100, optimizer=optimizer
+    )
     assert plan.x == pytest.approx([PIPE_LIMIT - 30] * 2, rel=0.01)
 
 

@@ -42,7 +42,7 @@ def test_overrides_make_a_new_network():
 
 def test_an_exit_that_no_entry_reaches_is_refused():
     network, loads = one_pipe()
-    with pytest.raises(pf.InputError, match="no entry reaches 1 exit: 'b'"):
+    with pytest.raises(pf.InputError, match="no entry reaches 1 exit with a load: 'b'"):
         pf.GasProblem(network.with_stations({"p": "closed"}), loads)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....arrays import Floats
 from ....sampling.settings import Rng, seed_of
-from ...network.network import Network, open_graph
+from ...network.network import Network
 from ...network.nomination import Nomination, balanced_draws, by_node
 from ...network.operation import Operation
 from ...solvers.dispatch.conditions import UNKNOWN
@@ -21,14 +21,12 @@ from ...solvers.dispatch.search import Dispatcher
 from ...solvers.dispatch.tidy import tidied
 from ...solvers.dispatch.wording import as_bottleneck, dispatch_warnings
 from ...solvers.dispatch.zones import Zones
-from ...topology.grid import check_supply
 from ..flow import Flow, short_arc_flows, station_record
 
 _QUICK_ROUNDS, _ROUNDS = 4, 12  # of a search, before a proof is tried and after it
 
 
 def flow(network: Network, nomination: Nomination, operation: Operation, *, rng: Rng = 0) -> Flow:
-    check_supply(network, open_graph(network))
     draws, warnings = balanced_draws(nomination, network)
     least, most = (
         by_node(nomination, b, network) for b in (nomination.pressure_min, nomination.pressure_max)

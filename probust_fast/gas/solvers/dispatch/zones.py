@@ -18,7 +18,7 @@ from ...network.elements import Arc
 from ...network.network import Network
 from ...network.operation import Operation
 from ...topology.cycles import Cycles
-from ...topology.grid import Grid, Link, Site, lifted_resistance, lifts
+from ...topology.grid import Grid, Link, Site, lifted_resistance, lifts, merge_nodes
 from ...topology.reduce import reduce_grid
 
 Bounds = Mapping[str, tuple[float, float]]
@@ -136,22 +136,8 @@ def _passive_grid(
     network: Network, arcs: list[Arc], bounds: Bounds
 ) -> tuple[Grid, list[tuple[int, int]], list[Link]]:
     """The grid of the pipes without limits; the elements' ends; and the pipes with limits."""
-    lift, merged = lifts(network), nx.utils.UnionFind(node.id for node in network.nodes)
-    for arc in arcs:
-        if arc.resistance == 0 and not _is_element(arc):
-            merged.union(arc.source, arc.target)
-    grid, numbers = Grid({}, nx.MultiGraph(), [], {}), dict[str, int]()
-    for node in network.nodes:
-        number = grid.site_of[node.id] = numbers.setdefault(merged[node.id], len(numbers))
-        site = grid.sites.setdefault(number, Site(math.inf, node.id, -math.inf, node.id))
-        bottom, top = (p**2 * math.exp(lift[node.id]) for p in bounds[node.id])
-        if top < site.top:
-            site.top, site.top_node = top, node.id
-        if bottom > site.bottom:
-            site.bottom, site.bottom_node = bottom, node.id
-        if node.kind != "junction":
-            (site.entries if node.kind == "entry" else site.exits).append(node.id)
-
+    short = (arc for arc in arcs if arc.resistance == 0 and not _is_element(arc))
+    grid, lift = merge_nodes(network, short, bounds), lifts(network)
     ends, limited = [], []
     for arc in arcs:
         source, target = grid.site_of[arc.source], grid.site_of[arc.target]

@@ -8,6 +8,7 @@ supplier first gets its minimum, and the order fills the rest.
 
 from __future__ import annotations
 
+import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,7 @@ from ....arrays import Floats, Indices
 from ...topology.blocks import Block
 
 _SEARCH_STEPS = 4
+_BATCH_VALUES = 2**20
 _SHARES = np.array([1.0, 0.75, 0.5, 0.25])
 
 
@@ -90,13 +92,30 @@ class BlockBalance:
         return np.asarray(self.demand - np.einsum("sf,sfln->sln", scenarios.weight, fills))
 
     def distinct(self, scenarios: Scenarios) -> Scenarios:
-        scale = self.demand.sum(axis=1).max() or 1.0
-        keys = np.round(self.draws(scenarios) / scale, 9) + 0.0
-        first = {key.tobytes(): index for index, key in reversed(list(enumerate(keys)))}
-        return scenarios[sorted(first.values())]
+        scale = np.abs(self.demand.sum(axis=1)).max() or 1.0
+        first: dict[bytes, int] = {}
+        suppliers = np.flatnonzero(self.supply_limit)
+        for batch in self._batches(scenarios):
+            keys = np.round(self.draws(scenarios[batch])[..., suppliers] / scale, 9) + 0.0
+            for index, key in zip(batch.tolist(), keys, strict=True):
+                first.setdefault(hashlib.blake2b(key.tobytes(), digest_size=16).digest(), index)
+        return scenarios[list(first.values())]
 
-    def search(self, start: Floats, load: Indices, high: Indices, low: Indices) -> Scenarios:
-        """Raise π_high - π_low from each starting order; return every scenario on the way.
+    def drops(self, scenarios: Scenarios) -> Floats:
+        """[scenario, node, load]"""
+        parts = [
+            self.block.cycles.drops(self.draws(scenarios[b])) for b in self._batches(scenarios)
+        ]
+        return np.concatenate(parts).transpose(0, 2, 1)
+
+    def _batches(self, scenarios: Scenarios) -> list[Indices]:
+        count = -(-len(scenarios) * self.demand.size // _BATCH_VALUES)
+        return np.array_split(np.arange(len(scenarios)), min(count, len(scenarios)))
+
+    def search(
+        self, start: Floats, load: Indices, high: Indices, low: Indices, ends_only: bool
+    ) -> Scenarios:
+        """Raise π_high - π_low from each starting order; return the scenarios on the way.
 
         Where the next corner is worse than a point short of it, the maximum lies between the two.
         """
@@ -105,7 +124,7 @@ class BlockBalance:
         side = np.zeros_like(demand)
         side[np.arange(len(load)), low], side[np.arange(len(load)), high] = 1, -1
         found, here = Scenarios.corners(start), start
-        for _ in range(_SEARCH_STEPS):
+        for step in range(_SEARCH_STEPS):
             cost, supplied = side.copy(), self.supplied(here, total, firm)
             now = (side * self.block.cycles.drops(demand - supplied, changes=cost)).sum(axis=1)
             # The ends of the pair have the extreme derivatives, but can tie with other nodes.
@@ -118,7 +137,13 @@ class BlockBalance:
             share = _SHARES[drops.argmax(axis=0)]
             gains = drops.max(axis=0) > now + 1e-9 * np.abs(now)
             between = np.flatnonzero(gains & (share < 1))
-            found += Scenarios.corners(there) + Scenarios.mixtures(here, there, share)[between]
+            if ends_only:
+                found += Scenarios.corners(
+                    there[gains] if step + 1 == _SEARCH_STEPS else here[~gains]
+                )
+            else:
+                found += Scenarios.corners(there)
+            found += Scenarios.mixtures(here, there, share)[between]
             if not gains.any():
                 break
             here, demand, total, side = there[gains], demand[gains], total[gains], side[gains]

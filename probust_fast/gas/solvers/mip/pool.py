@@ -20,8 +20,8 @@ from typing import Any
 
 from ....errors import NoSolutionError
 from .prover import Proof
-from .settings import MipSettings
-from .system import Stretch, System
+from .scaling import Scaled
+from .system import Stretch
 
 _START_SECONDS = 120
 _GRACE_SECONDS = 5  # on top of a MIP's own limit
@@ -61,39 +61,44 @@ def _kill(process: subprocess.Popen[bytes], owner: int) -> None:
 class Pool:
     """Workers start at first use and stay until `close`. Any thread may call `prove`."""
 
-    def __init__(
-        self, system: System, settings: MipSettings, size: int, eager: bool = True
-    ) -> None:
-        self._setup, self._size, self._eager = (system, settings), size, eager
+    def __init__(self, setup: Scaled, size: int, eager: bool = True) -> None:
+        self._setup, self._size, self._eager = setup, size, eager
         self._lock = threading.Lock()
         self._workers: list[_Worker] = []
         self._idle: queue.LifoQueue[_Worker | None] | None = None
         self._owner = os.getpid()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Pool, (*self._setup, self._size, False)  # a copy may serve one thread only
+        return Pool, (self._setup, self._size, False)  # a copy may serve one thread only
 
     def prove(self, job: str, stretch: Stretch) -> Proof:
-        """If the worker dies or overruns, this is what it had proved by then."""
+        """If a worker overruns, or a second one dies too, this is what it had proved by then."""
+        proof, died = self._attempt(job, stretch)
+        if died:
+            again = self._attempt(job, stretch)[0]
+            return proof if again.cut_short and again.radius < proof.radius else again
+        return proof
+
+    def _attempt(self, job: str, stretch: Stretch) -> tuple[Proof, bool]:
         idle = self._open()
         worker = idle.get()
-        proof = Proof(float(stretch.knots[0]))
+        proof, died = Proof(float(stretch.knots[0])), False
         try:
             worker = self._started(worker, idle)
             worker.pipe.send((job, stretch))
             finished = False
             while not finished:
-                finished, proof = worker.receive(self._setup[1].time_limit + _GRACE_SECONDS)
-        except (EOFError, OSError):
+                finished, proof = worker.receive(self._setup.settings.time_limit + _GRACE_SECONDS)
+        except (EOFError, OSError) as error:
             self._retire(worker)
             self._check_open(idle)
-            proof = replace(proof, cut_short=True)
+            proof, died = replace(proof, cut_short=True), not isinstance(error, TimeoutError)
         except BaseException:
             self._retire(worker)
             raise
         finally:
             idle.put(worker if worker and worker.kill.alive else None)
-        return proof
+        return proof, died
 
     def close(self) -> None:
         with self._lock:

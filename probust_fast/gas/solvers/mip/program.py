@@ -37,6 +37,8 @@ class Program:
         self._model.preprocess = 0
         for name in ("boundPropLevel", "nodeBoundProp", "heur"):
             cbc_set_parameter(self._model.solver, name, "off")
+        # By default a solution must be better by 1e-4 to count, and the bound is off by as much.
+        cbc_set_parameter(self._model.solver, "increment", "1e-9")
         self._model.cuts = 0  # these models are small, and cuts cost more than they save
         self._model.pump_passes = 0
         self._model.max_mip_gap = 0

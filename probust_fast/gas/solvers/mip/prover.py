@@ -12,9 +12,9 @@ import numpy as np
 from ....arrays import Flags, Floats, Indices
 from .bounds import Bounds, bound_stretch
 from .pen import Found, Pen, needed_arcs
-from .settings import MipSettings
+from .scaling import Scaled
 from .spline import Spline
-from .system import Stretch, System
+from .system import Stretch
 
 _SCREENINGS = 6
 
@@ -42,13 +42,12 @@ class Prover:
 
     def __init__(
         self,
-        system: System,
-        settings: MipSettings,
+        setup: Scaled,
         stretch: Stretch,
         report: Callable[[Proof], None],
     ) -> None:
-        self._system, self._settings, self._stretch = system, settings, stretch
-        self._report = report
+        self._system, self._epsilon, self._unit, self._settings = setup
+        self._stretch, self._report = stretch, report
         self._proof = Proof(float(stretch.knots[0]))
         self._end = float(stretch.knots[-1])
 
@@ -123,10 +122,11 @@ class Prover:
 
     def worst_nomination(self) -> Proof:
         """For a stretch that is one load."""
-        bounds = bound_stretch(self._system, self._stretch, self._settings.epsilon)
+        bounds = bound_stretch(self._system, self._stretch, self._epsilon)
         pairs = np.flatnonzero(bounds.most >= bounds.least.max())
         found = self._largest_violation(self._stretch, bounds, pairs, enough=-np.inf)
-        return replace(self._proof, violation=found.bound, pair=found.pair, supplied=found.supplied)
+        violation = self._unit * found.bound
+        return replace(self._proof, violation=violation, pair=found.pair, supplied=found.supplied)
 
     def _largest_violation(
         self, stretch: Stretch, bounds: Bounds, pairs: Indices, enough: float
@@ -143,7 +143,7 @@ class Prover:
     def _survey(self, case: Case, start: float, end: float) -> tuple[Stretch, Bounds, Indices]:
         """A part of the ray, with the pairs that can bind on it."""
         stretch = case.stretch.between(start, end)
-        bounds = bound_stretch(self._system, stretch, self._settings.epsilon)
+        bounds = bound_stretch(self._system, stretch, self._epsilon)
         return stretch, bounds, np.flatnonzero(case.pairs & (bounds.most > 0))
 
     def _ask(
@@ -156,7 +156,7 @@ class Prover:
     ) -> Found:
         used = {}
         for arc in needed_arcs(self._system, pairs).tolist():
-            sizes = self._system.resistance[arc], self._settings.epsilon
+            sizes = self._system.resistance[arc], self._epsilon
             fresh = Spline(*sizes, bounds.low[arc], bounds.high[arc])
             used[arc] = splines[arc] = fresh.keeping(splines[arc]) if arc in splines else fresh
         self._report(self._proof)

@@ -22,7 +22,8 @@ from ..mesh.solver import MeshSolver, Prepared, mesh_margin
 from .layout import build_system
 from .limits import first_negative, implicit_load_bounds
 from .pool import Pool
-from .settings import MipSettings
+from .scaling import scaled
+from .settings import LARGEST_DEFAULT_EPSILON, MipSettings
 from .system import Stretch
 
 _PROBES = np.linspace(0, 1, 32)
@@ -57,9 +58,11 @@ class MipSolver:
         self.dimension = self._mesh.dimension
         self._forest, self.settings = forest, settings
         self._system = build_system(forest)
+        setup = scaled(self._system, settings)
+        self.epsilon = setup.epsilon * setup.unit
         self._lemma = implicit_load_bounds(build_grid(network), forest.exits)
         self._roots = np.flatnonzero(forest.nodes["parent"] < 0)
-        self.pool = Pool(self._system, settings, workers, eager)
+        self.pool = Pool(setup, workers, eager)
 
     def close(self, threads: Workers) -> None:
         """The threads wait on the pool, so it closes first."""
@@ -69,6 +72,11 @@ class MipSolver:
 
     def prepare(self, decision: Floats) -> Prepared:
         return self._mesh.prepare(decision)
+
+    def identity(self, prepared: Prepared) -> list[object]:
+        """A checkpoint knows the default epsilon by its largest value, so a smaller one is here."""
+        is_finer = self.settings.epsilon is None and self.epsilon < LARGEST_DEFAULT_EPSILON
+        return [f"{self.epsilon:.3g}"] * is_finer + self._mesh.identity(prepared)
 
     def margins(self, prepared: Prepared, normal: Floats) -> Floats:
         """Of the real network, which a MIP's proof never exceeds."""

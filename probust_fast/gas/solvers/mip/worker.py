@@ -22,7 +22,7 @@ def _end_with(parent: int) -> None:
 def main(descriptor: int, parent: int) -> None:
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     pipe = Connection(descriptor)
-    system, settings = pipe.recv()
+    setup = pipe.recv()
     try:
         Program()
     except Exception as error:
@@ -31,7 +31,7 @@ def main(descriptor: int, parent: int) -> None:
     pipe.send(None)
     while True:
         job, stretch = pipe.recv()
-        prover = Prover(system, settings, stretch, lambda proof: pipe.send((False, proof)))
+        prover = Prover(setup, stretch, lambda proof: pipe.send((False, proof)))
         pipe.send((True, getattr(prover, job)()))
 
 

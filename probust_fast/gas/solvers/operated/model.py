@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from ....arrays import Floats
 from ....results import Bottleneck, Guarantee
-from ...network.network import Network, open_graph
+from ...network.network import Network
 from ...network.operation import Operation
-from ...topology.grid import check_supply
 from ..dispatch.conditions import Cause
 from ..dispatch.modes import SUPPLY
 from ..dispatch.search import Dispatcher
 from ..dispatch.wording import as_bottleneck, dispatch_warnings
 from ..dispatch.zones import Zones
+from .playbook import Space
 from .service import Service
 
 METHOD = "dispatch"
@@ -29,12 +31,11 @@ class DispatchModel:
         operation: Operation,
         typical: Floats,
         largest_demand: float,
-        limits: Floats,
+        space: Space,
     ) -> None:
-        check_supply(network, open_graph(network))
-        unit = float(typical.sum()) or largest_demand or 1.0
+        unit = float(np.maximum(typical, 0).sum()) or largest_demand or 1.0
         self.zones = Zones(network, operation, unit, largest_demand)
-        self.service = Service(Dispatcher(self.zones), limits)
+        self.service = Service(Dispatcher(self.zones), space.floors, space.limits)
         self.identity = [network.nodes, network.arcs, network.sound_speed, operation]
         self.warnings = dispatch_warnings(self.zones)
 

@@ -49,6 +49,7 @@ class Space(NamedTuple):
 
     mean: Floats
     factor: Floats
+    floors: Floats
     limits: Floats
     truncated: bool
 
@@ -59,7 +60,7 @@ class Space(NamedTuple):
         """The range of t that truncation keeps."""
         if not self.truncated:
             return -reach, reach
-        (start,), (stop,) = box_ranges(0.0, self.limits, line.foot[None], line.slope[None])
+        (start,), (stop,) = box_ranges(self.floors, self.limits, line.foot[None], line.slope[None])
         return max(float(start), -reach), min(float(stop), reach)
 
     @property

@@ -121,12 +121,13 @@ def edges(gaps: Sequence[Gap]) -> list[Edge]:
 
 
 class Service:
-    def __init__(self, dispatcher: Dispatcher, limits: Floats) -> None:
-        """`limits` are those of today's loads, by exit."""
-        self.dispatcher, self.supply, self.limits = dispatcher, Supply(dispatcher.zones), limits
+    def __init__(self, dispatcher: Dispatcher, floors: Floats, limits: Floats) -> None:
+        """`floors` and `limits` are those of today's loads, by exit."""
+        self.dispatcher, self.supply = dispatcher, Supply(dispatcher.zones)
+        self.floors, self.limits = floors, limits
 
     def loads(self, line: Line, t: float) -> Floats:
-        return np.minimum(np.maximum(line.foot + t * line.slope, 0), self.limits)
+        return np.minimum(np.maximum(line.foot + t * line.slope, self.floors), self.limits)
 
     def _unclipped(self, line: Line, t: float) -> Floats:
         return np.asarray(1.0 * (self.loads(line, t) == line.foot + t * line.slope))
@@ -142,7 +143,7 @@ class Service:
 
         def nominate(t: Floats) -> Nominated:
             unclipped = line.foot + t * line.slope
-            loads = np.minimum(np.maximum(unclipped, 0), self.limits)
+            loads = np.minimum(np.maximum(unclipped, self.floors), self.limits)
             slope = (line.slope * (loads == unclipped))[:, None]
             return self.supply.nominated(
                 self.supply.split(order, loads, line.decision), slope, fixed
@@ -214,7 +215,7 @@ class Service:
             is_full = split.is_full & (split.room > least_room)
             return (
                 *is_full.tolist(),
-                *(loads < 0).tolist(),
+                *(loads < self.floors[is_large]).tolist(),
                 *(loads > self.limits[is_large]).tolist(),
             )
 

@@ -45,7 +45,7 @@ class Supply:
     def __init__(self, zones: Zones) -> None:
         self._zones, network = zones, zones.network
         self.terminals, self._entries = network.entries + network.exits, len(network.entries)
-        parts = [p for p in nx.connected_components(open_graph(network)) if p & {*network.entries}]
+        parts = [p for p in nx.connected_components(open_graph(network)) if p & {*self.terminals}]
         self._component = np.array(
             [next(i for i, part in enumerate(parts) if name in part) for name in self.terminals]
         )

@@ -18,7 +18,7 @@ def list_pairs(forest: Forest, mean: Floats, factor: Floats) -> Records | None:
     parent, root = nodes["parent"].tolist(), nodes["root"].tolist()
     if len(forest.terms.gains) or len(forest.terms.limits):
         return None
-    if any(site.entries and parent[i] >= 0 for i, site in enumerate(forest.sites)):
+    if any(site.feeds or (site.entries and parent[i] >= 0) for i, site in enumerate(forest.sites)):
         return None
     bounded = np.isfinite(nodes["top"]).sum() * np.isfinite(nodes["bottom"]).sum()
     if bounded > _PAIRS_PER_NODE * len(nodes):

@@ -21,9 +21,9 @@ print(problem.probability(progress={}).probability)
 """
 
 
-def problem(**options):
+def problem(workers=2, **options):
     return pf.GasProblem(
-        *example("mesh10-two-entries"), method="mip", rays=64, workers=2, **options
+        *example("mesh10-two-entries"), method="mip", rays=64, workers=workers, **options
     )
 
 
@@ -60,19 +60,33 @@ def test_the_pool_starts_once_and_closes_with_its_problem(capfd, undisturbed):
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("fate", [signal.SIGKILL, signal.SIGSTOP])
-def test_a_worker_that_dies_or_hangs_costs_one_ray(monkeypatch, undisturbed, fate):
+def strike(monkeypatch, fate, times):
+    """Signals the first workers that are about to start a MIP."""
     receive, struck = pool._Worker.receive, []
 
-    def strike_once(worker, seconds):
+    def strike_or_receive(worker, seconds):
         message = receive(worker, seconds)
-        if message is not None and not message[0] and not struck:  # a MIP is about to start
+        if message is not None and not message[0] and len(struck) < times:
             struck.append(worker.process.send_signal(fate))
         return message
 
-    monkeypatch.setattr(pool._Worker, "receive", strike_once)
+    monkeypatch.setattr(pool._Worker, "receive", strike_or_receive)
     monkeypatch.setattr(pool, "_GRACE_SECONDS", 0)
-    with problem(time_limit=3) as hurt:
+    return struck
+
+
+def test_a_worker_that_is_killed_loses_nothing(monkeypatch, undisturbed):
+    struck = strike(monkeypatch, signal.SIGKILL, 1)
+    with problem() as hurt:
+        found = hurt.probability()
+    assert (len(struck), found.probability) == (1, undisturbed)
+    assert not any("ran out" in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize(("fate", "times"), [(signal.SIGKILL, 2), (signal.SIGSTOP, 1)])
+def test_a_ray_that_kills_twice_or_hangs_is_cut_short(monkeypatch, undisturbed, fate, times):
+    strike(monkeypatch, fate, times)
+    with problem(time_limit=3, workers=1) as hurt:
         found = hurt.probability()
         assert hurt.probability().probability == undisturbed
     assert undisturbed - 1.5 / 64 < found.probability < undisturbed

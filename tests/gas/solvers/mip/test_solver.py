@@ -11,6 +11,7 @@ import probust_fast as pf
 from probust_fast.gas.network.extension import by_terminal
 from probust_fast.gas.solvers.mip.program import Program
 from probust_fast.gas.solvers.mip.prover import Prover
+from probust_fast.gas.solvers.mip.scaling import scaled
 
 from .... import naive
 from ....cases import everywhere, example
@@ -24,7 +25,7 @@ def line_mass(network, loads, extension, direction, **options):
     )._model.evaluator.solver
 
     def prove(job, stretch):
-        prover = Prover(solver._system, solver.settings, stretch, lambda _: None)
+        prover = Prover(scaled(solver._system, solver.settings), stretch, lambda _: None)
         return getattr(prover, job)()
 
     solver.pool.prove = prove
