@@ -1,22 +1,34 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+OLDEST := $(VENV)/oldest
 SOURCES := pyproject.toml setup.py $(wildcard src_cython/*.* src_cython/*/*)
+QUIET := --quiet --disable-pip-version-check
+PARALLEL := --numprocesses auto --dist worksteal
+QUICK := tests/test_docs.py
 
-.PHONY: demo test test-long bench bench-dispatch clean
+.PHONY: demo test test-long test-oldest bench bench-dispatch clean
 
 demo: $(VENV)/installed-plot
 	$(BIN)/probust capacity example:tree26 --level 0.9 --plot plan.png
 
 # One test a core, so BLAS must not start threads of its own.
-test: $(VENV)/installed-test
+test test-long test-oldest: export OPENBLAS_NUM_THREADS = 1
+
+test: $(VENV)/installed-test $(OLDEST)/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
+	$(BIN)/pytest $(PARALLEL)
+	PYTHONPATH=$(CURDIR) $(OLDEST)/bin/pytest $(PARALLEL) $(QUICK)
 
 test-long: $(VENV)/installed-test
-	OPENBLAS_NUM_THREADS=1 PROBUST_LONG=1 $(BIN)/pytest --numprocesses auto --dist worksteal
+	PROBUST_LONG=1 $(BIN)/pytest $(PARALLEL)
+
+# This compiles the kernels again, with the oldest Cython and setuptools.
+test-oldest: $(OLDEST)/installed
+	$(OLDEST)/bin/python -m pip install $(QUIET) --no-build-isolation --no-deps --editable .
+	$(OLDEST)/bin/pytest $(PARALLEL)
 
 bench: $(VENV)/installed-bench
 	$(BIN)/pytest benchmarks
@@ -32,5 +44,11 @@ $(BIN)/python:
 
 # Installs the package in place with one extra, and compiles the kernels.
 $(VENV)/installed-%: $(SOURCES) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	$(BIN)/python -m pip install $(QUIET) --editable ".[$*]"
+	touch $@
+
+$(OLDEST)/installed: pyproject.toml tests/oldest.py | $(BIN)/python
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python -m pip install $(QUIET) --no-compile $$($(BIN)/python tests/oldest.py) \
+		hypothesis pandas psutil pytest pytest-xdist
 	touch $@
