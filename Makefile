@@ -5,7 +5,8 @@ OLDEST := $(VENV)/oldest
 SOURCES := pyproject.toml setup.py $(wildcard src_cython/*.* src_cython/*/*)
 QUIET := --quiet --disable-pip-version-check
 PARALLEL := --numprocesses auto --dist worksteal
-QUICK := tests/test_docs.py
+QUICK := tests/releases tests/io tests/report tests/cli/test_planning.py tests/gas/solvers/mip/test_scaling.py \
+	tests/gas/analyses/dispatched/test_flow.py tests/sampling/test_cluster.py
 
 .PHONY: demo test test-long test-oldest bench bench-dispatch clean
 

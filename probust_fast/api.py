@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -20,6 +21,7 @@ from .gas.analyses.dispatched.flow import flow as dispatched_flow
 from .gas.loads import fit
 from .gas.loads.history import History
 from .gas.loads.model import Loads
+from .gas.loads.period import Day, Months, Period
 from .gas.loads.supply import entry_supply
 from .gas.loads.usage import usage_of_history, usage_of_nomination
 from .gas.network.network import Network
@@ -32,13 +34,21 @@ from .sampling.sampler import Progress
 from .sampling.settings import Rng
 
 
-def fit_loads(history: History | Any, network: Network, distribution: str = "clipped") -> Loads:
+def fit_loads(
+    history: History | Any,
+    network: Network,
+    distribution: str = "clipped",
+    *,
+    months: Months = None,
+    from_: Day = None,
+    to: Day = None,
+) -> Loads:
     """Fit loads with the history's correlations.
 
     The clipped loads also have each exit's observed mean and deviation. The truncated ones take
     those for the Gaussian before it is truncated. Gaps are left out, never read as zero.
-    The loads also remember the history's entry columns, for the `firm_supply` and
-    `capacity_from_history` of a `GasProblem`.
+    The loads also remember the history, for the `firm_supply` and `capacity_from_history` of a
+    `GasProblem`, and for a plan's `confidence` and its check by season.
 
     Parameters
     ----------
@@ -48,6 +58,10 @@ def fit_loads(history: History | Any, network: Network, distribution: str = "cli
         Gives the exits and their capacities.
     distribution : {"clipped", "truncated"}, optional
         As for `Loads`.
+    months : iterable of int, optional
+        Use the days of these months alone, such as (12, 1, 2).
+    from_, to : date or str, optional
+        The first and the last day to use.
 
     Returns
     -------
@@ -62,7 +76,8 @@ def fit_loads(history: History | Any, network: Network, distribution: str = "cli
     >>> pf.fit_loads(history, network).mean.round()
     array([20.])
     """
-    return fit.fit_loads(_history(history, network), network, distribution)
+    days = Period.checked(months, from_, to).of(as_history(history, network), len(network.exits))
+    return fit.fit_loads(days, network, distribution)
 
 
 def backtest(
@@ -70,6 +85,9 @@ def backtest(
     history: History | Any,
     extension: Mapping[str, float] | None = None,
     *,
+    months: Months = None,
+    from_: Day = None,
+    to: Day = None,
     method: str = "auto",
     dispatch: str = "auto",
     max_ratio: float | None = None,
@@ -94,6 +112,8 @@ def backtest(
         As for `fit_loads`. Days with a gap are left out, with a warning.
     extension : dict, optional
         New capacity by node, zero where it is left out.
+    months, from_, to
+        As for `fit_loads`.
     method : {"auto", "tree", "mesh"}, optional
         As for `GasProblem`.
     dispatch, max_ratio, one_way_stations, decisions, bounds, firm_supply, capacity_from_history
@@ -123,7 +143,8 @@ def backtest(
     options = Options(
         dispatch, max_ratio, one_way_stations, decisions, bounds, firm_supply, capacity_from_history
     )
-    days = _history(history, network)
+    period = Period.checked(months, from_, to)
+    days = period.of(as_history(history, network))
     supply = entry_supply(days, network)
     network, operation = operate(network, options, supply, usage_of_history(network, days))
     analysis = dispatched_backtest if needs_dispatch(network, operation) else backtests.backtest
@@ -141,7 +162,7 @@ def backtest(
     )
     if not result.feasible:
         result = Adviser(network, operation, supply, days).advised(result)
-    return options.recorded(result)
+    return options.recorded(replace(result, settings={**result.settings, **period.settings()}))
 
 
 def flow(
@@ -205,7 +226,7 @@ def flow(
     return options.recorded(analysis(network, nomination, operation, rng=rng))
 
 
-def _history(history: History | Any, network: Network) -> History:
+def as_history(history: History | Any, network: Network) -> History:
     _check_network(network)
     if isinstance(history, np.ma.MaskedArray):
         history = np.ma.filled(history.astype(float), np.nan)

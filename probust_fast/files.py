@@ -32,6 +32,11 @@ def locate(path: PathLike) -> Path:
     return examples[path]
 
 
+def beside(path: PathLike | None, part: str) -> PathLike | None:
+    """A file of its own for a part of the work."""
+    return f"{os.fspath(path)}.{part}" if path is not None and part else path
+
+
 @contextmanager
 def naming(place: object) -> Iterator[None]:
     """Put a place, such as a file or a line, before the message of any InputError."""

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from . import checks
@@ -12,6 +13,7 @@ from .errors import InputError, NoSolutionError
 from .estimators.evaluator import Closing
 from .files import PathLike
 from .gas.analyses.capacity import capacity_curve
+from .gas.analyses.goal import Offer
 from .gas.analyses.probability import level_constraint, probabilities
 from .gas.loads.model import Loads, check_loads
 from .gas.loads.usage import usage_of_loads
@@ -243,6 +245,15 @@ class GasProblem(Closing):
         days = typical_days(self.network, self.loads)
         return Adviser(self.network, self._operation, self.loads._supply, days).advised(estimate)
 
+    @contextmanager
+    def _advising(self) -> Iterator[None]:
+        try:
+            yield
+        except NoSolutionError as error:
+            if error.today is not None:
+                error.today = self._options.recorded(self._advised(error.today))
+            raise
+
     def maximize(
         self,
         level: float,
@@ -250,6 +261,10 @@ class GasProblem(Closing):
         at: str = "exits",
         weights: Mapping[str, float] | None = None,
         max_extension: float | Mapping[str, float] | None = None,
+        nodes: Iterable[str] | None = None,
+        split: str | None = None,
+        granted: Mapping[str, float] | None = None,
+        confidence: float | None = None,
         optimizer: str | None = None,
         progress: Progress | None = None,
         checkpoint: PathLike | None = None,
@@ -268,8 +283,19 @@ class GasProblem(Closing):
         weights : dict, optional
             w by node, 1 where it is left out.
         max_extension : float or dict, optional
-            One limit for all nodes, or a limit by node. The default is the sum of the exits'
-            capacities.
+            One limit for all nodes, or a limit by node, with "*" for the others. The default is
+            the sum of the exits' capacities.
+        nodes : iterable of str, optional
+            Extend these alone, whatever `at` is.
+        split : {"total", "equal", "proportional", "fair"}, optional
+            The largest wᵀx, and of plans that tie the most even; the same at every node; in
+            proportion to the mean loads; or the largest Σ w·log x. The default is "total", but the
+            estimator "rays" then leaves ties as 0.1.0 did.
+        granted : dict, optional
+            New capacity by node that is held fixed, and is no part of the plan.
+        confidence : float, optional
+            Scale the plan back until the history that `fit_loads` saw supports its level with
+            this confidence, such as 0.9.
         optimizer : {"gradient", "pattern"}, optional
             By default the first, where there is a gradient. Dispatch refuses the second.
         progress, checkpoint
@@ -300,6 +326,10 @@ class GasProblem(Closing):
             at=at,
             weights=weights,
             max_extension=max_extension,
+            nodes=nodes,
+            split=split,
+            granted=granted,
+            confidence=confidence,
             optimizer=optimizer,
             progress=progress,
             checkpoint=checkpoint,
@@ -312,6 +342,10 @@ class GasProblem(Closing):
         at: str = "exits",
         weights: Mapping[str, float] | None = None,
         max_extension: float | Mapping[str, float] | None = None,
+        nodes: Iterable[str] | None = None,
+        split: str | None = None,
+        granted: Mapping[str, float] | None = None,
+        confidence: float | None = None,
         optimizer: str | None = None,
         progress: Progress | None = None,
         checkpoint: PathLike | None = None,
@@ -322,7 +356,9 @@ class GasProblem(Closing):
         ----------
         levels : iterable of float
             One that cannot be met is left out, with a warning.
-        at, weights, max_extension, optimizer, progress, checkpoint
+        at, weights, max_extension, nodes, split, granted, confidence, optimizer
+            As for `maximize`.
+        progress, checkpoint
             As for `maximize`.
 
         Returns
@@ -344,22 +380,18 @@ class GasProblem(Closing):
         >>> [round(plan.total) for plan in problem.capacity_curve([0.5, 0.9]).plans]
         [29, 16]
         """
-        try:
+        with self._advising():
             curve = capacity_curve(
                 self._model,
                 levels,
-                at=at,
-                weights=weights,
-                max_extension=max_extension,
+                Offer(self.network, at, nodes, weights, max_extension, granted),
+                split=split,
+                confidence=confidence,
                 optimizer=optimizer,
                 progress=progress,
                 checkpoint=checkpoint,
                 preview=self._preview,
             )
-        except NoSolutionError as error:
-            if error.today is not None:
-                error.today = self._options.recorded(self._advised(error.today))
-            raise
         return self._options.recorded(curve)
 
     def scipy_constraint(

@@ -23,7 +23,7 @@ def plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
         return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
     if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
     if isinstance(value, list | tuple):
@@ -177,6 +177,8 @@ class Plan(Sampled):
         How often the search estimated the probability.
     path : tuple of tuple of float
         The points that a pattern search accepted.
+    scale : float or None
+        The factor by which a `confidence` scaled it back.
     probability, risk, std_error, risk_bound, rays, estimator, method, guarantee
         As for `Estimate`, at `x`.
     lower_bound, lower_bound_error, bottlenecks
@@ -194,6 +196,7 @@ class Plan(Sampled):
     converged: bool
     evaluations: int
     path: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
+    scale: float | None = None
     lower_bound: float | None = None
     lower_bound_error: float | None = None
     bottlenecks: tuple[Bottleneck, ...] = ()

@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 
 import pytest
 from click.testing import CliRunner
@@ -51,3 +52,8 @@ def greek_files():
 def pytest_runtest_setup(item):
     if item.get_closest_marker("long") and not os.environ.get("PROBUST_LONG"):
         pytest.skip("it is slow; set PROBUST_LONG=1")
+
+
+def pytest_configure():
+    """A background job ignores Ctrl-C, and the processes that tests interrupt would too."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

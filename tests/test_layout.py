@@ -15,13 +15,13 @@ MAX_MODULES = 14
 # By folder, from the top down. A part imports only from later ranks, not from its own. The
 # folder's other modules share the rank "*".
 LAYERS = {
-    "": "__main__ > cli > paper api > report > problem > advice > operating > io"
+    "": "__main__ > cli > paper > report > planning > api problem > advice > operating > io"
     " > gas wave general > estimators optimize > sampling > kernels > *",
     "gas": "analyses > models > risk_model > solvers > topology loads > network",
-    "gas.analyses": "capacity > dispatched > *",
+    "gas.analyses": "capacity > splits > ways support > dispatched > *",
     "gas.solvers": "methods operated > dispatch mip > mesh > tree > *",
     "io": "histories results > networks nominations > *",
-    "report": "plots gas wave terminal > *",
+    "report": "planning > plots gas wave terminal > *",
 }
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from .._version import __version__
-from . import gas, paper, wave
+from . import gas, paper, planning, wave
 from .errors import Probust
 
 
@@ -22,6 +22,10 @@ def main() -> None:
 for command in (
     gas.probability,
     gas.capacity,
+    planning.headroom,
+    planning.request,
+    planning.reinforce,
+    planning.validate,
     gas.fit,
     gas.backtest,
     gas.flow,

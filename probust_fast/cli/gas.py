@@ -45,25 +45,7 @@ def probability(**flags: Any) -> None:
 )
 @options.history(required=False)
 @options.distribution
-@click.option(
-    "--at",
-    type=options.choice("exits", "entries", "both"),
-    default="exits",
-    show_default=True,
-    help="Where to extend.",
-)
-@click.option(
-    "--optimizer",
-    type=options.choice("gradient", "pattern"),
-    help="The search.  [default: gradient; pattern for the MIP]",
-)
-@options.by_id("--weight", "weights", metavar="ID=W", help="The worth of a unit.  [default: 1]")
-@click.option(
-    "--max-extension",
-    type=float,
-    metavar="V",
-    help="The limit at each node.  [default: the sum of the exits' capacities]",
-)
+@options.plan
 @options.stations
 @options.supply
 @options.method("mip")

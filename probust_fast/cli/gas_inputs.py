@@ -6,10 +6,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from .. import checks
+from ..errors import InputError
 from ..files import naming
 from ..gas.loads.fit import fit_loads
 from ..gas.loads.history import History
 from ..gas.loads.model import Loads
+from ..gas.loads.period import Period
 from ..gas.loads.supply import Supply
 from ..gas.network.in_use import cut_off
 from ..gas.network.network import Network, terminal
@@ -40,8 +42,14 @@ def case(flags: Flags) -> tuple[Network, Loads | None]:
     return network, loads
 
 
-def history(flags: Flags) -> History:
-    return read_history(flags["history"], decimal=flags.get("decimal"))
+def history(flags: Flags, fitted_exits: int = 0) -> History:
+    """The chosen days."""
+    period = _period(flags)
+    return period.of(read_history(flags["history"], decimal=flags.get("decimal")), fitted_exits)
+
+
+def _period(flags: Flags) -> Period:
+    return Period.checked(flags.get("months"), flags.get("from"), flags.get("to"))
 
 
 def booked(flags: Flags, network: Network, supply: Supply | None) -> Network:
@@ -57,25 +65,35 @@ def operating(flags: Flags) -> dict[str, Any]:
     return {k: flags[k] for k in OPERATING_KEYS if k in flags and k != "capacity_from_history"}
 
 
-def problem(flags: Flags, workers: Mapping[str, Any], progress: Progress | None) -> GasProblem:
-    network, loads = case(flags)
-    distribution = flags.get("distribution")
+def problem(
+    case: tuple[Network, Loads | None],
+    flags: Flags,
+    workers: Mapping[str, Any],
+    progress: Progress | None,
+) -> GasProblem:
+    (network, loads), distribution = case, flags.get("distribution")
     if flags.get("history"):
-        loads = fit_loads(history(flags), network, distribution or "clipped")
+        loads = fit_loads(history(flags, len(network.exits)), network, distribution or "clipped")
+    elif _period(flags).settings():
+        raise InputError(f"{_period(flags)} chooses days of a history. Give one with --history.")
     loads = require_loads(loads, flags["network"])
     return GasProblem(
         booked(flags, network, loads._supply),
         loads.with_distribution(distribution) if distribution else loads,
-        rng=flags.get("seed", 0),
         progress=progress,
         **workers,
-        **operating(flags),
-        **{key: flags[key] for key in PROBLEM_KEYS if key in flags},
+        **problem_options(flags),
     )
 
 
-def capacity_options(flags: Flags) -> dict[str, Any]:
-    return {key: flags[key] for key in CAPACITY_KEYS if key in flags}
+def problem_options(flags: Flags) -> dict[str, Any]:
+    chosen = {key: flags[key] for key in PROBLEM_KEYS if key in flags}
+    return {"rng": flags.get("seed", 0), **operating(flags), **chosen}
+
+
+def capacity_options(flags: Flags, network: Network) -> dict[str, Any]:
+    options = {key: flags[key] for key in CAPACITY_KEYS if key in flags}
+    return options | {"nodes": options.get("nodes") or None, "granted": extension(flags, network)}
 
 
 def extension(flags: Flags, network: Network) -> dict[str, float]:
@@ -95,4 +113,4 @@ def extension(flags: Flags, network: Network) -> dict[str, float]:
 
 def sources(flags: Flags) -> dict[str, Any]:
     """The settings that the library does not see, and that a repeat needs."""
-    return {key: flags[key] for key in _SOURCES if flags.get(key)}
+    return {key: flags[key] for key in _SOURCES if flags.get(key)} | _period(flags).settings()

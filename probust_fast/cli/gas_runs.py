@@ -33,15 +33,27 @@ from .terminal import progress_bar, report
 
 @contextmanager
 def _problem(flags: Flags, reporter: Reporter) -> Iterator[GasProblem]:
-    _check_plot(flags)
+    check_plot(flags)
     with (
         reporter.keeping(),
         cluster.workers(flags) as workers,
         progress_bar() as bar,
-        inputs.problem(flags, workers, bar) as problem,
+        inputs.problem(inputs.case(flags), flags, workers, bar) as problem,
     ):
         problem._preview = lambda result: reporter.preview(problem._options.recorded(result))
         yield problem
+
+
+@contextmanager
+def showing_today(flags: Flags) -> Iterator[None]:
+    """Where a level is missed, today's probability and bottlenecks say why."""
+    try:
+        yield
+    except NoSolutionError as error:
+        if error.today is not None:
+            parts = tables.probability(error.today)
+            report(error.today, parts, flags, inputs.sources(flags), error=str(error))
+        raise
 
 
 def probability(flags: Flags) -> None:
@@ -56,19 +68,12 @@ def probability(flags: Flags) -> None:
 
 
 def capacity(flags: Flags) -> None:
-    options, is_curve = inputs.capacity_options(flags), len(flags["levels"]) > 1
+    is_curve = len(flags["levels"]) > 1
     tabulate = tables.curve if is_curve else tables.plan
     reporter: Reporter = Reporter(flags, lambda result: tabulate(result, problem.network))
-    try:
-        with _problem(flags, reporter) as problem:
-            curve = problem.capacity_curve(
-                flags["levels"], **options, checkpoint=flags["checkpoint"]
-            )
-    except NoSolutionError as error:
-        if error.today is not None:
-            parts = tables.estimate(error.today, problem.network)
-            report(error.today, parts, flags, inputs.sources(flags), error=str(error))
-        raise
+    with showing_today(flags), _problem(flags, reporter) as problem:
+        options = inputs.capacity_options(flags, problem.network)
+        curve = problem.capacity_curve(flags["levels"], **options, checkpoint=flags["checkpoint"])
     reporter.finish(curve)
     if not flags["plot"]:
         return
@@ -86,7 +91,7 @@ def fit(flags: Flags) -> None:
     if Path(output).suffix.lower() != ".json":
         raise InputError(f"{output}: A case file's name ends in .json. Choose such a name.")
     network, _ = inputs.case(flags)
-    history = inputs.history(flags)
+    history = inputs.history(flags, len(network.exits))
     loads = fit_loads(history, network, flags["distribution"] or "clipped")
     options, supply = Options(**inputs.operating(flags)), entry_supply(history, network)
     network = with_limits(inputs.booked(flags, network, supply), options, supply)
@@ -97,7 +102,7 @@ def fit(flags: Flags) -> None:
 
 
 def backtest(flags: Flags) -> None:
-    _check_plot(flags)
+    check_plot(flags)
     network, _ = inputs.case(flags)
     extension = inputs.extension(flags, network)
     history = inputs.history(flags)
@@ -119,16 +124,17 @@ def backtest(flags: Flags) -> None:
 
 
 def flow(flags: Flags) -> None:
-    _check_plot(flags)
+    check_plot(flags)
     network, _ = inputs.case(flags)
     nomination = read_nomination(flags["nomination"], decimal=flags["decimal"])
-    state = api.flow(network, nomination, rng=flags["seed"], **inputs.operating(flags))
+    with progress_bar(None):
+        state = api.flow(network, nomination, rng=flags["seed"], **inputs.operating(flags))
     network = with_limits(network, Options(bounds=flags["bounds"]), None)  # for the table
     report(state, tables.flow(state, network), flags, inputs.sources(flags))
     _plot(flags, network, state)
 
 
-def _check_plot(flags: Flags) -> None:
+def check_plot(flags: Flags) -> None:
     if flags["plot"]:
         check_picture(flags["plot"])
 

@@ -122,7 +122,13 @@ decimal = click.option(
 
 def history(*, required: bool) -> Callable[[F], F]:
     text = "Past loads: a table (.csv, .tsv, .xlsx), or a folder or zip of .scn files."
-    return group(click.option("--history", metavar="FILE", required=required, help=text), decimal)
+    return group(
+        click.option("--history", metavar="FILE", required=required, help=text),
+        decimal,
+        click.option("--months", metavar="12,1,2", help="Use the days of these months alone."),
+        click.option("--from", metavar="DATE", help="Use no day before this one."),
+        click.option("--to", metavar="DATE", help="Use no day after this one."),
+    )
 
 
 distribution = click.option(
@@ -130,11 +136,79 @@ distribution = click.option(
     type=choice("clipped", "truncated"),
     help="The load model.  [default: the case file's; clipped for a fit]",
 )
-extension = group(
-    by_id("--extend", help="New capacity at one node. Repeatable."),
+everywhere = group(
     click.option("--extend-exits", type=float, metavar="V", help="New capacity at every exit."),
     click.option("--extend-entries", type=float, metavar="V", help="New capacity at every entry."),
+)
+extension = group(
+    by_id("--extend", help="New capacity at one node. Repeatable."),
+    everywhere,
     click.option("--plan", metavar="FILE", help="New capacity from the output of capacity --json."),
+)
+granted = group(
+    by_id("--extend", help="Granted already at one node. Repeatable."),
+    click.option("--plan", metavar="FILE", help="Granted already: the output of capacity --json."),
+)
+at = click.option(
+    "--at",
+    type=choice("exits", "entries", "both"),
+    default="exits",
+    show_default=True,
+    help="Where to extend.",
+)
+nodes = click.option(
+    "--node", "nodes", multiple=True, metavar="ID", help="Extend these nodes alone. Repeatable."
+)
+
+
+level = click.option(
+    "--level", type=float, required=True, metavar="P", help="The probability to keep."
+)
+
+
+def _as_limits(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Any:
+    """One number, or a dict by node in which "*" stands for the others."""
+    number: click.ParamType[Any] = click.FLOAT
+    general = [number.convert(text, param, ctx) for text in texts if "=" not in text][-1:]
+    pairs = (Assignment(number).convert(text, param, ctx) for text in texts if "=" in text)
+    by_node = _as_dict(ctx, param, tuple(pairs))
+    if not by_node:
+        return next(iter(general), None)
+    return {"*": general[0], **by_node} if general else by_node
+
+
+def max_extension(default: str = "the sum of the exits' capacities") -> Callable[[F], F]:
+    return click.option(
+        "--max-extension",
+        multiple=True,
+        callback=_as_limits,
+        metavar="V|ID=V",
+        help=f"The limit at each node, or at one. Repeatable.  [default: {default}]",
+    )
+
+
+plan = group(
+    at,
+    nodes,
+    click.option(
+        "--split",
+        type=choice("total", "equal", "proportional", "fair"),
+        help="How the nodes share the new capacity.  [default: total]",
+    ),
+    by_id("--weight", "weights", metavar="ID=W", help="The worth of a unit.  [default: 1]"),
+    max_extension(),
+    granted,
+    click.option(
+        "--confidence",
+        type=float,
+        metavar="C",
+        help="Scale the plan back until the history supports its level.",
+    ),
+    click.option(
+        "--optimizer",
+        type=choice("gradient", "pattern"),
+        help="The search.  [default: gradient; pattern for the MIP]",
+    ),
 )
 
 

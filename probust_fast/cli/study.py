@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import hashlib
 import json
 from collections import Counter
@@ -15,12 +16,13 @@ import click
 from ..checks import count
 from ..errors import InputError, NoSolutionError
 from ..files import locate
-from ..io.results.study import FILE_KEYS, read_study
+from ..io.results.study import FILE_KEYS, command_of, read_study
 from ..io.results.study_results import open_results
 from ..report.text import printable
 from ..results import plain
 from ..sampling.checkpoint import fingerprint
 from . import cluster, gas_inputs
+from .answers import answer
 from .gas_inputs import Flags
 from .terminal import progress_bar
 
@@ -57,7 +59,8 @@ def run_study(flags: Flags) -> None:
                     raise  # the disk is at fault, not the run
                 status, fields = "failed", {"error": str(error) or repr(error)}
             results.append(run, status, plain(settings) | fields)
-            checkpoint.unlink(missing_ok=True)
+            for file in checkpoint.parent.glob(f"{glob.escape(checkpoint.name)}*"):
+                file.unlink(missing_ok=True)
         errors = {run: results.errors[run] for run in runs if run in results.errors}
     summary = {"runs": len(runs), "new": len(missing), "failed": len(errors)}
     if flags["as_json"]:
@@ -86,10 +89,5 @@ def _digest(name: str) -> str:
 
 
 def _answer(flags: Flags, workers: dict[str, Any], checkpoint: Path) -> dict[str, Any]:
-    with gas_inputs.problem(flags, workers, None) as problem:
-        if "level" in flags:
-            options = gas_inputs.capacity_options(flags)
-            return problem.maximize(flags["level"], **options, checkpoint=checkpoint).to_dict()
-        extension = gas_inputs.extension(flags, problem.network)
-        gradient = bool(flags.get("gradient"))
-        return problem.probability(extension, gradient=gradient, checkpoint=checkpoint).to_dict()
+    result = answer(command_of(flags), gas_inputs.case(flags), flags, workers, None, checkpoint)
+    return dict(result.to_dict())

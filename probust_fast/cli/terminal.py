@@ -65,7 +65,8 @@ def _notices(show_step: Callable[[str], None] | None) -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar(unit: str = "samples") -> Iterator[Progress | None]:
+def progress_bar(unit: str | None = "samples") -> Iterator[Progress | None]:
+    """Without a unit it shows the steps alone."""
     if not sys.stderr.isatty():
         with _notices(None):
             yield None
@@ -73,7 +74,8 @@ def progress_bar(unit: str = "samples") -> Iterator[Progress | None]:
     from rich import progress as bars
 
     step = bars.TextColumn("{task.description}", markup=False)
-    parts = bars.BarColumn(), f"{{task.completed:,.0f}} {unit}", bars.TimeElapsedColumn(), step
+    done = f"{{task.completed:,.0f}} {unit}" if unit else ""
+    parts = bars.BarColumn(), done, bars.TimeElapsedColumn(), step
     options = {"transient": True, "redirect_stdout": sys.stdout.isatty()}
     with bars.Progress(*parts, console=Console(stderr=True), **options) as bar:  # type: ignore[arg-type]
         task = bar.add_task("Reading", total=None)

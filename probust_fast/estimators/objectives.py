@@ -91,18 +91,41 @@ def spread(x: Floats, decided: Flags) -> Floats:
     return decision
 
 
+def composed(
+    objective: Callable[[Floats], SampleEstimate],
+    place: Callable[[Floats], Floats],
+    by_own: Callable[[Floats, Floats], Floats],
+) -> Callable[[Floats], SampleEstimate]:
+    """In other coordinates y: x = place(y), and by_own(y, gradient by x) is the gradient by y."""
+
+    def evaluate(y: Floats) -> SampleEstimate:
+        found = objective(place(y))
+        if found.gradient is None:
+            return found
+        return replace(found, gradient=by_own(y, found.gradient))
+
+    return evaluate
+
+
 def plan_objectives(
-    evaluator: Evaluator, run: Run, level: float, gradient: bool, decided: Flags | None = None
+    evaluator: Evaluator,
+    run: Run,
+    level: float,
+    gradient: bool,
+    decided: Flags | None = None,
+    seed: int | None = None,
 ) -> tuple[Objective | None, Objective, Objective]:
-    """For a draft of a plan, for its search, and for its check."""
-    few = replace(evaluator.search, rays=evaluator.search.rays // CHECK_FACTOR)
+    """For a draft of a plan, for its search, and for its check. `seed` is for the first two."""
+    many = evaluator.search if seed is None else replace(evaluator.search, seed=seed)
+    few, budget = (
+        replace(many, rays=many.rays // CHECK_FACTOR),
+        replace(evaluator.check, seed=many.seed),
+    )
     pilots = run.estimator != "rays" and follows_lines(evaluator.solver)
     shows_level = few.rays * min(level, 1 - level) >= _DRAFT_FAILURES
     drafts = shows_level or (pilots and few.rays >= FEWEST_FOR_PILOT)
-    draft, search, check = (
-        Objective(run, sampling, level, gradient, decided, evaluator.check)
-        for sampling in (few, evaluator.search, evaluator.check)
-    )
+    draft, search = (Objective(run, s, level, gradient, decided, budget) for s in (few, many))
+    check = Objective(run, evaluator.check, level, gradient, decided)
     return draft if drafts else None, search, check
 
 

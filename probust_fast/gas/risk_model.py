@@ -19,6 +19,7 @@ from ..sampling.settings import Sampling
 from .loads.model import Loads
 from .loads.usage import surplus_warnings
 from .network.network import Network
+from .network.operation import Operation
 
 R = TypeVar("R", Estimate, Plan)
 
@@ -26,14 +27,26 @@ R = TypeVar("R", Estimate, Plan)
 class RiskModel(ABC):
     """A decision has one value for each of `terminals`: the entries, then the exits."""
 
-    def __init__(self, network: Network, loads: Loads, evaluator: Evaluator, method: str) -> None:
-        self.network, self.loads, self.evaluator, self.method = network, loads, evaluator, method
+    def __init__(
+        self,
+        network: Network,
+        loads: Loads,
+        operation: Operation,
+        evaluator: Evaluator,
+        method: str,
+    ) -> None:
+        self.network, self.loads, self.operation = network, loads, operation
+        self.evaluator, self.method = evaluator, method
         self.terminals = network.entries + network.exits
         self._surplus = surplus_warnings(network, loads)
 
     @abstractmethod
     def covering(self, largest: Floats) -> RiskModel:
         """Itself, or a twin that has every flow limit which decisions up to this one can reach."""
+
+    @abstractmethod
+    def with_network(self, network: Network, largest: Floats) -> RiskModel:
+        """For other pipes between the same nodes, on the same samples and workers."""
 
     @abstractmethod
     def result_fields(

@@ -10,16 +10,20 @@ from .line import ON_LEVEL, find_level
 from .task import E, Point, Surface
 
 _NEWTON_STEPS = 4
-_TOLERANCE = 5 * ON_LEVEL
+TOLERANCE = 5 * ON_LEVEL
 
 
 def confirm(
-    surface: Surface[E], x: Floats, anchor: Floats, metric: Floats, cliffs: Sequence[Cut]
+    surface: Surface[E],
+    x: Floats,
+    anchor: Floats,
+    metric: Floats,
+    cliffs: Sequence[Cut],
+    tolerance: float = TOLERANCE,
 ) -> Point[E]:
     """A feasible point near x; or the anchor, if not even that is feasible on these rays."""
     goal = surface.goal
     point = surface.at(x)
-    tolerance = _TOLERANCE
     if point.evaluation.gradient is None:  # few rays, each of them dear
         tolerance += point.evaluation.std_error
     best = point if point.feasible else None

@@ -36,7 +36,7 @@ class Ascent(Generic[E]):
         self.cliffs: list[Cut] = []
         self.corners: list[Cut] = []
         self.converged = False
-        self._price = 0.0  # of a unit of surplus, in units of the total
+        self.price = 0.0  # of a unit of surplus, in units of the total
         self._stretch = np.ones_like(anchor.x)
         self._last_move = np.zeros_like(anchor.x)
         self._step = 0.0
@@ -58,6 +58,11 @@ class Ascent(Generic[E]):
     def resume(self, steps: int = _MAX_STEPS) -> Point[E]:
         """After a `run` of few steps."""
         return self.point if self.converged else self._climb(-np.inf, steps)
+
+    def widen(self, surface: Surface[E]) -> None:
+        """The same samples in a larger box."""
+        self.surface, self.goal, self.converged = surface, surface.goal, False
+        self._step = max(self._step, _RESTART_STEP * self._size()) or self.goal.scale
 
     @property
     def worth(self) -> float:
@@ -98,7 +103,7 @@ class Ascent(Generic[E]):
 
     def metric(self) -> Floats:
         """At the optimum a free coordinate costs what it is worth, so that sets its scale."""
-        cost = np.minimum(self._price * np.abs(self.point.normal), 1)
+        cost = np.minimum(self.price * np.abs(self.point.normal), 1)
         worth = np.maximum(np.maximum(np.abs(self.goal.weights), cost), 1e-6)
         return np.asarray(self._stretch / worth**2)
 
@@ -108,7 +113,7 @@ class Ascent(Generic[E]):
         cuts = [tangent(here), *self.corners, *self.cliffs]
         x, multipliers = project(goal, here.x + self._step * metric * goal.weights, metric, cuts)
         level_prices = multipliers[: 1 + len(self.corners)] / self._step
-        self._price = price = float(level_prices.sum())
+        self.price = price = float(level_prices.sum())
         promised = goal.total(x - here.x) - price * min(here.surplus, _NEAR_LEVEL)
         if np.array_equal(x, here.x):
             return 0.0
@@ -144,11 +149,11 @@ class Ascent(Generic[E]):
         return sides is not None
 
     def _worth(self, point: Point[E]) -> float:
-        return self.goal.total(point.x) + self._price * min(point.surplus, _NEAR_LEVEL)
+        return self.goal.total(point.x) + self.price * min(point.surplus, _NEAR_LEVEL)
 
     def _adapt(self, old: Point[E], new: Point[E], metric: Floats, agreement: float) -> None:
         move = new.x - old.x
-        curvature = self._price * float(move @ (old.normal - new.normal))
+        curvature = self.price * float(move @ (old.normal - new.normal))
         spectral = float(move @ (move / metric)) / curvature if curvature > 0 else np.inf
         longest = (4 if agreement > 0.25 else 1) * self._step
         self._step = min(max(spectral, self._step / 4), longest, 1e100)

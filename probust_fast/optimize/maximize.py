@@ -15,6 +15,7 @@ from .pattern import Pattern
 from .rivals import best_ascent
 from .start import draw_in, find_start
 from .task import E, Goal, Point, Surface
+from .ties import evened, has_ties
 
 OPTIMIZERS = ("gradient", "pattern")
 CAUTION = 2  # standard errors by which a plan must clear the level
@@ -59,13 +60,15 @@ def maximize(
     origin: Floats,
     optimizer: str,
     rivals: Flags | None = None,
+    even: bool = False,
 ) -> Outcome[E]:
     """The objectives are P on a few rays, if those show the level; on more; and on fresh ones.
 
-    Further starts have some of the coordinates `rivals` at their upper limit.
+    Further starts have some of the coordinates `rivals` at their upper limit. With `even`, it takes
+    the most even of the plans that tie.
     """
     goal = replace(goal, weights=goal.weights / (np.abs(goal.weights).max() or 1))
-    outcome = _search(goal, objectives, origin, optimizer, rivals)
+    outcome = _search(goal, objectives, origin, optimizer, rivals, even)
     for _ in range(_ZOOMS):
         x, length = outcome.point.x, _own_length(goal, outcome.point)
         if not outcome.point.feasible or max(goal.scale, np.abs(x - origin).max()) < _FAR * length:
@@ -73,7 +76,7 @@ def maximize(
         # Steps and resolution were those of the bounds, and too coarse for what was found.
         goal = replace(goal, scale=length / 10)
         origin = goal.clip(x - length * np.sign(goal.weights))
-        finer = _search(goal, objectives, origin, optimizer, rivals)
+        finer = _search(goal, objectives, origin, optimizer, rivals, even)
         evaluations, gain = outcome.evaluations + finer.evaluations, goal.total(finer.point.x - x)
         if not finer.point.feasible or gain <= 0:
             return replace(outcome, evaluations=evaluations)
@@ -94,11 +97,12 @@ def _search(
     origin: Floats,
     optimizer: str,
     rivals: Flags | None,
+    even: bool,
 ) -> Outcome[E]:
     few, search, check = objectives
     draft = Surface(goal, few) if few else None
     coarse, fine = Surface(goal, search), Surface(goal, check, CAUTION)
-    surface = coarse
+    surface, surfaces = coarse, [each for each in (draft, coarse, fine) if each]
     start = find_start(surface, surface.at(origin))
     near_miss = start.evaluation.probability + 4 * start.evaluation.std_error >= goal.level
     if not start.feasible and near_miss:
@@ -110,7 +114,7 @@ def _search(
     if start.feasible:
         start, scale = draw_in(surface, start)
         goal = replace(goal, scale=scale)
-        for each in filter(None, (draft, coarse, fine)):
+        for each in surfaces:
             each.goal = goal
         climb: Pattern[E] | Ascent[E]
         if optimizer == "pattern":
@@ -118,11 +122,11 @@ def _search(
             found = climb.run()
             fine.stand_in, path = climb.normal, tuple(tuple(x.tolist()) for x in climb.path)
         else:
-            climb = _ascend(draft, surface, start, rivals)
+            climb = _ascend(draft, surface, start, rivals, even)
             found = climb.point
         point = confirm(fine, found.x, start.x, climb.metric(), climb.cliffs)
         converged = climb.converged and (optimizer == "pattern" or _is_held(goal, point, climb))
-    return Outcome(point, converged, sum(s.evaluations for s in (draft, coarse, fine) if s), path)
+    return Outcome(point, converged, sum(s.evaluations for s in surfaces), path)
 
 
 def _is_held(goal: Goal, point: Point[E], climb: Pattern[E] | Ascent[E]) -> bool:
@@ -132,7 +136,11 @@ def _is_held(goal: Goal, point: Point[E], climb: Pattern[E] | Ascent[E]) -> bool
 
 
 def _ascend(
-    draft: Surface[E] | None, surface: Surface[E], start: Point[E], rivals: Flags | None
+    draft: Surface[E] | None,
+    surface: Surface[E],
+    start: Point[E],
+    rivals: Flags | None,
+    even: bool,
 ) -> Ascent[E]:
     """Most steps need only a few rays."""
     rough = draft.at(start.x) if draft else start
@@ -141,7 +149,10 @@ def _ascend(
     ascent.run()
     if rivals is not None:
         ascent = best_ascent(ascent, first, rough, rivals)
-    if first is not surface:
+    is_tied = even and ascent.price > 0 and has_ties(first, ascent.point)
+    if is_tied and (found := evened(surface, ascent.point.x, ascent.price, ascent.cliffs)):
+        ascent.point, ascent.converged = found, True
+    elif first is not surface:
         anchor = start if ascent.anchor is rough else surface.at(ascent.anchor.x)
         ascent.go_on(surface, anchor if anchor.feasible else start)
     return ascent

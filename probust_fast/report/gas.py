@@ -9,9 +9,11 @@ from ..gas.analyses.flow import Flow
 from ..gas.loads.fit import Fit
 from ..gas.network.elements import STATES
 from ..gas.network.network import Network
-from ..results import Bottleneck, Curve, Estimate, Plan
+from ..planning.validate import Validation
+from ..results import Bottleneck, Curve, Estimate, Plan, Sampled
 from .sampled import is_rare, probability_of, probability_rows, risk_of
 from .tables import Cell, Column, Facts, Number, Part, Probability, Share, Table
+from .text import MONTHS
 
 _BOTTLENECKS = 3
 _ROWS = 10
@@ -23,7 +25,13 @@ def estimate(result: Estimate, network: Network) -> Iterator[Part]:
         columns = [Column("Node"), Column("dP/dx", f"per {network.flow_unit or 'unit of flow'}")]
         rows = [(name, Number(slope, ".3e")) for name, slope in result.gradient.items()]
         yield Table("Gradient", columns, rows)
-    yield from _bottlenecks(result.bottlenecks)
+    yield from bottleneck_table(result.bottlenecks)
+
+
+def probability(result: Estimate) -> Iterator[Part]:
+    """Without its gradient."""
+    yield Facts("Estimate", _probability_facts(result))
+    yield from bottleneck_table(result.bottlenecks)
 
 
 def plan(result: Plan, network: Network) -> Iterator[Part]:
@@ -32,7 +40,10 @@ def plan(result: Plan, network: Network) -> Iterator[Part]:
     weighted = [("Weighted total", result.total)] if result.settings["weights"] else []
     ending = "converged" if result.converged else "stopped early"
     search = ("Search", f"{ending} after {result.evaluations:,} evaluations")
-    yield Facts("Plan", [("New capacity", new), *weighted, *_probability_facts(result), search])
+    scale = [] if result.scale is None else [("Scaled for confidence", Share(result.scale))]
+    yield Facts(
+        "Plan", [("New capacity", new), *weighted, *scale, *_probability_facts(result), search]
+    )
     rows = [
         (name, network.node(name).capacity, value)
         for name, value in sorted(result.extension.items(), key=lambda item: -item[1])
@@ -41,7 +52,7 @@ def plan(result: Plan, network: Network) -> Iterator[Part]:
     if rows:
         columns = [Column("Node"), Column("Booked", unit), Column("New", unit)]
         yield Table("New capacity", columns, rows)
-    yield from _bottlenecks(result.bottlenecks)
+    yield from bottleneck_table(result.bottlenecks)
 
 
 def curve(result: Curve, network: Network) -> Iterator[Part]:
@@ -67,17 +78,27 @@ def backtest(result: Backtest) -> Iterator[Part]:
     days = f"{result.feasible:,} of {result.days:,}"
     share = Probability(result.share, result.std_error, result.guarantee)
     yield Facts("Backtest", [("Feasible days", days), ("Share", share)])
-    yield from _bottlenecks(result.bottlenecks)
+    yield from by_period(result)
+    yield from bottleneck_table(result.bottlenecks)
     if result.failures:
-        rows = [(failure.date, _describe(failure.bottleneck)) for failure in result.failures]
+        rows = [(failure.date, describe(failure.bottleneck)) for failure in result.failures]
         yield Table("Failed days", [Column("Failed day"), Column("Bottleneck")], rows, _ROWS)
+
+
+def by_period(result: Backtest | Validation) -> Iterator[Part]:
+    by_month = {MONTHS[month - 1]: tally for month, tally in result.by_month.items()}
+    by_year = {str(year): tally for year, tally in result.by_year.items()}
+    for period, tallies in (("Month", by_month), ("Year", by_year)):
+        rows = [(k, t["days"], Share(t["feasible"] / t["days"])) for k, t in tallies.items()]
+        if len(rows) > 1:
+            yield Table(f"By {period.lower()}", [*map(Column, (period, "Days", "Served"))], rows)
 
 
 def flow(result: Flow, network: Network) -> Iterator[Part]:
     unknown = "unlimited" if result.feasible else None
     margin = unknown if result.margin is None else Number(result.margin, unit="bar²")
     tightest = [
-        ("Tightest" if result.feasible else "Fails on", _describe(b)) for b in result.bottlenecks
+        ("Tightest" if result.feasible else "Fails on", describe(b)) for b in result.bottlenecks
     ]
     failure = "no, proved infeasible" if result.proved else "no setting found, but one may exist"
     verdict = "yes" if result.feasible else failure
@@ -124,18 +145,22 @@ def _probability_facts(result: Estimate | Plan) -> list[tuple[str, Cell]]:
     return [
         *probability_rows(result),
         *_certified(result),
-        ("Method", f"{result.method}, {result.rays:,} {result.estimator}, seed {result.seed}"),
+        method_fact(result),
     ]
 
 
-def _bottlenecks(bottlenecks: Sequence[Bottleneck]) -> Iterator[Part]:
+def method_fact(result: Sampled) -> tuple[str, Cell]:
+    return "Method", f"{result.method}, {result.rays:,} {result.estimator}, seed {result.seed}"
+
+
+def bottleneck_table(bottlenecks: Sequence[Bottleneck]) -> Iterator[Part]:
     if bottlenecks:
         columns = [Column("Bottleneck"), Column("Share of failures")]
-        rows = [(_describe(b), Share(b.share)) for b in bottlenecks]
+        rows = [(describe(b), Share(b.share)) for b in bottlenecks]
         yield Table("Bottlenecks", columns, rows, _BOTTLENECKS)
 
 
-def _describe(bottleneck: Bottleneck) -> str:
+def describe(bottleneck: Bottleneck) -> str:
     if bottleneck.kind == "supply":
         return "supply of " + ", ".join(bottleneck.nodes)
     if bottleneck.kind == "flow":

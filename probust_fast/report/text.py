@@ -6,6 +6,10 @@ import math
 
 from .tables import Cell, Column, Number, Probability, Risk, Share
 
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June", "July"),
+    *("August", "September", "October", "November", "December"),
+)
 _GUARANTEES = {
     "exact": "exact",
     "upper": "an upper bound",

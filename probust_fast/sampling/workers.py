@@ -43,7 +43,7 @@ class Workers:
             raise InputError(
                 f"{checks.show(executor)} is no executor. Give one with a submit method."
             )
-        self._executor = executor
+        self.executor = executor
         self._remotes: dict[int, Remote] = {}
         self._pool: ThreadPoolExecutor | None = None
         self._process = os.getpid()
@@ -70,7 +70,7 @@ class Workers:
             first = run(solver, job)
             seconds = max(time.perf_counter() - start, 1e-6)
             yield first
-        local = self._executor is None
+        local = self.executor is None
         if local and (self.count == 1 or seconds * total < _WORTH_SHARING_SECONDS):
             yield from (run(solver, job) for job in jobs)
             return
@@ -99,8 +99,8 @@ class Workers:
         self._pool = None
 
     def _remote(self, solver: object) -> Remote | None:
-        if self._executor is not None and id(solver) not in self._remotes:
-            self._remotes[id(solver)] = Remote(self._executor, solver)
+        if self.executor is not None and id(solver) not in self._remotes:
+            self._remotes[id(solver)] = Remote(self.executor, solver)
         return self._remotes.get(id(solver))
 
     def _threads(self) -> ThreadPoolExecutor:

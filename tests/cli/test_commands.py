@@ -1,9 +1,11 @@
 import json
 import os
 import re
+import select
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -93,8 +95,9 @@ def test_ctrl_c_stops_a_long_run_that_shows_progress_on_a_terminal():
     environment = os.environ | {"TERM": "xterm"}
     with subprocess.Popen(command, stderr=terminal, env=environment) as process:
         try:
-            shown = b""
-            while not re.search(rb"\d,\d{3} rays", shown):
+            shown, deadline = b"", time.monotonic() + 60
+            while not re.search(rb"\d,\d{3} samples", shown):
+                assert select.select([screen], [], [], 60)[0] and time.monotonic() < deadline, shown
                 shown += os.read(screen, 4096)
             process.send_signal(signal.SIGINT)
             assert process.wait(timeout=20) == 130

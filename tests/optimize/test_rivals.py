@@ -8,7 +8,7 @@ import pytest
 
 import probust_fast as pf
 from probust_fast.estimators.objectives import plan_objectives
-from probust_fast.gas.analyses.goal import capacity_goal
+from probust_fast.gas.analyses.goal import Offer
 from probust_fast.optimize.gradient import Ascent
 from probust_fast.optimize.maximize import maximize
 from probust_fast.optimize.start import find_start
@@ -58,13 +58,12 @@ def random_tree(seed):
 def best_of_random_starts(problem, seed, starts=20):
     """Each is halved until it meets the level, and climbs on few samples. The best is finished."""
     model, rng = problem._model, np.random.default_rng(seed)
-    decided = np.ones(len(model.terminals), bool)
-    goal = capacity_goal(model.network, model.loads, LEVEL, decided, None, LIMIT)
+    goal = Offer(model.network, "both", max_extension=LIMIT).goal(model.loads, LEVEL)
     objectives = plan_objectives(model.evaluator, model.evaluator.silent_run(), LEVEL, True)
     draft, ascents = Surface(goal, objectives[0]), []
     safe = find_start(draft, draft.at(goal.lower))
     for _ in range(starts):
-        x = rng.uniform(0, LIMIT, len(decided))
+        x = rng.uniform(0, LIMIT, len(goal.lower))
         pull = 1 + np.where(goal.may_raise_probability, rng.uniform(0.02, 1, len(x)), 1)
         trials = (draft.at(x / pull**power) for power in range(30))
         ascents.append(Ascent(draft, next((p for p in trials if p.feasible), safe)))

@@ -39,9 +39,9 @@ def test_any_executor_gives_the_same_bits():
 
 def test_the_problem_travels_once_and_few_tasks_are_in_flight():
     class Watched(ProcessPoolExecutor):
-        def submit(self, function, name, task, payload, attempt):
-            payloads.append(payload is not None)
-            futures.append(super().submit(function, name, task, payload, attempt))
+        def submit(self, gate, sealed, *arguments):
+            payloads.append(sealed._content.args[-1] is not None)
+            futures.append(super().submit(gate, sealed, *arguments))
             in_flight.append(sum(not future.done() for future in futures))
             return futures[-1]
 

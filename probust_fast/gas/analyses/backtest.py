@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from ..network.network import Network
 from ..network.operation import Operation
 from ..solvers.mesh.solver import margins_at
 from ..solvers.methods import build_model
+from .shares import BLOCK_ROWS, share_fields
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,12 @@ class Backtest(Result):
     share : float
         `feasible` over `days`.
     std_error : float
-        That of `share` if the days were independent, which real days are not.
+        That of `share`, from its spread between calendar months, since days that follow one
+        another are alike. It is at least that of independent days.
+    months : int
+        How many months that error rests on; without dates, blocks of 30 rows.
+    by_month, by_year : dict
+        The `days` and the `feasible` ones, by month of the year and by year. Empty without dates.
     failures : tuple
         Each has the `date` of a day that failed, and the `bottleneck` that it missed by most.
     guarantee, bottlenecks, warnings, version, seed, settings
@@ -60,6 +65,9 @@ class Backtest(Result):
     guarantee: Guarantee
     failures: tuple[Failure, ...]
     bottlenecks: tuple[Bottleneck, ...]
+    months: int = 1
+    by_month: Mapping[int, Mapping[str, int]] = field(default_factory=dict, repr=False)
+    by_year: Mapping[int, Mapping[str, int]] = field(default_factory=dict, repr=False)
 
 
 def backtest(
@@ -106,13 +114,15 @@ def counted(
         failed = failed | dict.fromkeys(surplus.tolist(), part.bottleneck)
     ranked = sorted(Counter(failed.values()).items(), key=lambda item: (-item[1], item[0].nodes))
     causes = {cause: replace(cause, share=times / len(failed)) for cause, times in ranked}
-    total = len(days.dates)
-    share = 1 - len(failed) / total
+    served = np.ones(len(days.dates), bool)
+    served[list(failed)] = False
+    if days.calendar is None and len(served) > BLOCK_ROWS:
+        warnings += (
+            f"The history has no dates that can be read in one way only, so the share's error "
+            f"takes blocks of {BLOCK_ROWS} rows for months.",
+        )
     return Backtest(
-        days=total,
-        feasible=total - len(failed),
-        share=share,
-        std_error=math.sqrt(share * (1 - share) / total),
+        **share_fields(served, days.calendar),
         failures=tuple(Failure(days.dates[day], causes[failed[day]]) for day in sorted(failed)),
         bottlenecks=tuple(causes.values()),
         warnings=(*network.warnings, *days.warnings, *warnings),

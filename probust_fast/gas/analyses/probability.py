@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -10,13 +11,16 @@ import numpy as np
 
 from ... import checks
 from ...arrays import Floats
-from ...estimators.objectives import Objective, scipy_constraint
+from ...errors import NoSolutionError
+from ...estimators.objectives import Objective, scipy_constraint, unmet_level
 from ...files import PathLike
 from ...results import Estimate
+from ...sampling.estimate import SampleEstimate
 from ...sampling.sampler import Progress
 from ..network.extension import as_decision, nonzero_by_name
 from ..network.network import terminal
 from ..risk_model import RiskModel
+from .goal import Offer
 
 if TYPE_CHECKING:
     from scipy.optimize import NonlinearConstraint
@@ -29,13 +33,15 @@ def probabilities(
     progress: Progress | None = None,
     checkpoint: PathLike | None = None,
     preview: Callable[[Estimate], object] | None = None,
+    more: int = 1,
 ) -> list[Estimate]:
-    """`preview` gets each estimate before its lower bound is proved, if one is."""
+    """`preview` gets each estimate before any proof of its bound. `more` multiplies the samples."""
     decisions = [as_decision(model.network, extension) for extension in extensions]
     if gradient:
         model.require_gradient()
     model = model.covering(np.max(decisions, axis=0, initial=0))
     sampling, estimates = model.evaluator.sampling, []
+    sampling = replace(sampling, rays=more * sampling.rays)
     with model.run([decisions, gradient], progress, checkpoint, single=True) as run:
         for decision, found in zip(  # the left side of (10) and (11)
             decisions, run.estimate_many(decisions, sampling, gradient), strict=True
@@ -50,6 +56,19 @@ def probabilities(
                 preview(Estimate(**fields))
             estimates.append(model.certified(Estimate(**fields), found, decision, sampling, run))
     return estimates
+
+
+def no_solution(
+    model: RiskModel, offer: Offer, level: float, best: SampleEstimate
+) -> NoSolutionError:
+    (today,) = probabilities(model, [nonzero_by_name(model.network, offer.granted)])
+    remedy = "Choose a lower level" if best.probability else "See its bottlenecks"
+    lacks_supply = today.bottlenecks and today.bottlenecks[0].kind == "supply"
+    if lacks_supply and not offer.chosen[: len(model.network.entries)].any():
+        remedy = "The entries fall short, so extend them too (--at both)"
+    if offer.granted.any():
+        remedy = f"That is with what is granted already. {remedy}"
+    return unmet_level(f"No extension of {model.network.name}", level, today, best, remedy)
 
 
 def level_constraint(

@@ -75,7 +75,7 @@ def fit_loads(history: History, network: Network, distribution: str = "clipped")
         feeding=feeding if may_feed else None,
         warnings=warnings,
     )
-    loads._supply = entry_supply(history, network)
+    loads._supply, loads._history = entry_supply(history, network), history
     return loads
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from ...checks import count, listing, show
 from ...errors import InputError
 from ..network.names import match_names
 from ..network.network import Network, load_ranges
+from .dates import Days, calendar_days
 
 _SUSPICIOUS = (1 / 500, 30)  # peak load over capacity
 _ROUNDING = 1e-6  # of the largest load
@@ -67,6 +69,11 @@ class History:
         if not days:
             raise InputError("The history has no days. Add a row of loads for each day.")
 
+    @cached_property
+    def _days(self) -> Days | None:
+        """None unless every row has a date that can be read in one way only."""
+        return calendar_days(self.dates)
+
     def __repr__(self) -> str:
         return f"<History {self.name!r}: {len(self.dates)} days, {len(self.columns)} columns>"
 
@@ -84,6 +91,7 @@ class ExitLoads:
     floors: Floats
     limits: Floats
     warnings: tuple[str, ...]
+    calendar: Days | None = None  # of whole days alone
 
     def at(self, exits: Sequence[str]) -> Floats:
         """The values with a column for each of these, which include its own."""
@@ -117,7 +125,10 @@ def whole_days(history: History, network: Network) -> ExitLoads:
     skipped = len(days.dates) - len(whole)
     warnings = (*days.warnings, *[f"Left out {count(skipped, 'day')} with gaps."] * bool(skipped))
     dates = tuple(days.dates[day] for day in whole)
-    return replace(days, dates=dates, values=days.values[whole], warnings=warnings)
+    calendar = None if history._days is None else history._days[whole]
+    return replace(
+        days, dates=dates, values=days.values[whole], warnings=warnings, calendar=calendar
+    )
 
 
 def _columns(history: History, network: Network, warnings: list[str]) -> dict[str, int]:

@@ -16,6 +16,7 @@ from ...errors import InputError
 from ...sampling.factor import factor_covariance, principal_factor
 from ..network.elements import is_id
 from ..network.network import Network
+from .history import History
 from .supply import Supply
 
 DISTRIBUTIONS = ("clipped", "truncated")
@@ -79,6 +80,7 @@ class Loads:
             raise InputError(f"The loads lack the feeding exit {show(name)}. List it among them.")
         self.warnings = tuple(warnings)
         self._supply: Supply | None = None  # of the history that they were fitted to
+        self._history: History | None = None
         if (covariance is None) == (factor is None):
             raise InputError("The loads need a covariance or a factor. Give exactly one of them.")
         # Kept as given, so that a case file is written again without loss.
@@ -129,7 +131,7 @@ class Loads:
             warnings=self.warnings,
             **self._given,
         )
-        loads._supply = self._supply
+        loads._supply, loads._history = self._supply, self._history
         return loads
 
     def to_dict(self) -> dict[str, object]:

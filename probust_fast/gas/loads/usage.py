@@ -15,8 +15,9 @@ from ...results import Bottleneck
 from ..network.in_use import Usage
 from ..network.network import Network, load_ranges, open_parts
 from ..network.nomination import Nomination, by_node
+from .clipped import clipped_moments
 from .history import History, exit_loads
-from .model import Loads, feeding_exits
+from .model import Loads, exit_rows, feeding_exits
 
 _NEVER = 1e-15  # a probability
 
@@ -42,6 +43,20 @@ def usage_of_history(network: Network, history: History) -> Usage:
 def usage_of_nomination(network: Network, nomination: Nomination) -> Usage:
     flows = by_node(nomination, nomination.flows, network)
     return _usage(flows, *[np.array(list(flows.values()))] * 2)
+
+
+def mean_flows(network: Network, loads: Loads) -> Floats:
+    """By terminal. Entries supply the demand by their shares, or else evenly."""
+    mean, factor = exit_rows(loads, network.exits)
+    floors, limits = load_ranges(network, network.exits)
+    floors *= np.isin(network.exits, list(feeding_exits(network, loads)))
+    if loads.distribution == "clipped":
+        latent = zip(mean - floors, np.linalg.norm(factor, axis=1), limits - floors, strict=True)
+        mean = floors + [clipped_moments(*map(float, one))[0] for one in latent]
+    taken = np.clip(mean, 0, limits)
+    shares = np.array([network.node(name).share or 0.0 for name in network.entries])
+    shares = shares if shares.any() else np.ones(len(shares))
+    return np.append(taken.sum() * shares / (shares.sum() or 1), taken)
 
 
 class Feeders(NamedTuple):

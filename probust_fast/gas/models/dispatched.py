@@ -21,6 +21,7 @@ from ..network.operation import Operation
 from ..risk_model import RiskModel
 from ..solvers.operated.model import METHOD, DispatchModel
 from ..solvers.operated.playbook import FARTHEST, Space
+from ..solvers.operated.service import Service
 from ..solvers.operated.solver import DispatchSolver
 
 _WITHOUT = "or bypass them with --dispatch none"
@@ -54,7 +55,7 @@ class DispatchedRiskModel(RiskModel):
         self._model = DispatchModel(network, operation, self._typical, self._demand, space)
         self.solver = DispatchSolver(self._model.service, space)
         evaluator = Evaluator(cast(Solver, self.solver), estimator, sampling, workers, progress)
-        super().__init__(network, loads, evaluator, METHOD)
+        super().__init__(network, loads, operation, evaluator, METHOD)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {
@@ -72,7 +73,15 @@ class DispatchedRiskModel(RiskModel):
         zones = self._model.zones
         if self._largest_demand(largest) <= zones.least_dropped_limit * zones.flow_unit / 1.25:
             return self
-        return DispatchedRiskModel(self.network, self.loads, *self._given, largest)
+        return self.with_network(self.network, largest)
+
+    def with_network(self, network: Network, largest: Floats) -> DispatchedRiskModel:
+        return DispatchedRiskModel(network, self.loads, *self._given, largest)
+
+    def unreduced(self) -> Service:
+        """With every pipe of the network. Modes and the elements' flows carry over."""
+        given = self.network, self.operation, self._typical, self._demand, self.solver.space
+        return DispatchModel(*given, reduce=False).service
 
     def _identity(self) -> object:
         return [self._model.identity, self._loads_identity()]

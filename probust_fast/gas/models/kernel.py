@@ -38,12 +38,11 @@ class KernelRiskModel(RiskModel):
         certify: bool,
         operation: Operation = Operation(),
     ) -> None:
-        super().__init__(network, loads, evaluator, model.method)
+        super().__init__(network, loads, operation, evaluator, model.method)
         self._model, self._mip = model, mip
         self._certifier: Certifier | None = (
             Certifier(mip, evaluator.workers) if mip and certify else None
         )
-        self._operation = operation
         self._wider: dict[frozenset[Way], RiskModel] = {}
 
     def covering(self, largest: Floats) -> RiskModel:
@@ -51,20 +50,16 @@ class KernelRiskModel(RiskModel):
         if binding <= self._model.binding:
             return self
         if binding not in self._wider:
-            model = build_model(
-                self.network,
-                self.method,
-                self._operation,
-                largest,
-                usage_of_loads(self.network, self.loads).taken,
-            )
-            if self._mip:
-                model.require_mip(self.network)
-            evaluator = self.evaluator.with_solver(model.solver(self.loads))
-            self._wider[binding] = KernelRiskModel(
-                self.network, self.loads, model, evaluator, None, False, self._operation
-            )
+            self._wider[binding] = self.with_network(self.network, largest)
         return self._wider[binding]
+
+    def with_network(self, network: Network, largest: Floats) -> RiskModel:
+        peaks = usage_of_loads(network, self.loads).taken
+        model = build_model(network, self.method, self.operation, largest, peaks)
+        if self._mip:
+            model.require_mip(network)
+        evaluator = self.evaluator.with_solver(model.solver(self.loads))
+        return KernelRiskModel(network, self.loads, model, evaluator, None, False, self.operation)
 
     def _identity(self) -> object:
         network, mip = self.network, self._mip and self._mip.settings

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from ...checks import count, listing, show
 from ...errors import InputError
+from ...gas.loads.dates import is_date, readings
 from ...gas.network.names import fold
 from ..numbers import is_gap, is_number
 from ..table import Row, Table, check_width
-from .dates import is_date, readings
 
 _DATE_NAME = re.compile(
     r"(?:gas)?[ _-]?(?:date|day|datum|tag|time|timestamp|datetime|period)", re.I

@@ -8,10 +8,10 @@ from pathlib import Path, PurePosixPath
 
 from ...errors import InputError
 from ...files import naming, read_bytes
+from ...gas.loads.dates import iso_dates
 from ...gas.loads.history import History
 from ..archive import opened
 from ..nominations.scenario import scenario_flows
-from .dates import iso_dates
 from .long_table import pivot
 
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?=$|[^0-9T_-])")

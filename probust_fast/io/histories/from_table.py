@@ -8,12 +8,12 @@ import numpy as np
 
 from ...checks import show
 from ...errors import InputError
+from ...gas.loads.dates import is_date, iso_dates, readings
 from ...gas.loads.history import History
 from ..nominations.from_table import FLOW_NAME, NODE_NAME, find_column
 from ..numbers import is_gap, is_number, parse_numbers
 from ..table import Row, Table
 from .body import Body, find_body
-from .dates import is_date, iso_dates, readings
 from .long_table import pivot
 
 _TIME_NAME = re.compile(r"(?:start[ _]?)?(?:time|hour|(?:uhr)?zeit|stunde)(?: ?[(\[].*)?", re.I)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import itertools
 import math
 import tomllib
+from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 from ... import checks
@@ -16,8 +18,18 @@ from ..text import decode
 FORMAT, VERSION = "probust-study", 1
 MAX_RUNS = 10**6
 
-EXTENSION_KEYS = ("extend", "extend_exits", "extend_entries", "plan", "gradient")
-CAPACITY_KEYS = ("at", "weights", "max_extension", "optimizer")
+EXTENSION_KEYS = ("extend", "extend_exits", "extend_entries", "plan")
+CAPACITY_KEYS = ("at", "weights", "max_extension", "optimizer", "split", "nodes", "confidence")
+_OWN_KEYS = {
+    "probability": (*EXTENSION_KEYS, "gradient"),
+    "capacity": ("level", *CAPACITY_KEYS, "extend", "plan"),
+    "headroom": ("level", "at", "nodes", "max_extension", "extend", "plan"),
+    "request": ("level", *EXTENSION_KEYS),
+    "reinforce": ("level", *EXTENSION_KEYS, "at", "max_extension", "top"),
+    "validate": ("level", *CAPACITY_KEYS, "extend", "plan", "folds"),
+}
+_SOME_KEYS = tuple(dict.fromkeys(key for keys in _OWN_KEYS.values() for key in keys))
+_LIST_KEYS = ("months", "nodes")  # one value is a list, so only a list of lists is a sweep
 TABLE_KEYS = ("extend", "weights", "stations", "capacities")
 FILE_KEYS = ("network", "history", "plan", "decisions", "bounds")
 OPERATING_KEYS = (
@@ -41,20 +53,28 @@ PROBLEM_KEYS = (
     "time_limit",
 )
 KEYS = (
-    *("network", "history", "decimal", "distribution", "capacities", "stations", "level", "seed"),
-    *EXTENSION_KEYS,
-    *CAPACITY_KEYS,
+    *("network", "history", "decimal", "distribution", "capacities", "stations", "seed"),
+    *("command", "months", "from", "to"),
+    *_SOME_KEYS,
     *OPERATING_KEYS,
     *PROBLEM_KEYS,
 )
 _KINDS: dict[str, tuple[Any, str]] = {
     **dict.fromkeys(TABLE_KEYS, (dict, "a table by id")),
-    **dict.fromkeys(FILE_KEYS, (str, "a name")),
+    **dict.fromkeys((*FILE_KEYS, "command"), (str, "a name")),
+    **dict.fromkeys(_LIST_KEYS, (list | str | int, "a list of numbers or names")),
+    "max_extension": (dict | str | int | float, "a number or a table by id"),
     **dict.fromkeys(
         ("certify", "gradient", "one_way_stations"), (bool, "true or false, without quotes")
     ),
 }
-_PLURALS = {"networks": "network", "histories": "history", "levels": "level", "seeds": "seed"}
+_PLURALS = {
+    "networks": "network",
+    "histories": "history",
+    "levels": "level",
+    "seeds": "seed",
+    "node": "nodes",
+}
 
 
 def read_study(path: PathLike) -> list[dict[str, Any]]:
@@ -92,12 +112,19 @@ def _settings(table: Any, what: str) -> dict[str, list[Any]]:
     for key, value in as_object(
         {_PLURALS.get(k, k): v for k, v in named.items()}, what, KEYS
     ).items():
-        found[key] = value if isinstance(value, list) else [value]
+        is_sweep = isinstance(value, list) and (
+            key not in _LIST_KEYS or all(isinstance(one, list) for one in value)
+        )
+        found[key] = [
+            str(v) if isinstance(v, date) else v for v in (value if is_sweep else [value])
+        ]
         if not found[key]:
             raise InputError(f"{what} lists no value for {key!r}. Give one, or remove the key.")
         for one in found[key]:
             kind, wanted = _KINDS.get(key, (str | int | float, "a value"))
-            parts = one.values() if isinstance(one, dict) else [one]
+            parts = (
+                one.values() if isinstance(one, dict) else one if isinstance(one, list) else [one]
+            )
             if not isinstance(one, kind) or not all(
                 isinstance(p, str | int | float) for p in parts
             ):
@@ -110,9 +137,18 @@ def _settings(table: Any, what: str) -> dict[str, list[Any]]:
 def _check_sweep(sweep: dict[str, list[Any]]) -> None:
     if "network" not in sweep:
         raise InputError('A run has no network. Add one, such as network = "example:tree26".')
-    for key in EXTENSION_KEYS if "level" in sweep else CAPACITY_KEYS:
-        if key in sweep:
+    for command in sweep.get("command") or [command_of(sweep)]:
+        own = _OWN_KEYS[checks.choice(command, _OWN_KEYS, "The command")]
+        kind = f"runs {'with' if 'level' in sweep else 'without'} a level"
+        for key in (key for key in _SOME_KEYS if key in sweep and key not in own):
             raise InputError(
-                f"{key!r} is not for runs {'with' if 'level' in sweep else 'without'} a level. "
-                "Put the two kinds of run in separate [[runs]] tables."
+                f"{key!r} is not for {command if 'command' in sweep else kind}. "
+                "Put the kinds of run in separate [[runs]] tables."
             )
+        needed = ["level"] * (command not in ("probability", "reinforce"))
+        for key in {*needed, *["history"] * (command == "validate")} - set(sweep):
+            raise InputError(f"A run of {command} has no {key!r}. Add one.")
+
+
+def command_of(run: Mapping[str, Any]) -> str:
+    return str(run.get("command") or ("capacity" if "level" in run else "probability"))

@@ -5,43 +5,34 @@ Design loads give the plan its shape. Samples give it its size and its stated pr
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
 from ....arrays import Flags, Floats
-from ....errors import InputError
 from ....estimators.objectives import spread
 from ....estimators.run import Run
 from ....optimize.maximize import CAUTION, Outcome
 from ....optimize.task import Goal, Point, Surface
+from ....optimize.ties import roughly_evened
 from ....sampling.estimate import SampleEstimate
-from ....sampling.settings import Sampling
 from ...models.dispatched import DispatchedRiskModel
 from ...solvers.operated.design import Designer
-from ...solvers.operated.playbook import Playbook, write_playbook
+from .estimates import Estimates, draft_of
 
 _DESIGNS, _SIZINGS = 3, 8
 _NEAR = 0.25  # standard deviations; a design that is farther from the level is made again
 _AIM = 0.006  # standard deviations inside the level, so that a step seldom lands outside
 _SPARED = 0.004  # of the size, which is not worth another estimate
-_DRAFT_LINES = 32
 
 
 def plan(
-    model: DispatchedRiskModel, run: Run, goal: Goal, decided: Flags, optimizer: str
+    model: DispatchedRiskModel, run: Run, goal: Goal, decided: Flags
 ) -> Outcome[SampleEstimate]:
-    if optimizer != "gradient":
-        raise InputError(
-            "With dispatch an estimate takes seconds, and a pattern search needs thousands. "
-            "Leave the optimizer out."
-        )
     solver, search = model.solver, model.evaluator.search
-    estimates = _Estimates(model, run, decided)
-    draft = Surface(goal, estimates.on(replace(search, rays=max(search.rays // 4, _DRAFT_LINES))))
+    estimates = Estimates(model, run, decided)
+    draft = Surface(goal, estimates.on(draft_of(model)))
     check = Surface(goal, estimates.on(replace(search, stream=1)), CAUTION)
     anchor = check.at(goal.lower)
     if not anchor.feasible and goal.may_raise_probability.any():
@@ -53,7 +44,7 @@ def plan(
     distance, drafts = NormalDist().inv_cdf(goal.level), []
     for _ in range(_DESIGNS):
         x = goal.clip(designer.design(distance)[decided])
-        estimates.learn(x, designer)
+        estimates.learn(x, designer.plays)
         drafts.append((point := draft.at(x), estimates.playbook))
         if abs(point.surplus) < _NEAR or (
             point.surplus > 0 and (x >= goal.upper)[goal.weights > 0].all()
@@ -61,7 +52,7 @@ def plan(
             break
         distance -= min(max(point.surplus, -1), 1)
     best, estimates.playbook = max(drafts, key=lambda one: _promise(goal, anchor, one[0]))
-    point = _sized(check, anchor, best)
+    point = _sized(check, anchor, roughly_evened(draft, best))
     return Outcome(point, designer.converged, draft.evaluations + check.evaluations, ())
 
 
@@ -73,44 +64,13 @@ def _promise(goal: Goal, anchor: Point[SampleEstimate], design: Point[SampleEsti
     return goal.total(goal.clip(anchor.x + min([*sizes, 2.0 * design.feasible or 1]) * way))
 
 
-class _Estimates:
-    """Estimates share a playbook for as long as x only changes in size."""
-
-    playbook: Playbook  # of the last estimate, or the last lesson
-
-    def __init__(self, model: DispatchedRiskModel, run: Run, decided: Flags) -> None:
-        self._solver, self._run, self._decided = model.solver, run, decided
-        self._is_kept = False
-
-    def learn(self, x: Floats, designer: Designer) -> None:
-        solver, decision = self._solver, spread(x, self._decided)
-        self.playbook = write_playbook(
-            solver.service, solver.space, decision, tuple(designer.plays)
-        )
-        self._is_kept = True
-
-    def on(self, sampling: Sampling) -> Callable[[Floats], SampleEstimate]:
-        def estimate(x: Floats) -> SampleEstimate:
-            margin: Any = self._run.margin(spread(x, self._decided))
-            if self._is_kept:
-                margin.prepared = self.playbook._replace(decision=margin.decision)
-            self.playbook = margin.prepared
-            (found,) = self._run.integrate(
-                self._run.fit(margin, sampling), [margin], sampling, True
-            )
-            return replace(found, gradient=np.asarray(found.gradient)[self._decided])
-
-        return estimate
-
-
 def _covering_demand(model: DispatchedRiskModel, goal: Goal, decided: Flags) -> Floats:
     """What the entries lack at a load well beyond the level, shared evenly among them."""
     space, service = model.solver.space, model.solver.service
-    nothing = np.zeros(len(decided))
-    line = space.line(0 * space.towards_more, space.towards_more, nothing)
+    line = space.line(0 * space.towards_more, space.towards_more, spread(goal.lower, decided))
     split = service.split(np.arange(len(decided)), line, NormalDist().inv_cdf(goal.level) + 1)
-    able = goal.may_raise_probability & (goal.upper > 0)
-    return goal.clip(able * np.maximum(split.shortage, 0).sum() / max(able.sum(), 1))
+    able = goal.may_raise_probability & (goal.upper > goal.lower)
+    return goal.clip(goal.lower + able * np.maximum(split.shortage, 0).sum() / max(able.sum(), 1))
 
 
 def _sized(

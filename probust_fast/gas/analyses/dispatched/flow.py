@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ....arrays import Floats
+from ....log import logger
 from ....sampling.settings import Rng, seed_of
 from ...network.network import Network
 from ...network.nomination import Nomination, balanced_draws, by_node
@@ -83,11 +84,14 @@ def _by_site(zones: Zones, draws: Mapping[str, float]) -> Floats:
 
 def _search(dispatcher: Dispatcher, draws: Floats, seed: int) -> tuple[Descent | None, bool]:
     """The best that was found, and whether nothing can serve."""
+    logger.info("Searching for a setting")
     best = dispatcher.search(draws, _QUICK_ROUNDS, seed)
     if best and best.verified:
         return best, False
-    if is_proved_infeasible(dispatcher.zones, draws):
-        return best, True
+    logger.info("Trying to prove that there is none")
+    if (proved := is_proved_infeasible(dispatcher.zones, draws)) or dispatcher.zones.is_large:
+        return best, proved
+    logger.info("Searching longer")
     tried = filter(None, [best, dispatcher.search(draws, _ROUNDS, seed + 1)])
     return min(tried, key=lambda found: found.excess, default=None), False
 

@@ -28,7 +28,7 @@ Change = tuple[int, int]
 
 
 class Flips:
-    """For one nomination. It tries no mode twice."""
+    """For one nomination. It tries no mode twice, and `most` modes in all."""
 
     def __init__(
         self,
@@ -36,7 +36,9 @@ class Flips:
         conditions: Callable[[Mode], Conditions],
         draws: Floats,
         rng: np.random.Generator,
+        most: float = math.inf,
     ) -> None:
+        self._most = most
         self._zones, self._conditions, self._draws, self._rng = zones, conditions, draws, rng
         self._seen: set[Mode] = set()
         self._blamed = lru_cache(4)(self._blame)
@@ -53,7 +55,7 @@ class Flips:
     def improved(self, start: Descent, trials: int) -> Descent:
         """The best that about so many further modes lead to, and at least a local optimum."""
         best = current = self._descended(start)
-        last = len(self._seen) + trials
+        last = min(len(self._seen) + trials, self._most)
         for _ in range(trials):
             if best.verified or len(self._seen) >= last:
                 break
@@ -100,7 +102,7 @@ class Flips:
         return self._descended(trial, element)
 
     def _tried(self, mode: Mode | None, parent: Descent, below: float) -> Descent | None:
-        if mode is None or mode in self._seen:
+        if mode is None or mode in self._seen or len(self._seen) >= self._most:
             return None
         self._seen.add(mode)
         return probe(self._conditions(mode), self._draws, parent.flows[0], below)

@@ -25,7 +25,7 @@ _MOST_DIRECTIONS = 400  # with more, they are fractions, which keeps the proof q
 def is_proved_infeasible(zones: Zones, draws: Floats) -> bool:
     relaxation = _Relaxation(zones, draws)
     try:
-        for _ in range(_ROUNDS):
+        for _ in range(1 if zones.is_large else _ROUNDS):
             if not relaxation.tighten():
                 break
     except Infeasible:

@@ -26,6 +26,7 @@ _LEAST_FLOW = 0.05  # whose slope an idle pipe has; it would else look free
 _TRIALS = 400  # modes that flips try in each round
 _ROUNDS_FROM_SCRATCH = 4
 _MODES_KEPT = 64
+_TRIALS_IF_LARGE = 16  # in each round
 
 
 class Dispatcher:
@@ -56,7 +57,13 @@ class Dispatcher:
     ) -> Descent | None:
         """The first descent that is verified, or else the best; None if no mode was proposed."""
         rng, found = np.random.default_rng(seed), list[Descent]()
-        flips = Flips(self.zones, self.conditions, draws, rng)
+        most = _TRIALS_IF_LARGE * rounds if self.zones.is_large else math.inf
+        flips = Flips(self.zones, self.conditions, draws, rng, most)
+        if self.zones.is_large:  # a proposal takes long there, and seldom finds a mode
+            start, rounds = (
+                start or (None if self.zones.operation.decisions else self.all_open(draws)),
+                1,
+            )
         if start:
             first = settle(self.conditions(start.mode), draws, start.flows)
             found.append(flips.improved(first, _TRIALS))

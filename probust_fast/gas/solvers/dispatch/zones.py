@@ -26,6 +26,7 @@ Bounds = Mapping[str, tuple[float, float]]
 _FAR = 1.25  # gas that circles could reach even such a limit, so a setting is checked for that
 _ROOT = -1  # a site that every zone hangs from, so that one flow solver serves them all
 _INNER = 4.0  # no file bounds the potential between a station and its own resistance
+_MANY_ELEMENTS = 250
 _PIN = ""  # in place of an entry and an exit, which keeps a site and its bounds from reduction
 
 
@@ -95,6 +96,11 @@ class Zones:
         by_id = {arc.id: arc for arc in arcs}
         self.limited_pipes = [by_id[str(link.arc)] for link in limited]
         self.limits = np.array(self.flow_limits(self.limited_pipes + self.elements))  # least, most
+
+    @property
+    def is_large(self) -> bool:
+        """Then one linear program takes tenths of a second, so searches and proofs are short."""
+        return len(self.elements) > _MANY_ELEMENTS
 
     def finite_bounds(self) -> tuple[Floats, Floats]:
         """Of the sites' potentials, with what holds where a bound is implied by others."""

@@ -32,9 +32,10 @@ class DispatchModel:
         typical: Floats,
         largest_demand: float,
         space: Space,
+        reduce: bool = True,
     ) -> None:
         unit = float(np.maximum(typical, 0).sum()) or largest_demand or 1.0
-        self.zones = Zones(network, operation, unit, largest_demand)
+        self.zones = Zones(network, operation, unit, largest_demand, reduce=reduce)
         self.service = Service(Dispatcher(self.zones), space.floors, space.limits)
         self.identity = [network.nodes, network.arcs, network.sound_speed, operation]
         self.warnings = dispatch_warnings(self.zones)

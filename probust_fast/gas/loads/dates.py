@@ -6,6 +6,13 @@ import re
 from collections.abc import Sequence
 from datetime import date
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Indices
+
+Days = NDArray[np.datetime64]
+
 _TIME = r"(?:(?:T|,? +|_)(?P<time>[0-9]{1,2}:[0-9]{2}.*))?"
 _WEEKDAY = r"(?:[^\W\d]{2,10}\.?,? +)??"
 _YEAR = r"(?P<year>[0-9]{4}|[0-9]{2})"
@@ -45,6 +52,19 @@ def iso_dates(cells: Sequence[str]) -> list[str] | None:
     """None unless all are dates and only one order of day and month fits them all."""
     found = readings(cells)
     return [found[0][cell] for cell in cells] if found and found[0] == found[-1] else None
+
+
+def calendar_days(cells: Sequence[str]) -> Days | None:
+    dates = iso_dates(cells)
+    return None if dates is None else np.array([text[:10] for text in dates], "datetime64[D]")
+
+
+def months_since_1970(days: Days) -> Indices:
+    return days.astype("datetime64[M]").astype(np.intp)
+
+
+def month_of_year(days: Days) -> Indices:
+    return months_since_1970(days) % 12 + 1
 
 
 def readings(cells: Sequence[str]) -> list[dict[str, str]]:

@@ -1,0 +1,40 @@
+"""The largest size of a given shape: a search in one coordinate."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from .confirm import TOLERANCE, confirm
+from .line import advance, find_level
+from .maximize import CAUTION, Objective, Outcome
+from .start import find_start
+from .task import E, Goal, Surface
+
+_NEAR_LEVEL, _ROUGH_LEVEL = 0.01, 0.03  # of surplus
+_ROUGH_SIZE = 0.004
+
+
+@dataclass(frozen=True)
+class _RoughGoal(Goal):
+    def resolution(self, x: Floats) -> float:
+        return _ROUGH_SIZE * max(_ROUGH_SIZE * self.scale, float(np.abs(x).max()))
+
+
+def largest_size(goal: Goal, draft: Objective[E], check: Objective[E], rough: bool) -> Outcome[E]:
+    """Where the level is first missed on the way up. A `rough` search spares dear estimates."""
+    goal = _RoughGoal(**vars(goal)) if rough else goal
+    coarse, fine = Surface(goal, draft), Surface(goal, check, CAUTION)
+    surface, start = coarse, find_start(coarse, coarse.at(goal.lower))
+    if not start.feasible:  # the few samples may be wrong
+        surface, start = fine, fine.at(start.x)
+    point = start
+    if start.feasible:
+        point, beyond = advance(surface, start, goal.weights, goal.scale)
+        if beyond:
+            point = find_level(surface, point, beyond, _ROUGH_LEVEL if rough else _NEAR_LEVEL)[0]
+        tolerance = _ROUGH_LEVEL if rough else TOLERANCE
+        point = confirm(fine, point.x, start.x, goal.weights, (), tolerance)
+    return Outcome(point, point.feasible, coarse.evaluations + fine.evaluations, ())

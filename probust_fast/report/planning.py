@@ -1,0 +1,85 @@
+"""The answers to a planner's questions as tables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from ..gas.network.network import Network
+from ..planning.headroom import Headroom
+from ..planning.reinforce import Reinforcement
+from ..planning.request import Request
+from ..planning.validate import Validation
+from .gas import bottleneck_table, by_period, describe, method_fact
+from .sampled import is_rare, probability_of, risk_of
+from .tables import Cell, Column, Facts, Number, Part, Probability, Share, Table
+
+
+def headroom(result: Headroom, network: Network) -> Iterator[Part]:
+    level = f"{result.level:.15g}, if one node alone grows ({result.guarantee})"
+    yield Facts("Headroom", [("Level", level)])
+    unit, rows = network.flow_unit, []
+    for name, size in sorted(result.headroom.items(), key=lambda item: -item[1]):
+        cause, error = result.limited_by[name], result.std_error[name]
+        figures: tuple[Cell, Cell] = size, None if error is None else Number(error, ".2g")
+        limit = describe(cause) if cause else "its own limit" if size else "nothing to sell"
+        rows.append((name, *figures, limit) if size < math.inf else (name, "unlimited", None, None))
+    columns = [Column("Node"), Column("Headroom", unit), Column("Error", unit)]
+    yield Table("Headroom by node", [*columns, Column("Limited by")], rows)
+
+
+def request(result: Request, network: Network) -> Iterator[Part]:
+    facts: list[tuple[str, Cell]] = [
+        ("Granted", f"{'yes' if result.accepted else 'no'}, at the level {result.level:.15g}"),
+        ("Before", Probability(result.before, result.before_error, result.guarantee)),
+        ("After", probability_of(result)),
+    ]
+    if is_rare(result):
+        facts.append(("Risk after", risk_of(result)))
+    if not result.accepted:
+        facts.append(("Largest part", Share(result.largest_share)))
+    if result.limited_by:
+        facts.append(("Tightest" if result.accepted else "Cause", describe(result.limited_by)))
+    yield Facts("Request", [*facts, method_fact(result)])
+    asked, unit = result.settings["extension"], network.flow_unit
+    rows = [(name, size, result.largest_share * size) for name, size in asked.items()]
+    yield Table("Nodes", [Column("Node"), Column("Asked", unit), Column("Possible", unit)], rows)
+
+
+def reinforcement(result: Reinforcement, network: Network) -> Iterator[Part]:
+    facts: list[tuple[str, Cell]] = [("Probability today", probability_of(result))]
+    columns = [Column(text) for text in ("Pipe to double", "Probability", "Gain", "Error")]
+    if result.level is not None:
+        total = None if result.total is None else Number(result.total, unit=network.flow_unit)
+        facts.append((f"Total today at {result.level:.15g}", total or "none meets the level"))
+        columns.append(Column("Total", network.flow_unit))
+    yield Facts("Reinforcement", [*facts, method_fact(result)])
+    rows = [
+        (
+            p.id,
+            Number(p.probability, ".6f"),
+            Number(p.gain, "+.3g"),
+            Number(p.std_error, ".1g"),
+            p.total,
+        )
+        for p in result.pipes
+    ]
+    yield Table("Pipes", columns, [row[: len(columns)] for row in rows])
+    yield from bottleneck_table(result.bottlenecks)
+
+
+def validation(result: Validation, network: Network) -> Iterator[Part]:
+    unit = network.flow_unit
+    facts: list[tuple[str, Cell]] = [
+        ("Level", Number(result.level, ".15g")),
+        ("Held-out days served", f"{result.feasible:,} of {result.days:,}"),
+        ("Share", Probability(result.share, result.std_error, result.guarantee)),
+        ("Mean new capacity", Number(result.total, unit=unit)),
+    ]
+    yield Facts("Validation", facts)
+    columns = [Column("Held out"), Column("Days"), Column("Served"), Column("Total", unit)]
+    if "confidence" in result.settings:
+        columns.append(Column("Scale"))
+    rows = [(f.name, f.days, Share(f.share), f.total, f.scale) for f in result.folds]
+    yield Table("Folds", columns, [row[: len(columns)] for row in rows])
+    yield from by_period(result)
