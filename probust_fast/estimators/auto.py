@@ -96,7 +96,7 @@ def _surrounding_risk(margin: Margin[LineSolver], trial: _RayPilot) -> float:
         groups.append(group.risk if group.carriers > 0.5 else 0.0)
         if groups.count(0) > _GROUPS // 2:
             return 0.0
-    return float(np.median(groups))
+    return min(float(np.median(groups)), trial.risk)  # in a plane, so few can all meet a cause
 
 
 def _try_rays(margin: Margin[LineSolver], first: int, count: int) -> _RayPilot:
