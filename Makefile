@@ -50,6 +50,6 @@ $(VENV)/installed-%: $(SOURCES) | $(BIN)/python
 
 $(OLDEST)/installed: pyproject.toml tests/oldest.py | $(BIN)/python
 	$(PYTHON) -m venv --clear $(OLDEST)
-	$(OLDEST)/bin/python -m pip install $(QUIET) --no-compile $$($(BIN)/python tests/oldest.py) \
+	$(OLDEST)/bin/python -m pip install $(QUIET) $$($(BIN)/python tests/oldest.py) \
 		hypothesis pandas psutil pytest pytest-xdist
 	touch $@
