@@ -8,7 +8,7 @@ PARALLEL := --numprocesses auto --dist worksteal
 QUICK := tests/releases tests/io tests/report tests/cli/test_planning.py tests/gas/solvers/mip/test_scaling.py \
 	tests/gas/analyses/dispatched/test_flow.py tests/sampling/test_cluster.py
 
-.PHONY: demo test test-long test-oldest bench bench-dispatch clean
+.PHONY: demo test test-long test-oldest test-pandapipes bench bench-dispatch clean
 
 demo: $(VENV)/installed-plot
 	$(BIN)/probust capacity example:tree26 --level 0.9 --plot plan.png
@@ -31,6 +31,12 @@ test-oldest: $(OLDEST)/installed
 	$(OLDEST)/bin/python -m pip install $(QUIET) --no-build-isolation --no-deps --editable .
 	$(OLDEST)/bin/pytest $(PARALLEL)
 
+test-pandapipes: $(VENV)/installed-test
+	$(PYTHON) -m venv $(VENV)/pandapipes
+	$(VENV)/pandapipes/bin/pip install $(QUIET) pandapipes pytest hypothesis click defusedxml \
+		cloudpickle highspy lazy-loader rich
+	$(VENV)/pandapipes/bin/pytest tests/gas/network/pandapipes/test_pipeflow.py
+
 bench: $(VENV)/installed-bench
 	$(BIN)/pytest benchmarks
 
@@ -51,5 +57,5 @@ $(VENV)/installed-%: $(SOURCES) | $(BIN)/python
 $(OLDEST)/installed: pyproject.toml tests/oldest.py | $(BIN)/python
 	$(PYTHON) -m venv --clear $(OLDEST)
 	$(OLDEST)/bin/python -m pip install $(QUIET) $$($(BIN)/python tests/oldest.py) \
-		hypothesis pandas psutil pytest pytest-xdist
+		hypothesis pandas psutil pytest pytest-xdist xlwt
 	touch $@

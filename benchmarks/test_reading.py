@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import probust_fast as pf
-from tests.io.samples import NET
+from tests.io.samples import NET, pandapipes_net
 
 from .scoreboard import race
 
@@ -18,6 +18,27 @@ def write_history(file, scale):
         for date, row in zip(dates, values.tolist(), strict=True)
     )
     file.write_text("\n".join(["date," + ",".join(f"n{i}" for i in range(48)), *rows]))
+
+
+def write_export(file, scale):
+    """Scale 1 is a year of the Greek nodes."""
+    dates = np.datetime64("1980-01-01") + np.arange(365 * scale)
+    rows = (
+        f"{d}T06:00:00+01:00,ITP-{n},exit,Physical Flow,kWh/d,{n}.5"
+        for d in dates
+        for n in range(48)
+    )
+    file.write_text("\n".join(["periodFrom,pointKey,directionKey,indicator,unit,value", *rows]))
+
+
+def write_pandapipes(file, scale):
+    size, sizes = 250 * scale, {"length_km": 0.01, "diameter_m": 0.2, "k_mm": 0.1}
+    tables = {
+        "junction": [{"tfluid_k": 283.15}] * size,
+        "pipe": [{"from_junction": i // 2, "to_junction": i, **sizes} for i in range(1, size)],
+        "sink": [{"junction": i, "mdot_kg_per_s": 1e-4} for i in range(1, size)],
+    }
+    file.write_text(pandapipes_net(**tables, compressor=[], press_control=[], valve=[]))
 
 
 def write_network(file, scale):
@@ -44,6 +65,8 @@ def peak_bytes(read, file):
     [
         ("history", "csv", write_history, pf.read_history),
         ("network", "net", write_network, pf.read_network),
+        ("ENTSOG export", "csv", write_export, pf.read_history),
+        ("pandapipes net", "json", write_pandapipes, pf.read_network),
     ],
 )
 def test_ten_times_the_greek_size(board, tmp_path, what, suffix, write, read):
@@ -53,9 +76,7 @@ def test_ten_times_the_greek_size(board, tmp_path, what, suffix, write, read):
     ten_small, one_large = race(
         lambda: [read(small) for _ in range(10)], lambda: read(large), rounds=5
     )
-    board.at_most(
-        f"Reading a {what} ten times the Greek size: time", 10 * one_large / ten_small, 12
-    )
+    board.at_most(f"Reading ten times the {what}: time", 10 * one_large / ten_small, 12)
     board.at_most(
         "The same: memory", peak_bytes(read, large) / peak_bytes(read, small), 12, noise=0
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -20,18 +21,23 @@ from .gas.analyses.dispatched.backtest import backtest as dispatched_backtest
 from .gas.analyses.dispatched.flow import flow as dispatched_flow
 from .gas.loads import fit
 from .gas.loads.history import History
+from .gas.loads.meters import for_network, nomination_for
 from .gas.loads.model import Loads
 from .gas.loads.period import Day, Months, Period
 from .gas.loads.supply import entry_supply
 from .gas.loads.usage import usage_of_history, usage_of_nomination
 from .gas.network.network import Network
 from .gas.network.nomination import Nomination
+from .gas.network.physics import air_pressure
 from .gas.topology.stations import needs_dispatch
 from .io.histories.read import read_history
+from .io.names import read_names
 from .io.nominations.read import read_nomination
 from .operating import Options, operate
 from .sampling.sampler import Progress
 from .sampling.settings import Rng
+
+_NEARLY = 1 - 1e-3  # our resistances and heights differ that little from a net's own state
 
 
 def fit_loads(
@@ -148,18 +154,17 @@ def backtest(
     supply = entry_supply(days, network)
     network, operation = operate(network, options, supply, usage_of_history(network, days))
     analysis = dispatched_backtest if needs_dispatch(network, operation) else backtests.backtest
-    result = analysis(
-        network,
-        days,
-        extension,
+    within = partial(
+        analysis,
+        extension=extension,
         method=method,
         operation=operation,
         rng=rng,
         workers=workers,
         executor=executor,
         progress=progress,
-        checkpoint=checkpoint,
     )
+    result = backtests.by_bounds(network, days, within, checkpoint)
     if not result.feasible:
         result = Adviser(network, operation, supply, days).advised(result)
     return options.recorded(replace(result, settings={**result.settings, **period.settings()}))
@@ -167,8 +172,9 @@ def backtest(
 
 def flow(
     network: Network,
-    nomination: Nomination | Mapping[str, float] | Any,
+    nomination: Nomination | Mapping[str, float] | Any = None,
     *,
+    names: files.PathLike | Any = None,
     dispatch: str = "auto",
     max_ratio: float | None = None,
     one_way_stations: bool = False,
@@ -184,7 +190,9 @@ def flow(
         The network to solve.
     nomination : Nomination, dict, path, DataFrame or array_like
         A `Nomination`, flows by node, what `read_nomination` reads, or an array for the entries
-        and then the exits.
+        and then the exits. By default the network's `own_flows`, as from pandapipes.
+    names : path, DataFrame or dict, optional
+        As for `read_history`.
     dispatch, max_ratio, one_way_stations, decisions, bounds
         As for `GasProblem`.
     rng : int, numpy.random.Generator or None, optional
@@ -210,29 +218,41 @@ def flow(
     (True, 799.0, ('exit1', 'exit2'))
     """
     _check_network(network)
+    held = network.own_pressures if nomination is None else None
+    if nomination is None and (nomination := network.own_flows) is None:
+        raise InputError(f"{network.name} has no flows of its own. Give some with --nomination.")
     if isinstance(nomination, str | PathLike) or hasattr(nomination, "itertuples"):
         nomination = read_nomination(nomination)
     elif isinstance(nomination, np.ndarray | list):
-        names = network.entries + network.exits
+        ids = network.entries + network.exits
         nomination = dict(
-            zip(names, checks.array(nomination, "The nomination", (len(names),)), strict=True)
+            zip(ids, checks.array(nomination, "The nomination", (len(ids),)), strict=True)
         )
     if not isinstance(nomination, Nomination):
         nomination = Nomination(nomination)
+    nomination = nomination_for(nomination, network, None if names is None else read_names(names))
     options = Options(dispatch, max_ratio, one_way_stations, decisions, bounds)
     usage = usage_of_nomination(network, nomination)
     network, operation = operate(network, options, None, usage, shows_margin=True)
     analysis = dispatched_flow if needs_dispatch(network, operation) else flows.flow
-    return options.recorded(analysis(network, nomination, operation, rng=rng))
+    if held and analysis is dispatched_flow:
+        nomination = replace(nomination, pressure_min={n: _NEARLY * p for n, p in held.items()})
+    state = analysis(network, nomination, operation, rng=rng)
+    gauge = {
+        name: None if pressure is None else pressure - air_pressure(network.node(name).height)
+        for name, pressure in state.pressure.items()
+    }
+    return options.recorded(replace(state, gauge_pressure=gauge))
 
 
 def as_history(history: History | Any, network: Network) -> History:
     _check_network(network)
     if isinstance(history, np.ma.MaskedArray):
         history = np.ma.filled(history.astype(float), np.nan)
-    if isinstance(history, np.ndarray | list):
+    is_files = isinstance(history, list) and history and isinstance(history[0], str | PathLike)
+    if isinstance(history, np.ndarray | list) and not is_files:
         return History(history, network.exits)
-    return history if isinstance(history, History) else read_history(history)
+    return for_network(history if isinstance(history, History) else read_history(history), network)
 
 
 def _check_network(network: Network) -> None:

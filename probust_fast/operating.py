@@ -11,6 +11,7 @@ from . import checks
 from .checks import show
 from .errors import InputError
 from .files import PathLike
+from .gas.loads.meters import nomination_for
 from .gas.loads.supply import Supply, with_booked_entries, with_firm_shares
 from .gas.network import limits
 from .gas.network.in_use import Usage, in_use
@@ -96,7 +97,7 @@ def with_limits(network: Network, options: Options, supply: Supply | None) -> Ne
     if options.max_ratio is not None:
         network = limits.with_max_ratio(network, options.max_ratio)
     if options.bounds is not None:
-        network = limits.with_bounds(network, read_bounds(options.bounds))
+        network = limits.with_bounds(network, nomination_for(read_bounds(options.bounds), network))
     if options.capacity_from_history is not None:
         network = with_booked_entries(network, supply, options.capacity_from_history)
     return network

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
@@ -16,6 +16,11 @@ from .arrays import Floats
 Guarantee = Literal["exact", "upper", "lower", "estimate"]
 
 FORMAT_VERSION = 1
+
+
+def weakest(guarantees: Iterable[Guarantee]) -> Guarantee:
+    bounds = set(guarantees) - {"exact"}
+    return "estimate" if len(bounds) > 1 else next(iter(bounds), "exact")
 
 
 def plain(value: Any) -> Any:
@@ -179,6 +184,8 @@ class Plan(Sampled):
         The points that a pattern search accepted.
     scale : float or None
         The factor by which a `confidence` scaled it back.
+    unit : str or None
+        The network's unit of flow.
     probability, risk, std_error, risk_bound, rays, estimator, method, guarantee
         As for `Estimate`, at `x`.
     lower_bound, lower_bound_error, bottlenecks
@@ -197,6 +204,7 @@ class Plan(Sampled):
     evaluations: int
     path: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
     scale: float | None = None
+    unit: str | None = None
     lower_bound: float | None = None
     lower_bound_error: float | None = None
     bottlenecks: tuple[Bottleneck, ...] = ()

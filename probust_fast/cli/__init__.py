@@ -14,8 +14,8 @@ from .errors import Probust
 def main() -> None:
     """How much more capacity can a gas network sell, and at what risk?
 
-    NETWORK is a case file (.json), a GasLib network (.net), a MATGAS file (.m), or
-    example:tree26.
+    NETWORK is a case file (.json), a pandapipes net (.json), a GasLib network (.net), a MATGAS
+    file (.m), a workbook (.xlsx), or example:tree26.
     """
 
 
@@ -29,6 +29,7 @@ for command in (
     gas.fit,
     gas.backtest,
     gas.flow,
+    gas.template,
     gas.study,
     wave.wave,
     paper.paper,

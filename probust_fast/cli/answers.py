@@ -7,8 +7,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..files import PathLike
-from ..gas.loads.model import Loads
-from ..gas.network.network import Network
+from ..io.networks.read import Case
 from ..planning.headroom import headroom
 from ..planning.reinforce import reinforce
 from ..planning.request import request
@@ -20,37 +19,36 @@ from .gas_inputs import Flags
 
 def answer(
     command: str,
-    case: tuple[Network, Loads | None],
+    case: Case,
     flags: Flags,
     workers: Mapping[str, Any],
     progress: Progress | None,
     checkpoint: PathLike | None,
 ) -> Any:
     if command == "validate":
-        return _validate(
-            case[0], flags, {**workers, "progress": progress, "checkpoint": checkpoint}
-        )
+        return _validate(case, flags, {**workers, "progress": progress, "checkpoint": checkpoint})
     with inputs.problem(case, flags, workers, progress) as problem:
-        network, level = problem.network, flags.get("level")
         if command in ("capacity", "headroom"):
-            options = inputs.capacity_options(flags, network)
+            options = inputs.capacity_options(case, flags)
             if command == "capacity":
                 return problem.maximize(flags["level"], **options, checkpoint=checkpoint)
             return headroom(problem, flags["level"], **options, checkpoint=checkpoint)
         if command == "request":
-            asked = inputs.extension({**flags, "plan": None}, network)
-            granted = inputs.extension({"plan": flags.get("plan")}, network)
+            asked = inputs.extension(case, {**flags, "plan": None})
+            granted = inputs.extension(case, {"plan": flags.get("plan")})
             return request(problem, flags["level"], asked, granted=granted, checkpoint=checkpoint)
-        extension = inputs.extension(flags, network)
+        extension = inputs.extension(case, flags)
         if command == "reinforce":
             options = {key: flags[key] for key in ("at", "max_extension", "top") if key in flags}
-            return reinforce(problem, extension, level=level, **options, checkpoint=checkpoint)
+            return reinforce(
+                problem, extension, level=flags.get("level"), **options, checkpoint=checkpoint
+            )
         gradient = bool(flags.get("gradient"))
         return problem.probability(extension, gradient=gradient, checkpoint=checkpoint)
 
 
-def _validate(network: Network, flags: Flags, keywords: Mapping[str, Any]) -> Any:
-    multiple = flags.get("capacity_from_history")
+def _validate(case: Case, flags: Flags, keywords: Mapping[str, Any]) -> Any:
+    network, multiple = case.network, flags.get("capacity_from_history")
     if multiple is not None and set(flags.get("capacities") or ()) & set(network.entries):
         raise InputError(
             "validate books the entries anew in each fold, which would undo --capacity at an "
@@ -58,12 +56,12 @@ def _validate(network: Network, flags: Flags, keywords: Mapping[str, Any]) -> An
         )
     return validate(
         network,
-        inputs.history(flags),
+        inputs.history(case, flags),
         flags["level"],
         folds=flags.get("folds", "months"),
         distribution=flags.get("distribution") or "clipped",
         capacity_from_history=multiple,
         **inputs.problem_options(flags),
-        **inputs.capacity_options(flags, network),
+        **inputs.capacity_options(case, flags),
         **keywords,
     )

@@ -14,15 +14,16 @@ NO_ANSWER, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 class Probust(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
+        notes: list[str] = []
         try:
             return super().invoke(ctx)
         except InputError as error:
-            message, status = str(error), BAD_INPUT
+            message, status, notes = str(error), BAD_INPUT, getattr(error, "__notes__", [])
         except NoSolutionError as error:
             message, status = str(error), NO_ANSWER
         except MemoryError:
             message, status = "There is not enough memory for this problem.", NO_ANSWER
         except KeyboardInterrupt:
             message, status = "Interrupted.", INTERRUPTED
-        click.echo(f"Error: {printable(message)}", err=True)
+        click.echo("\n".join(map(printable, [f"Error: {message}", *notes])), err=True)
         raise click.exceptions.Exit(status)

@@ -90,10 +90,10 @@ def backtest(**flags: Any) -> None:
 @options.network
 @click.option(
     "--nomination",
-    required=True,
     metavar="FILE",
-    help="A GasLib .scn, or a table of node and flow.",
+    help="A GasLib .scn, or a table of node and flow.  [default: a pandapipes net's own]",
 )
+@options.names
 @options.decimal
 @options.stations
 @options.search_seed
@@ -101,6 +101,13 @@ def backtest(**flags: Any) -> None:
 def flow(**flags: Any) -> None:
     """Flows and pressures for one nomination."""
     _run("flow", flags)
+
+
+@click.command()
+@click.argument("file")
+def template(**flags: Any) -> None:
+    """Write a workbook (.xlsx) in which to describe a network."""
+    _run("template", flags)
 
 
 @click.command()

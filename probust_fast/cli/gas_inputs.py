@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from .. import checks
@@ -10,15 +11,25 @@ from ..errors import InputError
 from ..files import naming
 from ..gas.loads.fit import fit_loads
 from ..gas.loads.history import History
-from ..gas.loads.model import Loads
+from ..gas.loads.meters import for_network
 from ..gas.loads.period import Period
 from ..gas.loads.supply import Supply
+from ..gas.network.conversion import into_network
 from ..gas.network.in_use import cut_off
 from ..gas.network.network import Network, terminal
+from ..gas.network.nomination import Nomination
+from ..gas.network.units import parse_unit, rate
 from ..io.histories.read import read_history
-from ..io.networks.read import read_case, require_loads
-from ..io.results.plan import read_extension
-from ..io.results.study import CAPACITY_KEYS, OPERATING_KEYS, PROBLEM_KEYS
+from ..io.networks.read import Case, read_case, require_loads
+from ..io.nominations.read import read_nomination
+from ..io.results.plan import read_plan
+from ..io.results.study import (
+    CAPACITY_KEYS,
+    HISTORY_KEYS,
+    NETWORK_KEYS,
+    OPERATING_KEYS,
+    PROBLEM_KEYS,
+)
 from ..operating import Options, with_limits
 from ..problem import GasProblem
 from ..sampling.sampler import Progress
@@ -28,24 +39,42 @@ Flags = Mapping[str, Any]
 _SOURCES = (
     *("network", "history", "nomination", "decimal"),
     *("capacities", "stations", "capacity_from_history"),
+    *NETWORK_KEYS,
+    *HISTORY_KEYS,
 )
 
 
-def case(flags: Flags) -> tuple[Network, Loads | None]:
-    network, loads = read_case(flags["network"])
+def case(flags: Flags) -> Case:
+    found = read_case(flags["network"], *map(flags.get, NETWORK_KEYS))
+    network = found.network
     if flags.get("capacities"):
         with naming("--capacity"):
             network = network.with_capacities(flags["capacities"])
     if flags.get("stations"):
         with naming("--station"):
             network = network.with_stations(flags["stations"])
-    return network, loads
+    return found._replace(network=network)
 
 
-def history(flags: Flags, fitted_exits: int = 0) -> History:
-    """The chosen days."""
-    period = _period(flags)
-    return period.of(read_history(flags["history"], decimal=flags.get("decimal")), fitted_exits)
+def history(case: Case, flags: Flags, to_fit: bool = False) -> History:
+    """The chosen days, for the network. A table without a unit has that of the network's file."""
+    period, network = _period(flags), case.network
+    options = {key.removeprefix("history_"): flags[key] for key in HISTORY_KEYS if flags.get(key)}
+    found = read_history(flags["history"], decimal=flags.get("decimal"), **options)
+    if unit := flags.get("history_unit"):
+        into_network(parse_unit(unit) or rate(unit, "--history-unit"), network, "--history-unit")
+    if case.own_unit != network.flow_unit:
+        found._series = tuple(s._replace(unit=s.unit or case.own_unit) for s in found._series or ())
+    return period.of(for_network(found, network), to_fit * len(network.exits))
+
+
+def nomination(case: Case, flags: Flags) -> Nomination | None:
+    if not flags["nomination"]:
+        return None
+    found = read_nomination(flags["nomination"], decimal=flags["decimal"])
+    if case.own_unit and case.own_unit != case.network.flow_unit:
+        return replace(found, units=dict.fromkeys(found.flows, case.own_unit) | {**found.units})
+    return found
 
 
 def _period(flags: Flags) -> Period:
@@ -66,14 +95,14 @@ def operating(flags: Flags) -> dict[str, Any]:
 
 
 def problem(
-    case: tuple[Network, Loads | None],
+    case: Case,
     flags: Flags,
     workers: Mapping[str, Any],
     progress: Progress | None,
 ) -> GasProblem:
-    (network, loads), distribution = case, flags.get("distribution")
+    (network, loads, _), distribution = case, flags.get("distribution")
     if flags.get("history"):
-        loads = fit_loads(history(flags, len(network.exits)), network, distribution or "clipped")
+        loads = fit_loads(history(case, flags, to_fit=True), network, distribution or "clipped")
     elif _period(flags).settings():
         raise InputError(f"{_period(flags)} chooses days of a history. Give one with --history.")
     loads = require_loads(loads, flags["network"])
@@ -91,21 +120,21 @@ def problem_options(flags: Flags) -> dict[str, Any]:
     return {"rng": flags.get("seed", 0), **operating(flags), **chosen}
 
 
-def capacity_options(flags: Flags, network: Network) -> dict[str, Any]:
+def capacity_options(case: Case, flags: Flags) -> dict[str, Any]:
     options = {key: flags[key] for key in CAPACITY_KEYS if key in flags}
-    return options | {"nodes": options.get("nodes") or None, "granted": extension(flags, network)}
+    return options | {"nodes": options.get("nodes") or None, "granted": extension(case, flags)}
 
 
-def extension(flags: Flags, network: Network) -> dict[str, float]:
+def extension(case: Case, flags: Flags) -> dict[str, float]:
     """The more specific flag wins: --extend over --plan, and that over the value for all nodes."""
     found: dict[str, float] = {}
-    lonely = cut_off(network)
+    network, lonely = case.network, cut_off(case.network)
     for kind, names in (("exits", network.exits), ("entries", network.entries)):
         if (value := flags.get(f"extend_{kind}")) is not None:
             reached = (name for name in names if name not in lonely)
             found |= dict.fromkeys(reached, checks.number(value, f"--extend-{kind}", minimum=0))
     if flags.get("plan"):
-        planned = read_extension(flags["plan"])
+        planned = read_plan(flags["plan"], network, case.own_unit)
         with naming(flags["plan"]):
             found |= {terminal(network, name).id: value for name, value in planned.items()}
     return found | dict(flags.get("extend") or {})

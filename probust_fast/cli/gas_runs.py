@@ -15,7 +15,8 @@ from ..gas.loads.fit import compare_fit, fit_loads
 from ..gas.loads.supply import entry_supply, with_usual_shares
 from ..gas.network.network import Network
 from ..io.networks.case import write_case
-from ..io.nominations.read import read_nomination
+from ..io.networks.read import Case
+from ..io.networks.sheets import write_template
 from ..operating import Options, with_limits
 from ..problem import GasProblem
 from ..report import gas as tables
@@ -32,16 +33,16 @@ from .terminal import progress_bar, report
 
 
 @contextmanager
-def _problem(flags: Flags, reporter: Reporter) -> Iterator[GasProblem]:
+def _problem(flags: Flags, reporter: Reporter) -> Iterator[tuple[Case, GasProblem]]:
     check_plot(flags)
     with (
         reporter.keeping(),
         cluster.workers(flags) as workers,
         progress_bar() as bar,
-        inputs.problem(inputs.case(flags), flags, workers, bar) as problem,
+        inputs.problem(case := inputs.case(flags), flags, workers, bar) as problem,
     ):
         problem._preview = lambda result: reporter.preview(problem._options.recorded(result))
-        yield problem
+        yield case, problem
 
 
 @contextmanager
@@ -58,8 +59,8 @@ def showing_today(flags: Flags) -> Iterator[None]:
 
 def probability(flags: Flags) -> None:
     reporter: Reporter = Reporter(flags, lambda result: tables.estimate(result, problem.network))
-    with _problem(flags, reporter) as problem:
-        extension = inputs.extension(flags, problem.network)
+    with _problem(flags, reporter) as (case, problem):
+        extension = inputs.extension(case, flags)
         estimate = problem.probability(
             extension, gradient=flags["gradient"], checkpoint=flags["checkpoint"]
         )
@@ -71,8 +72,8 @@ def capacity(flags: Flags) -> None:
     is_curve = len(flags["levels"]) > 1
     tabulate = tables.curve if is_curve else tables.plan
     reporter: Reporter = Reporter(flags, lambda result: tabulate(result, problem.network))
-    with showing_today(flags), _problem(flags, reporter) as problem:
-        options = inputs.capacity_options(flags, problem.network)
+    with showing_today(flags), _problem(flags, reporter) as (case, problem):
+        options = inputs.capacity_options(case, flags)
         curve = problem.capacity_curve(flags["levels"], **options, checkpoint=flags["checkpoint"])
     reporter.finish(curve)
     if not flags["plot"]:
@@ -90,23 +91,24 @@ def fit(flags: Flags) -> None:
     check_writable(output)
     if Path(output).suffix.lower() != ".json":
         raise InputError(f"{output}: A case file's name ends in .json. Choose such a name.")
-    network, _ = inputs.case(flags)
-    history = inputs.history(flags, len(network.exits))
+    case = inputs.case(flags)
+    network, history = case.network, inputs.history(case, flags, to_fit=True)
     loads = fit_loads(history, network, flags["distribution"] or "clipped")
     options, supply = Options(**inputs.operating(flags)), entry_supply(history, network)
     network = with_limits(inputs.booked(flags, network, supply), options, supply)
     network = with_usual_shares(network, supply)
     comparison = options.recorded(compare_fit(history, network, loads))
-    write_case(output, network, loads)
+    # The file keeps its unit, so that it still suits the tables that state none.
+    stored = Case(network, loads, case.own_unit).in_unit(case.own_unit)
+    write_case(output, stored.network, stored.loads)
     report(comparison, tables.fit(comparison, network, output), flags, inputs.sources(flags))
 
 
 def backtest(flags: Flags) -> None:
     check_plot(flags)
-    network, _ = inputs.case(flags)
-    extension = inputs.extension(flags, network)
-    history = inputs.history(flags)
-    network = inputs.booked(flags, network, entry_supply(history, network))
+    case = inputs.case(flags)
+    extension, history = inputs.extension(case, flags), inputs.history(case, flags)
+    network = inputs.booked(flags, case.network, entry_supply(history, case.network))
     with cluster.workers(flags) as workers, progress_bar("days") as bar:
         result = api.backtest(
             network,
@@ -125,13 +127,22 @@ def backtest(flags: Flags) -> None:
 
 def flow(flags: Flags) -> None:
     check_plot(flags)
-    network, _ = inputs.case(flags)
-    nomination = read_nomination(flags["nomination"], decimal=flags["decimal"])
+    case = inputs.case(flags)
+    network, nomination = case.network, inputs.nomination(case, flags)
     with progress_bar(None):
-        state = api.flow(network, nomination, rng=flags["seed"], **inputs.operating(flags))
+        state = api.flow(
+            network, nomination, names=flags["names"], rng=flags["seed"], **inputs.operating(flags)
+        )
     network = with_limits(network, Options(bounds=flags["bounds"]), None)  # for the table
     report(state, tables.flow(state, network), flags, inputs.sources(flags))
     _plot(flags, network, state)
+
+
+def template(flags: Flags) -> None:
+    file = Path(flags["file"])
+    if file.suffix.lower() != ".xlsx" or file.exists():
+        raise InputError(f"{file}: Name a new file that ends in .xlsx.")
+    write_template(file)
 
 
 def check_plot(flags: Flags) -> None:

@@ -68,6 +68,19 @@ def choice(*words: str) -> click.Choice[str]:
 
 network = group(
     click.argument("network"),
+    click.option(
+        "--unit", metavar="U", help="The unit of flow in flags and results, such as kWh/h or m3/h."
+    ),
+    click.option(
+        "--calorific-value", type=float, metavar="H", help="In kWh/m³.  [default: the network's]"
+    ),
+    click.option("--density", type=float, metavar="D", help="In kg/m³.  [default: the network's]"),
+    click.option(
+        "--min-pressure",
+        type=float,
+        metavar="P",
+        help="The least gauge pressure in bar, where the network has none.",
+    ),
     by_id("--capacity", "capacities", help="Override a booked capacity; inf is unlimited."),
     by_id(
         "--station",
@@ -120,10 +133,44 @@ decimal = click.option(
 )
 
 
+names = click.option("--names", metavar="FILE", help="A table of name, node and share, for meters.")
+
+
+def _one_or_all(ctx: click.Context, param: click.Parameter, files: tuple[str, ...]) -> object:
+    return list(files) if len(files) > 1 else next(iter(files), None)
+
+
+def _as_filter(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> object:
+    for text in (text for text in texts if "=" not in text[1:]):
+        raise click.BadParameter(f"{text!r} is not of the form COLUMN=VALUE.", ctx, param)
+    return _as_dict(ctx, param, tuple(text.partition("=")[::2] for text in texts))
+
+
 def history(*, required: bool) -> Callable[[F], F]:
-    text = "Past loads: a table (.csv, .tsv, .xlsx), or a folder or zip of .scn files."
+    text = "Past loads: a table, an ENTSOG export, or a folder or zip of .scn files. Repeatable."
     return group(
-        click.option("--history", metavar="FILE", required=required, help=text),
+        click.option(
+            "--history",
+            metavar="FILE",
+            required=required,
+            multiple=True,
+            callback=_one_or_all,
+            help=text,
+        ),
+        click.option(
+            "--history-unit", metavar="U", help="[default: the table's, else the network's own]"
+        ),
+        names,
+        click.option("--columns", metavar="DATE,NODE,FLOW", help="The columns of a long table."),
+        click.option(
+            "--where",
+            metavar="COLUMN=VALUE",
+            multiple=True,
+            callback=_as_filter,
+            help="Keep these rows of a long table. Repeatable.",
+        ),
+        click.option("--blank", type=choice("gap", "zero"), help="An empty cell.  [default: gap]"),
+        click.option("--daily", type=choice("mean", "max"), help="Make days of hourly values."),
         decimal,
         click.option("--months", metavar="12,1,2", help="Use the days of these months alone."),
         click.option("--from", metavar="DATE", help="Use no day before this one."),

@@ -29,6 +29,6 @@ def run_command(name: str, flags: Flags) -> None:
     with showing_today(flags), cluster.workers(flags) as workers, progress_bar() as bar:
         case = inputs.case(flags)
         result = answer(name, case, flags, workers, bar, flags["checkpoint"])
-    report(result, _TABLES[name](result, case[0]), flags, inputs.sources(flags))
+    report(result, _TABLES[name](result, case.network), flags, inputs.sources(flags))
     if flags["plot"]:
-        plot_answer(case[0], result, flags["plot"])
+        plot_answer(case.network, result, flags["plot"])

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _DRAFT_FAILURES = 50  # samples' worth of failed mass, below which a draft is mostly noise
 _VISIBLE_FAILURES = 5
+_HOPELESS = 0.05  # of the level; a pilot there would spoil the estimates near it
 _NEAR_LEVEL = 0.5  # standard deviations
 
 
@@ -73,7 +74,8 @@ class Objective:
         allowed = 1 - self._level
         surplus = _deviations(found.risk) - _deviations(allowed)
         is_rare = self._sampling.rays * allowed < _VISIBLE_FAILURES
-        if (surplus < -_NEAR_LEVEL and not found.rests_on_few) or found.probability == 0:
+        is_hopeless = found.probability <= _HOPELESS * self._level
+        if (surplus < -_NEAR_LEVEL and not found.rests_on_few) or is_hopeless:
             return False
         if surplus > _NEAR_LEVEL and not is_rare:
             return False

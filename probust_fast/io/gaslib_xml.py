@@ -10,18 +10,18 @@ from defusedxml import DefusedXmlException, ElementTree
 from .. import checks
 from ..checks import show
 from ..errors import InputError
+from ..gas.network.physics import ATMOSPHERE, air_pressure
 from .numbers import plain_number
 from .text import decode
 
 MAX_NESTING = 50
-ATMOSPHERE = 1.01325  # bar
-FLOW_UNIT = "1000 m³/h"
 
 Units = dict[str, tuple[float, float]]
 """By name, the factor and the offset that lead to our unit."""
 
 _METRES = {"m": 1.0, "meter": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3}
 LENGTH: Units = {name: (factor, 0) for name, factor in _METRES.items()}
+HEIGHT: Units = LENGTH | {"": (1, 0)}
 PRESSURE: Units = {"bar": (1, 0), "barg": (1, ATMOSPHERE), "Pa": (1e-5, 0)}
 PRESSURE_DIFFERENCE: Units = {"bar": (1, 0), "barg": (1, 0), "Pa": (1e-5, 0)}
 TEMPERATURE: Units = {"K": (1, 0), "Celsius": (1, 273.15), "Fahrenheit": (5 / 9, 459.67 * 5 / 9)}
@@ -30,9 +30,16 @@ FLOW: Units = {
     "m_cube_per_hour": (1e-3, 0),
     "m_cube_per_s": (3.6, 0),
 }
+POWER: Units = {"MW": (1, 0), "kW": (1e-3, 0), "W": (1e-6, 0)}
+CALORIFIC_VALUE: Units = {"MJ_per_m_cube": (1 / 3.6, 0), "kWh_per_m_cube": (1, 0)}
 DENSITY: Units = {"kg_per_m_cube": (1, 0)}
 MOLAR_MASS: Units = {"kg_per_kmol": (1, 0)}
 NO_UNIT: Units = {"": (1, 0)}
+
+
+def pressure_at(height: float) -> Units:
+    """A gauge pressure is against the air there."""
+    return PRESSURE | {"barg": (1, air_pressure(height))}
 
 
 def parse_xml(data: bytes, root_tag: str) -> Element:
@@ -78,7 +85,7 @@ def describe(element: Element) -> str:
 def convert(element: Element, units: Units, owner: Element) -> float:
     what = f"The {element.tag} of {owner.tag} {show(owner.get('id'))}"
     unit = element.get("unit", "").strip()
-    if not unit and len(units) > 1:
+    if not unit and len(units) > 1 and "" not in units:
         raise InputError(f"{what} has no unit. Add one, such as unit={next(iter(units))!r}.")
     if unit and units is not NO_UNIT:
         checks.choice(unit, units, f"{what} has a unit that")

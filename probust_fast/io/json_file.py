@@ -14,9 +14,12 @@ from .text import decode
 
 
 def parse_object(data: bytes) -> dict[str, Any]:
-    text = decode(data)
+    return as_object(parse_value(decode(data)), "The file's content")
+
+
+def parse_value(text: str) -> Any:
     try:
-        document = json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         at_end = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         remedy = "The file seems cut off; copy it again." if at_end else "Correct it there."
@@ -27,7 +30,6 @@ def parse_object(data: bytes) -> dict[str, Any]:
         raise
     except (RecursionError, ValueError):
         raise InputError("The JSON is nested too deeply or has a huge number. Check it.") from None
-    return as_object(document, "The file's content")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -32,6 +32,7 @@ class Table:
 
     rows: list[Row]
     delimiter: str
+    warnings: tuple[str, ...] = ()
 
 
 def visible(text: str) -> str:

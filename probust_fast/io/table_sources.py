@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ..checks import listing, show
 from ..errors import InputError
 from ..files import read_bytes
+from .json_file import parse_value
 from .table import Table, parse_table
-from .workbook import parse_workbook, table_from_values
+from .text import decode
+from .workbook import OLD_MARK, parse_workbook, table_from_values
 
 T = TypeVar("T")
-_OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
+_OTHER_WORKBOOKS = (".xlsb", ".ods", ".numbers")
 
 
 def is_frame(value: object) -> bool:
@@ -31,12 +35,32 @@ def frame_table(frame: Any, key: str) -> Table:
     return table_from_values([frame.columns, *frame.itertuples(index=False, name=None)])
 
 
+def _json_table(document: Any) -> Table:
+    """A list of records, alone or as an entry of an object. Lines count the records, from 2."""
+    lists = document.values() if isinstance(document, dict) else [document]
+    found = [v for v in lists if isinstance(v, list) and v and all(isinstance(r, dict) for r in v)]
+    if len(found) != 1:
+        raise InputError(f"The JSON has {len(found)} lists of records. Give a file with one.")
+    (records,) = found
+    keys = list(dict.fromkeys(key for record in records for key in record))
+    table = table_from_values(chain([keys], (map(record.get, keys) for record in records)))
+    meta = document.get("meta") if isinstance(document, dict) else None
+    if isinstance(meta, dict) and meta.get("limit") == len(records):
+        warning = (
+            f"The export stops at its limit of {len(records):,} records, so it may be cut off."
+        )
+        return replace(table, warnings=(warning,))
+    return table
+
+
 def from_table_file(file: Path, convert: Callable[[Table], T]) -> T:
     """Of a workbook, the one sheet that holds such a table."""
     data, suffix = read_bytes(file), file.suffix.lower()
     if suffix in _OTHER_WORKBOOKS:
         raise InputError(f"A {suffix} workbook is not read. Save it as .xlsx or .csv.")
-    if suffix not in (".xlsx", ".xlsm") and not data.startswith(b"PK\3\4"):
+    if suffix == ".json":
+        return convert(_json_table(parse_value(decode(data))))
+    if suffix not in (".xlsx", ".xlsm") and not data.startswith((b"PK\3\4", OLD_MARK)):
         return convert(parse_table(data))
     found, faults = {}, []
     for title, table in parse_workbook(data).items():

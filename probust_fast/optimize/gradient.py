@@ -24,6 +24,7 @@ _PACE = (0.6, 1.0, 1.5)
 _PATIENCE = 3  # steps in a row that gain almost nothing
 _SMALL_GAIN = 3e-5  # of the total
 _SMALL_RESTART_GAIN = 5e-4
+_WINDOW_GAIN = 5e-3
 _RESTART_STEP = 0.03
 
 
@@ -36,6 +37,7 @@ class Ascent(Generic[E]):
         self.cliffs: list[Cut] = []
         self.corners: list[Cut] = []
         self.converged = False
+        self.window = _MAX_STEPS  # steps that must together gain something, or it gives up
         self.price = 0.0  # of a unit of surplus, in units of the total
         self._stretch = np.ones_like(anchor.x)
         self._last_move = np.zeros_like(anchor.x)
@@ -82,10 +84,14 @@ class Ascent(Generic[E]):
         return float(np.abs(self.goal.weights * self.point.x).sum())
 
     def _climb(self, settled: float, steps: int = _MAX_STEPS) -> Point[E]:
-        goal, idle = self.goal, 0
-        for _ in range(steps):
+        goal, idle, before = self.goal, 0, self.worth
+        for step in range(1, steps + 1):
             gain = self._take_step()
             size = self._size()
+            if step % self.window == 0:
+                if self.worth - before < _WINDOW_GAIN * size:
+                    break
+                before = self.worth
             idle = idle + 1 if gain <= _SMALL_GAIN * size else 0
             if idle < _PATIENCE:
                 continue

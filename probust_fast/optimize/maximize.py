@@ -15,11 +15,12 @@ from .pattern import Pattern
 from .rivals import best_ascent
 from .start import draw_in, find_start
 from .task import E, Goal, Point, Surface
-from .ties import evened, has_ties
+from .ties import MOST_COORDINATES, evened, has_ties
 
 OPTIMIZERS = ("gradient", "pattern")
 CAUTION = 2  # standard errors by which a plan must clear the level
 _ON_LEVEL = 0.25  # of surplus
+_LARGE_WINDOW, _DEARER = 24, 6  # steps; and how many fewer on more samples
 _ZOOMS, _FAR = 6, 1e3
 
 
@@ -146,13 +147,16 @@ def _ascend(
     rough = draft.at(start.x) if draft else start
     first, rough = (draft, rough) if draft and rough.feasible else (surface, start)
     ascent = Ascent(first, rough)
+    is_large = even and len(start.x) > MOST_COORDINATES  # where the last per cent takes minutes
+    if is_large:
+        ascent.window = _LARGE_WINDOW
     ascent.run()
     if rivals is not None:
         ascent = best_ascent(ascent, first, rough, rivals)
-    is_tied = even and ascent.price > 0 and has_ties(first, ascent.point)
-    if is_tied and (found := evened(surface, ascent.point.x, ascent.price, ascent.cliffs)):
-        ascent.point, ascent.converged = found, True
-    elif first is not surface:
+    if first is not surface:
         anchor = start if ascent.anchor is rough else surface.at(ascent.anchor.x)
+        ascent.window //= _DEARER if is_large else 1
         ascent.go_on(surface, anchor if anchor.feasible else start)
+    if even and ascent.price > 0 and has_ties(first, first.at(ascent.point.x)):
+        ascent.point = evened(first, surface, ascent.point, ascent.price, ascent.cliffs)
     return ascent

@@ -14,15 +14,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Indices
+from .confirm import confirm
 from .cuts import Cut, project
 from .task import E, Goal, Point, Surface
 
 _DISCOUNT = 0.04  # of a unit's worth, at the total over the root of the number of coordinates
 _SAME_COST = 0.03
-_LOSS = 2e-3  # of the total; what costs more is no tie
+_LOSS = 3e-3  # of the total; what costs more is no tie
 _PROBE = 0.3  # of the way to the even plan
+_DAMPING = 0.1  # the discount's curvature, against the 1 with which SLSQP begins
 _UNEVEN = 0.01  # of the total
-_MOST_COORDINATES, _EVALUATIONS = 300, 40
+MOST_COORDINATES, _EVALUATIONS = 300, 60
 _TOLERANCE, _ROUNDING = 1e-3, 1e-7
 _TRIES, _SLIGHT = 3, 0.02  # the second is of surplus
 
@@ -35,7 +37,7 @@ def has_ties(surface: Surface[E], point: Point[E]) -> bool:
     """Whether tied coordinates are uneven. Those that are alike in all ways have stayed equal."""
     goal = surface.goal
     even = _levelled(goal, point.x, [point.normal])
-    if len(even) > _MOST_COORDINATES or not _differs(goal, point.x, even):
+    if len(even) > MOST_COORDINATES or not _differs(goal, point.x, even):
         return False
     probe = surface.at(point.x + _PROBE * (even - point.x))
     return _differs(goal, point.x, _levelled(goal, point.x, [point.normal, probe.normal]))
@@ -54,21 +56,23 @@ def roughly_evened(surface: Surface[E], point: Point[E]) -> Point[E]:
     return point
 
 
-def evened(surface: Surface[E], x: Floats, price: float, cliffs: Sequence[Cut]) -> Point[E] | None:
-    """x is near a local optimum, at which a unit of surplus is worth `price`."""
-    goal, start = surface.goal, surface.at(x)
+def evened(
+    draft: Surface[E], judge: Surface[E], best: Point[E], price: float, cliffs: Sequence[Cut]
+) -> Point[E]:
+    """`best` is a local optimum of `judge`, at which a unit of surplus is worth `price`."""
+    goal, start = judge.goal, draft.at(best.x)
     sells = (goal.weights > 0) & (goal.upper > goal.lower)
-    # Unlike the largest coordinate, this size is the same for all plans that tie.
-    size = float((x - goal.lower)[sells].sum() / np.sqrt(sells.sum()))
-    worth, bearable = _worth(goal, start, price), _LOSS * size * np.sqrt(sells.sum())
-    discount, least = _DISCOUNT, float(goal.weights[sells].min())
+    sold, least = float((best.x - goal.lower)[sells].sum()), float(goal.weights[sells].min())
+    size = sold / np.sqrt(sells.sum())  # unlike the largest coordinate, the same for all that tie
+    discount = _DISCOUNT
     for _ in range(_TRIES):
-        found = _discounted(surface, start, price, cliffs, size, discount * least)
-        loss = (worth - _worth(goal, found, price)) / (least * bearable)
-        if loss <= 1 or (discount < _DISCOUNT and loss <= 1.5):
-            return None if found is start else found
-        discount /= loss
-    return None
+        found = _discounted(draft, start, price, cliffs, size, discount * least)
+        checked = confirm(judge, found.x, best.x, np.ones(len(best.x)), cliffs, _SLIGHT / 4)
+        loss = (_worth(goal, best, price) - _worth(goal, checked, price)) / (least * sold)
+        if loss <= _LOSS:
+            return checked
+        discount *= 0.7 * _LOSS / loss
+    return best
 
 
 def _worth(goal: Goal, point: Point[E], price: float) -> float:
@@ -84,11 +88,14 @@ def _discounted(
     size: float,
     discount: float,
 ) -> Point[E]:
-    """Scaled so that the discount has the curvature 1, with which SLSQP's updates begin."""
     from scipy.optimize import Bounds, NonlinearConstraint, minimize
 
     goal, origin = surface.goal, (start.x - surface.goal.lower) / size
-    sells, gains, scale = goal.weights > 0, goal.weights / discount, price / (discount * size)
+    sells, gains, scale = (
+        goal.weights > 0,
+        goal.weights / discount,
+        _DAMPING * price / (discount * size),
+    )
     most, seen = (goal.upper - goal.lower) / size, {origin.tobytes(): start}
 
     def at(u: Floats) -> Point[E]:
@@ -100,7 +107,7 @@ def _discounted(
         return seen[u.tobytes()]
 
     def cost(u: Floats) -> tuple[float, Floats]:
-        return float((sells * u) @ u / 2 - gains @ u), sells * u - gains
+        return _DAMPING * float((sells * u) @ u / 2 - gains @ u), _DAMPING * (sells * u - gains)
 
     def slack(u: Floats) -> Floats:
         return np.array([scale * at(u).surplus, *(c.normal @ at(u).x - c.offset for c in cliffs)])
@@ -122,7 +129,7 @@ def _discounted(
             method="SLSQP",
             bounds=Bounds(0, most),
             constraints=NonlinearConstraint(slack, 0, np.inf, jac=slopes),
-            options={"ftol": _TOLERANCE},
+            options={"ftol": _DAMPING * _TOLERANCE},
         )
         if found.success:
             return at(found.x)

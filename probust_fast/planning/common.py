@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..gas.risk_model import RiskModel
-from ..results import Bottleneck, Guarantee
+from ..results import Bottleneck
 
 
 def risks_by_cause(bottlenecks: Iterable[Bottleneck], risk: float) -> dict[Bottleneck, float]:
@@ -22,11 +22,6 @@ def added_cause(before: Mapping[str, Any], after: Mapping[str, Any]) -> Bottlene
         return next(iter(after["bottlenecks"]), None)
     cause = max(growth, key=growth.__getitem__)
     return replace(cause, share=growth[cause] / sum(growth.values()))
-
-
-def weakest(guarantees: Iterable[Guarantee]) -> Guarantee:
-    bounds = set(guarantees) - {"exact"}
-    return "estimate" if len(bounds) > 1 else next(iter(bounds), "exact")
 
 
 def uncertified(model: RiskModel) -> tuple[str, ...]:

@@ -19,9 +19,9 @@ from ..gas.loads.usage import usage_of_loads
 from ..gas.risk_model import RiskModel, risk_model_of
 from ..log import logger
 from ..problem import GasProblem
-from ..results import Bottleneck, Guarantee, Result
+from ..results import Bottleneck, Guarantee, Result, weakest
 from ..sampling.sampler import Progress
-from .common import added_cause, uncertified, weakest
+from .common import added_cause, uncertified
 
 _ENDLESS = 1e9  # times today's peak demand
 _AT_CLIFF = 0.05  # of surplus

@@ -20,9 +20,9 @@ from ..gas.network.network import Network
 from ..gas.risk_model import RiskModel, risk_model_of
 from ..log import logger
 from ..problem import GasProblem
-from ..results import Bottleneck, Estimate, Plan, Sampled
+from ..results import Bottleneck, Estimate, Plan, Sampled, weakest
 from ..sampling.sampler import Progress
-from .common import risks_by_cause, weakest
+from .common import risks_by_cause
 from .screen import TWIN, promises
 
 _LEADERS, _MORE = 3, 4  # the second times the samples

@@ -27,9 +27,8 @@ from ..gas.risk_model import risk_model_of
 from ..log import logger
 from ..operating import operate
 from ..problem import GasProblem
-from ..results import Guarantee, Plan, Result
+from ..results import Guarantee, Plan, Result, weakest
 from ..sampling.settings import Rng, seed_of
-from .common import weakest
 
 _MONTH_FOLDS = 5
 _JULY = 6

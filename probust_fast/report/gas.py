@@ -108,9 +108,21 @@ def flow(result: Flow, network: Network) -> Iterator[Part]:
         return
     nodes = sorted(network.nodes, key=lambda n: result.squared_pressure[n.id] - n.pressure_min**2)
     rows = [
-        (n.id, result.pressure[n.id], result.squared_pressure[n.id], n.pressure_min) for n in nodes
+        (
+            n.id,
+            result.pressure[n.id],
+            result.gauge_pressure.get(n.id),
+            result.squared_pressure[n.id],
+            n.pressure_min,
+        )
+        for n in nodes
     ]
-    columns = [Column("Pressure", "bar"), Column("Squared", "bar²"), Column("Least", "bar")]
+    columns = [
+        Column("Pressure", "bar"),
+        Column("Gauge", "bar"),
+        Column("Squared", "bar²"),
+        Column("Least", "bar"),
+    ]
     yield Table("Nodes", [Column("Node, tightest first"), *columns], rows, _ROWS)
     flows = sorted(result.flow.items(), key=lambda item: -abs(item[1]))
     columns = [Column("Arc, busiest first"), Column("Flow", network.flow_unit)]

@@ -1,5 +1,7 @@
 """Small files of each format."""
 
+import json
+
 NET = """<?xml version="1.0" encoding="UTF-8"?>
 <network xmlns="http://gaslib.zib.de/Gas" xmlns:framework="http://gaslib.zib.de/Framework">
   <framework:nodes>
@@ -81,3 +83,56 @@ mgc.delivery = [
 ];
 end
 """
+
+ENTSOG = """\
+id,indicator,periodType,periodFrom,periodTo,operatorKey,pointKey,pointLabel,directionKey,unit,value
+1,Physical Flow,day,2024-03-30T06:00:00+01:00,2024-03-31T06:00:00+02:00,T1,ITP-1,out,exit,kWh/d,2400
+2,Physical Flow,day,2024-03-30T06:00:00+01:00,2024-03-31T06:00:00+02:00,T1,ITP-1,out,entry,kWh/d,0
+3,Physical Flow,day,2024-03-30T07:00+01:00,2024-04-01T07:00+02:00,T2,ITP-2,north,exit,kWh/h,30.5
+4,Physical Flow,day,2024-03-31T06:00:00+02:00,2024-04-01T06:00:00+02:00,T1,ITP-1,out,exit,MWh/d,4.8
+"""
+
+
+def _wrapped(kind, content):
+    return {"_module": "anything", "_class": kind, "_object": json.dumps(content)}
+
+
+def pandapipes_net(**changes):
+    """As pandapipes writes it: a grid, a compressor, a regulator, and two ways to a sink."""
+    pipe = {"length_km": 2, "inner_diameter_mm": 100, "k_mm": 0.1}
+    tables = {
+        "junction": [{"name": f"j{i}", "tfluid_k": 283.15, "height_m": 10 * i} for i in range(6)],
+        "junction_geodata": [{"x": i, "y": 0} for i in range(6)],
+        "ext_grid": [{"junction": 0, "p_bar": 4, "type": "pt"}],
+        "pipe": [
+            {"from_junction": a, "to_junction": b, **pipe} for a, b in ((0, 1), (3, 4), (3, 5))
+        ],
+        "compressor": [{"from_junction": 1, "to_junction": 2, "pressure_ratio": 1.5}],
+        "press_control": [
+            {"from_junction": 2, "to_junction": 3, "controlled_junction": 3, "controlled_p_bar": 1}
+        ],
+        "valve": [{"junction": 5, "element": 4, "et": "ju", "opened": True}],
+        "sink": [
+            {"junction": 4, "mdot_kg_per_s": 0.05, "scaling": 2, "in_service": True},
+            {"junction": 4, "mdot_kg_per_s": 9, "scaling": 1, "in_service": False},
+        ],
+    } | changes
+    parts = {
+        name: _wrapped(
+            "DataFrame",
+            {
+                "columns": [*rows[0]],
+                "index": [*range(len(rows))],
+                "data": [[*r.values()] for r in rows],
+            },
+        )
+        for name, rows in tables.items()
+        if rows
+    }
+    properties = {
+        "density": _wrapped("Table", {"x": [263.15, 283.15], "y": [0.82, 0.78]}),
+        "viscosity": _wrapped("Constant", {"value": 1.1e-5}),
+        "compressibility": _wrapped("Line", {"slope": -0.0022, "offset": 1}),
+    }
+    parts["fluid"] = _wrapped("Fluid", {"is_gas": True, "all_properties": properties})
+    return json.dumps({"_module": "anything", "_class": "pandapipesNet", "_object": parts})

@@ -5,18 +5,23 @@ import json
 import os
 import random
 import re
+import tempfile
 import zipfile
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 import probust_fast as pf
 from probust_fast.io.networks.decisions import read_decisions
+from probust_fast.io.networks.sheets import write_template
 from probust_fast.io.results.study import read_study
 
 from ..cli.test_study import STUDY
 from . import samples
+from .histories.test_exports import NETWORK as IN_KWH
+from .histories.test_exports import as_old_workbook, autumn_hours
 from .networks.test_case import case
 from .networks.test_decisions import STATIONS
 
@@ -28,6 +33,7 @@ NETWORK = pf.Network(
     [pf.Node("in", "entry", 40, 70), *(pf.Node(n, "exit", 1, 70, 9000) for n in ("out", "north"))],
     [pf.Arc("p", "in", "out", 1), pf.Arc("q", "out", "north", 1)],
 )
+EXPORT = pd.read_csv(io.StringIO(samples.ENTSOG))
 
 
 def mutated(data, rng):
@@ -79,6 +85,17 @@ def use_history(file):
     pf.fit_loads(history, NETWORK)
 
 
+def use_export(file, **options):
+    assert 0 <= pf.backtest(IN_KWH, pf.read_history(file, **options)).share <= 1
+
+
+def template():
+    with tempfile.TemporaryDirectory() as folder:
+        write_template(file := f"{folder}/grid.xlsx")
+        with zipfile.ZipFile(file) as archive:
+            return {name: archive.read(name) for name in archive.namelist() if "core" not in name}
+
+
 def use_nomination(file):
     json.dumps(pf.flow(NETWORK, file).to_dict(), allow_nan=False)
 
@@ -89,6 +106,16 @@ FILES = {
     "a.m": (samples.MATGAS, use_network),
     "wide.csv": (samples.HISTORY, use_history),
     "long.csv": (samples.LONG_HISTORY, use_history),
+    "entsog.csv": (samples.ENTSOG, use_export),
+    "entsog.json": (EXPORT.to_json(orient="records"), use_export),
+    "entsog.xls": (as_old_workbook(EXPORT), use_export),
+    "hours.csv": (autumn_hours(True), lambda file: use_export(file, daily="mean")),
+    "names.csv": (
+        "name,node,share\nM,out,0.5\nM,north,0.5\n",
+        lambda f: pf.flow(NETWORK, {"M": 0}, names=f),
+    ),
+    "pandapipes.json": (samples.pandapipes_net(), lambda file: pf.flow(pf.read_network(file))),
+    "grid.xlsx": (template(), use_network),
     "a.zip": ({f"2024-01-0{day}.scn": samples.SCENARIO.encode() for day in (1, 2)}, use_history),
     "a.xlsx": (workbook(), use_history),
     "a.scn": (samples.SCENARIO, use_nomination),
@@ -104,11 +131,11 @@ FILES = {
 
 
 def content(sample, rng):
-    if isinstance(sample, str):
-        return mutated(sample.encode(), rng)
+    if isinstance(sample, str | bytes):
+        return mutated(sample.encode() if isinstance(sample, str) else sample, rng)
     if rng.random() < 0.3:
         return mutated(packed(sample), rng)
-    name = rng.choice([*sample, *(name for name in sample if "sheet1" in name)])
+    name = rng.choice([*sample, *(name for name in sample if "sheet1" in name or "sheet2" in name)])
     return packed(sample | {name: mutated(sample[name], rng)})
 
 

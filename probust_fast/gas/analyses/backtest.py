@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from ... import checks
-from ...files import PathLike
-from ...results import Bottleneck, Guarantee, Result
+from ...files import PathLike, beside
+from ...results import Bottleneck, Guarantee, Result, weakest
 from ...sampling.sampler import Progress
 from ...sampling.settings import Rng
-from ..loads.history import ExitLoads, History, whole_days
+from ..loads.history import ExitLoads, History, bound_groups, exit_loads, whole_days
 from ..loads.usage import feeders
 from ..network.extension import as_decision, nonzero_by_name
 from ..network.network import Network
@@ -128,3 +128,28 @@ def counted(
         warnings=(*network.warnings, *days.warnings, *warnings),
         **fields,
     )
+
+
+def by_bounds(
+    network: Network, history: History, within: Callable[..., Backtest], checkpoint: PathLike | None
+) -> Backtest:
+    """Each day within its own pressure bounds. Days that share them are tested together."""
+    groups = bound_groups(history, network)
+    if len(groups) == 1:
+        return within(groups[0][0], history, checkpoint=checkpoint)
+    days = whole_days(history, network)
+    is_whole = ~np.isnan(exit_loads(history, network).values).any(axis=1)
+    failed, parts = dict[int, Bottleneck](), []
+    for number, (bounded, rows) in enumerate(groups):
+        if len(places := np.flatnonzero(rows[is_whole])):
+            numbered = History(days.values[places], days.exits, map(str, places))
+            parts.append(within(bounded, numbered, checkpoint=beside(checkpoint, str(number))))
+            failed |= {
+                int(one.date): replace(one.bottleneck, share=1.0) for one in parts[-1].failures
+            }
+    shared = [w for w in parts[0].warnings if all(w in part.warnings for part in parts)]
+    whole = counted(network, days, failed, (), guarantee=weakest(p.guarantee for p in parts))
+    warnings = dict.fromkeys(
+        [*whole.warnings, *(w for w in shared if "the history" not in w.lower())]
+    )
+    return replace(whole, warnings=tuple(warnings), seed=parts[0].seed, settings=parts[0].settings)

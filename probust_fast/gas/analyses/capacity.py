@@ -15,6 +15,7 @@ from ...results import Curve, Plan
 from ...sampling.estimate import SampleEstimate
 from ...sampling.sampler import Progress
 from ..models.dispatched import DispatchedRiskModel
+from ..network.conversion import gas_settings
 from ..risk_model import RiskModel
 from .dispatched.capacity import plan as dispatched_plan
 from .goal import Offer
@@ -43,7 +44,7 @@ def capacity_curve(
     model = model.covering(spread(goals[0].upper, offer.decided))
     rules = _checked_rules(model, split, confidence)
     optimizer = _checked_optimizer(model, optimizer)
-    settings = offer.settings() | {"optimizer": optimizer} | rules
+    settings = offer.settings() | {"optimizer": optimizer} | rules | gas_settings(model.network)
     question = [[goal.record() for goal in goals], offer.at, optimizer, *rules.items()]
     is_dispatched = isinstance(model, DispatchedRiskModel)
     check = replace(model.evaluator.search, stream=1) if is_dispatched else model.evaluator.check
@@ -64,7 +65,7 @@ def capacity_curve(
             fields["warnings"] += offer.warnings() + outcome.warnings + remarks
             fields["warnings"] += season_warnings(model, goal.level, decision)
             fields |= outcome.plan_fields(goal) | offer.plan_fields(decision, outcome.path)
-            plans.append(Plan(scale=scale, **fields))
+            plans.append(Plan(scale=scale, unit=model.network.flow_unit, **fields))
             samples.append((found, decision, check, run))
         if preview and plans and model.certifies:
             preview(_curve(plans, misses))

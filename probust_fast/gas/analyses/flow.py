@@ -45,6 +45,8 @@ class Flow(Result):
         By arc, positive from its source to its target.
     squared_pressure, pressure : dict
         By node, in bar² and bar. A pressure is None where its square is negative.
+    gauge_pressure : dict
+        By node, in bar above the air at its height.
     stations : dict
         By station and valve: its `state`, its `flow`, and the `ratio` of its outlet's pressure to
         its inlet's, or None. An open valve has the state "bypass".
@@ -65,6 +67,7 @@ class Flow(Result):
     bottlenecks: tuple[Bottleneck, ...]
     stations: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     proved: bool = True
+    gauge_pressure: Mapping[str, float | None] = field(default_factory=dict, repr=False)
 
 
 class _Bound(NamedTuple):

@@ -21,6 +21,7 @@ from ..network.network import Network, terminal
 
 PLACES = ("exits", "entries", "both")
 OTHERS = "*"  # among limits by node, the one for the nodes that are not named
+_FAR = 50  # times all flows of a network that came with some, and with no capacities
 
 Limits = float | Mapping[str, float] | None
 
@@ -54,6 +55,8 @@ class Offer:
         network, decided = self.network, self.decided
         if default_limit is None:
             default_limit = np.array(sum(network.node(name).limit for name in network.exits))
+            if network.own_flows and default_limit == math.inf:
+                default_limit = np.array(_FAR * sum(network.own_flows.values()) or math.inf)
         room = np.where(np.isnan(given := self.limits()), default_limit, given)
         lonely = cut_off(network)
         room[~self.chosen | [name in lonely for name in network.entries + network.exits]] = 0

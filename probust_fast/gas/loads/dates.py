@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +37,10 @@ _MONTHS = {
 _MIDNIGHT = re.compile(
     r"(?:0?0:00(?::00(?:\.0+)?)? ?(?:Z|UTC|[-+]00:?00)?|12:00(?::00)? ?[aA][mM])"
 )
+_CLOCK = re.compile(
+    r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::[0-9.]+)? ?(?P<half>[aApP](?=[mM]))?"
+)
+_ZONE = re.compile(r"(?:Z|UTC|(?P<sign>[-+])(?P<hour>[0-9]{2}):?(?P<minute>[0-9]{2})?)$")
 
 
 def _parts(cell: str) -> dict[str, str] | None:
@@ -57,6 +61,26 @@ def iso_dates(cells: Sequence[str]) -> list[str] | None:
 def calendar_days(cells: Sequence[str]) -> Days | None:
     dates = iso_dates(cells)
     return None if dates is None else np.array([text[:10] for text in dates], "datetime64[D]")
+
+
+def clock(iso: str) -> datetime:
+    """The local time of one of our ISO dates."""
+    day, time = datetime.fromisoformat(iso[:10]), _CLOCK.match(iso, 11)
+    if not time or day.year == datetime.max.year:
+        return day
+    hour = (
+        int(time["hour"]) % 12 + 12 * (time["half"] in "pP") if time["half"] else int(time["hour"])
+    )
+    return day + timedelta(hours=hour, minutes=int(time["minute"]))
+
+
+def instant(iso: str) -> tuple[datetime, bool]:
+    """Equal for two spellings of one time. The second is whether it names its zone."""
+    zone = _ZONE.search(iso, 16)
+    if not zone or iso < "0002" or iso > "9998":
+        return clock(iso), False
+    minutes = 60 * int(zone["hour"] or 0) + int(zone["minute"] or 0)
+    return clock(iso) - timedelta(minutes=-minutes if zone["sign"] == "-" else minutes), True
 
 
 def months_since_1970(days: Days) -> Indices:

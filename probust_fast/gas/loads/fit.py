@@ -16,7 +16,7 @@ from ...sampling.factor import check_rank, principal_factor
 from ...sampling.points import Chunk, make_points
 from ..network.network import Network
 from .clipped import clipped_moments, latent_moments
-from .history import ExitLoads, History, exit_loads
+from .history import ExitLoads, History, bound_groups, exit_loads
 from .model import DISTRIBUTIONS, Loads, truncation_warnings
 from .supply import entry_supply
 
@@ -63,6 +63,11 @@ def fit_loads(history: History, network: Network, distribution: str = "clipped")
         warnings.append(
             f"{history.name} has only {len(values):,} days for {count(len(mean), 'exit')}, so the "
             "fitted covariance is unreliable. Use a longer history."
+        )
+    if any(bounded.nodes != network.nodes for bounded, _ in bound_groups(history, network)):
+        warnings.append(
+            f"The scenarios of {history.name} have tighter pressure bounds than the network, which "
+            "only a backtest uses. Give one day's file to --bounds to keep its bounds."
         )
     factor = principal_factor(deviation[:, None] * correlation_factor)
     feeding = [name for name, floor in zip(observed.exits, observed.floors, strict=True) if floor]

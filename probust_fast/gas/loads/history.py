@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +16,22 @@ from ... import checks
 from ...arrays import Flags, Floats
 from ...checks import count, listing, show
 from ...errors import InputError
+from ..network.limits import with_bounds
 from ..network.names import match_names
 from ..network.network import Network, load_ranges
-from .dates import Days, calendar_days
+from ..network.nomination import Nomination
+from .dates import Days, calendar_days, iso_dates
 
 _SUSPICIOUS = (1 / 500, 30)  # peak load over capacity
 _ROUNDING = 1e-6  # of the largest load
+
+
+class Series(NamedTuple):
+    """A column of a table, before it meets a network. A meter may have several names."""
+
+    names: tuple[str, ...]
+    direction: str | None = None
+    unit: str | None = None
 
 
 class History:
@@ -61,6 +73,9 @@ class History:
         self.name = name
         self.warnings = tuple(warnings)
         self._unreadable: dict[str, str] = {}  # by column of text: where that begins
+        self._series: tuple[Series, ...] | None = None  # until `meters.for_network` applies them
+        self._names: Any = None  # the nodes of its meters
+        self._bounds: list[Nomination | None] = []  # each day's pressure bounds, if any has some
         if len(self.dates) != days:
             raise InputError(
                 f"The history has {count(days, 'row')} but {count(len(self.dates), 'date')}. "
@@ -73,6 +88,24 @@ class History:
     def _days(self) -> Days | None:
         """None unless every row has a date that can be read in one way only."""
         return calendar_days(self.dates)
+
+    def _with(
+        self,
+        values: Floats,
+        columns: Iterable[str],
+        warnings: Iterable[str],
+        rows: Flags | None = None,
+    ) -> History:
+        """With other columns, or with some rows of a history that has dates."""
+        kept = np.ones(len(self.dates), bool) if rows is None else rows
+        dates = self.dates if rows is None else iso_dates(self.dates) or self.dates
+        other = History(
+            values[kept], columns, compress(dates, kept), name=self.name, warnings=warnings
+        )
+        other._unreadable, other._bounds = self._unreadable, [*compress(self._bounds, kept)]
+        other._series, other._names = self._series, self._names
+        other._days = None if self._days is None else self._days[kept]
+        return other
 
     def __repr__(self) -> str:
         return f"<History {self.name!r}: {len(self.dates)} days, {len(self.columns)} columns>"
@@ -121,7 +154,10 @@ def whole_days(history: History, network: Network) -> ExitLoads:
     days = exit_loads(history, network)
     whole = np.flatnonzero(~np.isnan(days.values).any(axis=1))
     if not len(whole):
-        raise InputError(f"Every day of {history.name} has a gap. Fill in some days completely.")
+        raise InputError(
+            f"Every day of {history.name} has a gap. Fill in some days completely, or if an empty "
+            "cell means no flow, give --blank zero."
+        )
     skipped = len(days.dates) - len(whole)
     warnings = (*days.warnings, *[f"Left out {count(skipped, 'day')} with gaps."] * bool(skipped))
     dates = tuple(days.dates[day] for day in whole)
@@ -129,6 +165,16 @@ def whole_days(history: History, network: Network) -> ExitLoads:
     return replace(
         days, dates=dates, values=days.values[whole], warnings=warnings, calendar=calendar
     )
+
+
+def bound_groups(history: History, network: Network) -> list[tuple[Network, Flags]]:
+    """The network within each set of the days' own pressure bounds, and the days that have it."""
+    groups: dict[object, tuple[Network, Flags]] = {}
+    for bounds in {id(one): one for one in history._bounds}.values():
+        bounded = with_bounds(network, bounds) if bounds else network
+        rows = groups.setdefault(bounded.nodes, (bounded, np.zeros(len(history.dates), bool)))[1]
+        rows |= [one is bounds for one in history._bounds]
+    return list(groups.values()) or [(network, np.ones(len(history.dates), bool))]
 
 
 def _columns(history: History, network: Network, warnings: list[str]) -> dict[str, int]:

@@ -219,3 +219,16 @@ def truncation_warnings(box_mass: float) -> list[str]:
         f"Only {100 * box_mass:.2g} % of the Gaussian lies within the exits' capacities, so the "
         "truncated loads are far from its mean and covariance. Consider the clipped distribution."
     ]
+
+
+def scaled_loads(loads: Loads, scale: float) -> Loads:
+    """For another unit."""
+    given = {k: v * scale ** (2 if k == "covariance" else 1) for k, v in loads._given.items()}
+    return Loads(
+        loads.exits,
+        scale * loads.mean,
+        distribution=loads.distribution,
+        feeding=loads.feeding,
+        warnings=loads.warnings,
+        **given,
+    )

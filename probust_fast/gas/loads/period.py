@@ -70,13 +70,7 @@ def least_days(fitted_exits: int) -> int:
 
 
 def rows_of(history: History, kept: Flags) -> History:
-    """Of a history with dates, which the rows left might no longer make plain."""
-    dates = np.array(iso_dates(history.dates), object)[kept]
-    part = History(
-        history.values[kept], history.columns, dates, name=history.name, warnings=history.warnings
-    )
-    part._unreadable = history._unreadable
-    return part
+    return history._with(history.values, history.columns, history.warnings, kept)
 
 
 def required_days(history: History, purpose: str) -> Days:

@@ -15,11 +15,16 @@ from ... import checks
 from ...arrays import Floats
 from ...checks import show
 from ...errors import InputError
+from ...files import naming
 from .elements import Arc, Node, check_id, is_id
 from .from_graph import elements_of_graph
+from .pandapipes.convert import network_fields
+from .pandapipes.tables import live_net
+from .physics import air_pressure
 from .shares import check_shares, connected_parts
 
 MAX_NODES = 200_000
+WHOLE_KEYS = ("flow_unit", "sound_speed", "density", "calorific_value")
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -33,9 +38,14 @@ class Network:
     arcs : iterable of Arc
         Each with its own id.
     flow_unit : str, optional
-        A label for output.
+        Such as "m3/h". Any text serves as a label, but only a known unit can be converted.
     sound_speed : float, optional
         In m/s. It is needed if the nodes differ in height.
+    density, calorific_value : float, optional
+        In kg/m³ and kWh/m³ at normal conditions, to convert between volume, mass and energy.
+    own_flows, own_pressures : dict, optional
+        The nomination that came with it, by node, which `flow` takes if it gets no other; and the
+        pressures in bar that its stations and supplies then hold, for a dispatcher to keep.
     name : str, optional
         What messages call it.
     warnings : iterable of str, optional
@@ -59,6 +69,10 @@ class Network:
     arcs: tuple[Arc, ...]
     flow_unit: str | None
     sound_speed: float | None
+    density: float | None
+    calorific_value: float | None
+    own_flows: Mapping[str, float] | None = field(compare=False)
+    own_pressures: Mapping[str, float] | None = field(compare=False)
     name: str = field(compare=False)  # for messages: the file that it came from
     warnings: tuple[str, ...] = field(compare=False)
 
@@ -69,18 +83,24 @@ class Network:
         *,
         flow_unit: str | None = None,
         sound_speed: float | None = None,
+        density: float | None = None,
+        calorific_value: float | None = None,
+        own_flows: Mapping[str, float] | None = None,
+        own_pressures: Mapping[str, float] | None = None,
         name: str = "the network",
         warnings: Iterable[str] = (),
     ) -> None:
-        if sound_speed is not None:
-            sound_speed = checks.positive(sound_speed, "The sound_speed")
+        gas = {"sound_speed": sound_speed, "density": density, "calorific_value": calorific_value}
+        for key, value in gas.items():
+            self.__dict__[key] = None if value is None else checks.positive(value, f"The {key}")
         if flow_unit is not None:
             check_id(flow_unit, "The flow_unit")
         self.__dict__.update(
             nodes=tuple(nodes),
             arcs=tuple(arcs),
             flow_unit=flow_unit,
-            sound_speed=sound_speed,
+            own_flows=own_flows,
+            own_pressures=own_pressures,
             name=name,
             warnings=tuple(warnings),
         )
@@ -248,8 +268,55 @@ class Network:
         ('b',)
         """
         nodes, arcs = elements_of_graph(graph)
-        unit, speed = graph.graph.get("flow_unit"), graph.graph.get("sound_speed")
-        return Network(nodes, arcs, flow_unit=unit, sound_speed=speed)
+        whole: dict[str, Any] = {key: graph.graph.get(key) for key in WHOLE_KEYS}
+        return Network(nodes, arcs, **whole)
+
+    @classmethod
+    def from_pandapipes(cls, net: Any, *, min_pressure: float | None = None) -> Network:
+        """Build a network from a pandapipes gas net, with flows in kg/s.
+
+        Parameters
+        ----------
+        net : pandapipesNet
+            Its sinks become exits, and its external grids and sources entries.
+        min_pressure : float, optional
+            The least gauge pressure in bar. By default it is 0.
+
+        Returns
+        -------
+        Network
+            With the net's sinks and sources as its `own_flows`.
+
+        Examples
+        --------
+        >>> import pandapipes.networks, probust_fast as pf  # doctest: +SKIP
+        >>> pf.Network.from_pandapipes(pandapipes.networks.schutterwald_gas())  # doctest: +SKIP
+        <Network 'the network': 2559 nodes, 2559 arcs>
+        """
+        return with_least_pressure(Network(**network_fields(live_net(net))), min_pressure)
+
+
+def with_least_pressure(network: Network, gauge: float | None) -> Network:
+    """At the nodes that have no lower bound."""
+    least = checks.number(gauge or 0, "The least pressure (--min-pressure)", minimum=0)
+    with naming("--min-pressure"):
+        nodes = tuple(
+            node
+            if node.pressure_min
+            else replace(node, pressure_min=least + air_pressure(node.height))
+            for node in network.nodes
+        )
+    warnings = network.warnings
+    if gauge is None:
+        warnings += (
+            f"No least pressure is given for {network.name}, so it is 0 bar gauge. Give one with "
+            "--min-pressure.",
+        )
+    elif nodes == network.nodes:
+        warnings += (
+            f"Every node of {network.name} has a least pressure, so --min-pressure is unused.",
+        )
+    return replace(network, nodes=nodes, warnings=warnings)
 
 
 def terminal(network: Network, name: str) -> Node:

@@ -33,6 +33,11 @@ class Nomination:
         What messages call it.
     warnings : iterable of str, optional
         Passed on to results.
+    units : dict, optional
+        Each flow's unit, by node, where it is not the network's.
+    gauge : set, optional
+        Pairs such as ("pressure_min", node), for the bounds that were gauge pressures. They are
+        given for sea level, and follow the air's pressure at the node.
 
     Examples
     --------
@@ -50,6 +55,8 @@ class Nomination:
     kinds: Mapping[str, str] = field(default_factory=dict)  # "entry" or "exit", where it is stated
     name: str = field(default="the nomination", compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    units: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    gauge: frozenset[tuple[str, str]] = field(default=frozenset(), repr=False)
 
     def __post_init__(self) -> None:
         if not hasattr(self.flows, "items"):

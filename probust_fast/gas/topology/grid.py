@@ -16,10 +16,9 @@ from ... import checks
 from ...errors import InputError
 from ..network.elements import Arc
 from ..network.network import Network
+from ..network.physics import GRAVITY
 from .flow_limits import Way, most_along
 from .stations import Stations, arrange_stations, station_warnings
-
-GRAVITY = 9.80665
 
 
 @dataclass

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import chain, takewhile
 
 from ...checks import count, listing, show
 from ...errors import InputError
-from ...gas.loads.dates import is_date, readings
+from ...gas.loads.dates import is_date, iso_dates, readings
 from ...gas.network.names import fold
 from ..numbers import is_gap, is_number
 from ..table import Row, Table, check_width
@@ -18,17 +20,19 @@ _DATE_NAME = re.compile(
 _SUMMARY = re.compile(
     r"total|gesamt|summe|mittel|\b(?:sum|mean|median|average|avg|all|min|max)(?:imum)?\b", re.I
 )
-_TITLE_ROWS = 100
+TITLE_ROWS = 100
 
 
 @dataclass(frozen=True)
 class Body:
-    """The part of a table that holds the days."""
+    """The part of a table that holds the days. `labels` are the header's other rows."""
 
     header: Row
     date_column: int
     rows: list[Row]
     warnings: list[str]
+    labels: list[Row]
+    titles: list[Row]
 
     @property
     def other_columns(self) -> list[int]:
@@ -37,14 +41,26 @@ class Body:
             column
             for column in range(len(self.header.cells))
             if column != self.date_column
-            and (self.header.cells[column] or any(row.cell(column) for row in self.rows))
+            and any(row.cell(column) for row in chain([self.header], self.rows))
         ]
 
 
-def find_body(table: Table, name: str) -> Body:
-    start, date_column = _find_header(table.rows[:_TITLE_ROWS])
+def find_body(table: Table, name: str, place: tuple[int, int] | None = None) -> Body:
+    """`place` is the header's index and its date column, if they are known."""
+    start, date_column = place or _find_header(table.rows[:TITLE_ROWS])
     header = table.rows[start]
-    rows, skipped = _in_order_of(header, date_column, table.rows[start + 1 :])
+    above = [
+        row
+        for row in table.rows[max(start - 1, 0) : start]
+        if _is_label(row, header, date_column, 2)
+    ]
+    below = [
+        *takewhile(
+            lambda row: _is_label(row, header, date_column), table.rows[start + 1 : start + 3]
+        )
+    ]
+    widest = max([header, *below], key=lambda row: max(i for i, c in enumerate(row.cells) if c))
+    rows, skipped = _in_order_of(header, date_column, table.rows[start + 1 + len(below) :])
     labels = [row.cell(date_column) for row in rows]
     dated = list(map(_is_day, labels))
     numbered = 2 * sum(map(is_number, labels)) > len(labels)
@@ -56,7 +72,7 @@ def find_body(table: Table, name: str) -> Body:
             continue
         if is_gap(label):
             raise InputError(f"Line {row.line} has loads but no date. Add it, or remove the line.")
-        check_width(row, header)
+        check_width(row, widest)
         days.append(row)
         strays += [] if has_date else [row]
     if not days:
@@ -70,7 +86,32 @@ def find_body(table: Table, name: str) -> Body:
         )
     lines = listing(sorted(skipped))
     warning = f"Skipped {count(len(skipped), 'line')} of {name} without a day: {lines}."
-    return Body(header, date_column, days, [warning] if skipped else [])
+    header = Row(header.line, header.cells + [""] * (len(widest.cells) - len(header.cells)))
+    warnings = [*table.warnings, *[warning] * bool(skipped)]
+    return Body(header, date_column, days, warnings, [*below, *above], table.rows[:start])
+
+
+def _is_label(row: Row, header: Row, date_column: int, least: int = 1) -> bool:
+    """A row of units, directions or other names."""
+    cells = [cell for column, cell in enumerate(row.cells) if cell and column != date_column]
+    is_words = not any(is_number(cell) or is_gap(cell) or is_date(cell) for cell in cells)
+    label = row.cell(date_column)
+    is_repeat = set(_folded(row)) == set(_folded(header))
+    return len(cells) >= least and is_words and not is_repeat and not any(map(str.isdigit, label))
+
+
+def dates_of(body: Body, name: str) -> list[str] | None:
+    labels = [row.cell(body.date_column) for row in body.rows]
+    dates = iso_dates(labels)
+    if dates is None and is_date(labels[0]):
+        wrong = next((row for row in body.rows if not readings([row.cell(body.date_column)])), None)
+        cause = "their day and month cannot be told apart"
+        if wrong:
+            cause = f"{show(wrong.cell(body.date_column))} in line {wrong.line} is no date"
+        body.warnings.append(
+            f"The dates of {name} are kept as written, since {cause}. Nothing is known by season."
+        )
+    return dates
 
 
 def _may_be_a_day(row: Row, date_column: int, among_dates: bool) -> bool:
@@ -86,6 +127,7 @@ def _folded(row: Row) -> list[str]:
     return ["date" if _DATE_NAME.fullmatch(cell) else fold(cell) for cell in row.cells]
 
 
+@lru_cache(maxsize=256)  # a long table repeats each date
 def _is_day(label: str) -> bool:
     return is_date(label) or bool(readings([label]))
 

@@ -9,10 +9,11 @@ from pathlib import Path, PurePosixPath
 from ...errors import InputError
 from ...files import naming, read_bytes
 from ...gas.loads.dates import iso_dates
-from ...gas.loads.history import History
+from ...gas.loads.history import History, Series
+from ...gas.network.nomination import Nomination
 from ..archive import opened
-from ..nominations.scenario import scenario_flows
-from .long_table import pivot
+from ..nominations.scenario import parse_scenario
+from .pivot import pivot
 
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?=$|[^0-9T_-])")
 
@@ -47,12 +48,33 @@ def history_from_scenarios(files: Iterable[tuple[str, bytes]], name: str) -> His
     labels, days = [], []
     for file, data in files:
         with naming(file):
-            days.append(scenario_flows(data))
+            days.append(parse_scenario(data, name))
         stem = PurePosixPath(file).stem
         found = _DATE.search(stem) or _DATE.search(PurePosixPath(file).parent.name)
         labels.append(found[0] if found else stem)
     if not days:
         raise InputError("It holds no .scn files. Give GasLib scenarios, one for each day.")
     dates = iso_dates(labels) or labels
-    records = ((date, *item) for date, day in zip(dates, days, strict=True) for item in day.items())
-    return pivot(records, name, [], sort=True)
+    records = (
+        (date, Series((node,), None, day.units[node]), flow)
+        for date, day in zip(dates, days, strict=True)
+        for node, flow in day.flows.items()
+        if node in day.units
+    )
+    history = pivot(records, name, [*dict.fromkeys(w for day in days for w in day.warnings)], True)
+    if any(day.pressure_min or day.pressure_max for day in days):
+        in_order = sorted(zip(dates, days, strict=True), key=lambda pair: pair[0])
+        history._bounds = _distinct_bounds([day for _, day in in_order][: len(history.dates)])
+    return history
+
+
+def _distinct_bounds(days: list[Nomination]) -> list[Nomination | None]:
+    """Days with the same bounds share one object."""
+    known: dict[object, Nomination] = {}
+    return [
+        known.setdefault(
+            (*day.pressure_min.items(), None, *day.pressure_max.items(), day.gauge),
+            Nomination({}, day.pressure_min, day.pressure_max, name=day.name, gauge=day.gauge),
+        )
+        for day in days
+    ]

@@ -2,35 +2,67 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
-from ...checks import show
+from ...checks import listing, show
 from ...errors import InputError
-from ...gas.loads.dates import is_date, iso_dates, readings
 from ...gas.loads.history import History
 from ..nominations.from_table import FLOW_NAME, NODE_NAME, find_column
 from ..numbers import is_gap, is_number, parse_numbers
 from ..table import Row, Table
-from .body import Body, find_body
-from .long_table import pivot
+from .body import TITLE_ROWS, Body, dates_of, find_body
+from .choices import Choices, column_of, key
+from .labels import checked_unit, title_unit, wide_series
+from .long_table import LongColumns, history_from_long
+from .pivot import of_series
 
-_TIME_NAME = re.compile(r"(?:start[ _]?)?(?:time|hour|(?:uhr)?zeit|stunde)(?: ?[(\[].*)?", re.I)
-_PART_NAME = re.compile("year|month|jahr|monat", re.I)
+_POINTS = ("pointkey", "pointlabel")
 
 
-def history_from_table(table: Table, name: str, decimal: str | None) -> History:
-    body = find_body(table, name)
+def history_from_table(table: Table, name: str, choices: Choices) -> History:
+    named = _named_columns(table, choices)
+    body = find_body(table, name, named and named[:2])
     columns = body.other_columns
     if not columns:
         raise InputError(
             f"The header in line {body.header.line} names no node. Add a column for each."
         )
-    if found := _long_columns(body, columns):
-        return _from_long(body, *found, table.delimiter, name, decimal)
+    if long := named[2] if named else _long_columns(body, columns):
+        return history_from_long(body, long, table.delimiter, name, choices)
+    if choices.where:
+        raise InputError(
+            "--where is for a long table. Name its columns with --columns DATE,NODE,FLOW."
+        )
+    return _from_wide(body, columns, table.delimiter, name, choices)
+
+
+def _named_columns(table: Table, choices: Choices) -> tuple[int, int, LongColumns] | None:
+    """The header's index, the date and the others: as the user names them, or as ENTSOG does."""
+    rows = table.rows[:TITLE_ROWS]
+    keys = [[key(cell) for cell in row.cells] for row in rows]
+    if choices.columns and rows:
+        wanted = set(map(key, choices.columns))
+        start = max(range(len(rows)), key=lambda i: (len(wanted & set(keys[i])), len(keys[i]), -i))
+        day, node, flow = (column_of(rows[start], name) for name in choices.columns)
+        return start, day, LongColumns((node,), flow)
+    for start, own in enumerate(keys):
+        points = tuple(own.index(name) for name in _POINTS if name in own)
+        if points and "periodfrom" in own and "value" in own:
+            return start, own.index("periodfrom"), LongColumns(points, own.index("value"))
+    return None
+
+
+def _from_wide(
+    body: Body, columns: list[int], delimiter: str, name: str, choices: Choices
+) -> History:
     _check_one_date(body, columns)
-    names = [body.header.cells[column] for column in columns]
+    series = [
+        one._replace(
+            unit=choices.unit or checked_unit(one.unit, f"The column {show(one.names[0])}")
+        )
+        for one in wide_series(body.header, body.labels, columns, title_unit(body.titles))
+    ]
+    names = [one.names[0] for one in series]
 
     def place(index: int) -> str:
         row, column = divmod(index, len(columns))
@@ -42,17 +74,24 @@ def history_from_table(table: Table, name: str, decimal: str | None) -> History:
         for name, column in zip(names, columns, strict=True)
         if (row := _only_text(body.rows, column))
     }
+    labels = [row.cell(body.date_column) for row in body.rows]
+    if unreadable and len(set(labels)) <= len(labels) / 2 and len(unreadable) >= len(columns) / 2:
+        headings = listing(body.header.cells, 12)
+        raise InputError(
+            f"The dates repeat, so this seems a long table, with the columns {headings}. "
+            "Name three of them with --columns DATE,NODE,FLOW."
+        )
+    blank = "0" if choices.blank == "zero" else ""
     cells = [
-        "" if name in unreadable else row.cell(column)
+        "" if name in unreadable else row.cell(column) or blank
         for row in body.rows
         for name, column in zip(names, columns, strict=True)
     ]
-    values = parse_numbers(cells, place, table.delimiter, decimal).reshape(len(body.rows), -1)
-    dates = _dates(body, name)
+    values = parse_numbers(cells, place, delimiter, choices.decimal).reshape(len(body.rows), -1)
+    dates = dates_of(body, name)
     order = np.argsort(dates, kind="stable") if dates else np.arange(len(values))
-    labels = dates or [row.cell(body.date_column) for row in body.rows]
-    history = History(
-        values[order], names, [labels[i] for i in order], name=name, warnings=body.warnings
+    history = of_series(
+        values[order], series, [(dates or labels)[i] for i in order], name, body.warnings
     )
     history._unreadable = unreadable
     return history
@@ -69,43 +108,16 @@ def _check_one_date(body: Body, columns: list[int]) -> None:
                 )
 
 
-def _long_columns(body: Body, columns: list[int]) -> tuple[int, int] | None:
+def _long_columns(body: Body, columns: list[int]) -> LongColumns | None:
     """The node and the flow: by their names, or as the only two columns of a repeating date."""
     node, flow = find_column(body.header, NODE_NAME), find_column(body.header, FLOW_NAME)
     if node is not None and flow is not None:
-        return node, flow
+        return LongColumns((node,), flow)
     texts = [column for column in columns if _only_text(body.rows, column)]
     repeats = len({row.cell(body.date_column) for row in body.rows}) <= len(body.rows) / 2
     if len(columns) == 2 and len(texts) == 1 and repeats:
-        return texts[0], next(column for column in columns if column not in texts)
+        return LongColumns((texts[0],), next(c for c in columns if c not in texts))
     return None
-
-
-def _from_long(
-    body: Body, node: int, flow: int, delimiter: str, name: str, decimal: str | None
-) -> History:
-    def place(index: int) -> str:
-        return f"The load of {show(body.rows[index].cell(node))} in line {body.rows[index].line}"
-
-    values = parse_numbers([row.cell(flow) for row in body.rows], place, delimiter, decimal)
-    nodes, dates = [row.cell(node) for row in body.rows], _dates(body, name)
-    if not all(nodes):
-        raise InputError(f"Line {body.rows[nodes.index('')].line} has no node. Add it.")
-    labels = dates or _one_spelling([row.cell(body.date_column) for row in body.rows])
-    for part in body.other_columns:
-        name_of_part = body.header.cell(part)
-        if _TIME_NAME.fullmatch(name_of_part) or (not dates and _PART_NAME.fullmatch(name_of_part)):
-            labels = [f"{day} {row.cell(part)}" for day, row in zip(labels, body.rows, strict=True)]
-    return pivot(
-        zip(labels, nodes, values.tolist(), strict=True), name, body.warnings, sort=bool(dates)
-    )
-
-
-def _one_spelling(labels: list[str]) -> list[str]:
-    """1/2/2024 and 01/02/2024 are the same day, whichever that is."""
-    days = next(iter(readings(labels)), {})
-    first: dict[str, str] = {}
-    return [first.setdefault(days.get(label, label), label) for label in labels]
 
 
 def _only_text(rows: list[Row], column: int) -> Row | None:
@@ -113,17 +125,3 @@ def _only_text(rows: list[Row], column: int) -> Row | None:
     if any(is_number(row.cell(column)) for row in rows):
         return None
     return next((row for row in rows if not is_gap(row.cell(column))), None)
-
-
-def _dates(body: Body, name: str) -> list[str] | None:
-    labels = [row.cell(body.date_column) for row in body.rows]
-    dates = iso_dates(labels)
-    if dates is None and is_date(labels[0]):
-        wrong = next((row for row in body.rows if not readings([row.cell(body.date_column)])), None)
-        cause = "their day and month cannot be told apart"
-        if wrong:
-            cause = f"{show(wrong.cell(body.date_column))} in line {wrong.line} is no date"
-        body.warnings.append(
-            f"The dates of {name} are kept as written, since {cause}. No figure depends on them."
-        )
-    return dates

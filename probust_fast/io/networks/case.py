@@ -11,24 +11,24 @@ from ...errors import InputError
 from ...files import PathLike, write_whole
 from ...gas.loads.model import Loads, check_loads
 from ...gas.network import records
-from ...gas.network.network import Network
-from ..json_file import as_object, check_format, parse_object
+from ...gas.network.network import WHOLE_KEYS, Network
+from ..json_file import as_object, check_format
 
 FORMAT, VERSION = "probust-case", 2
-_SINCE_VERSION_2 = frozenset(("feeding", *records.SUPPLY_KEYS, *records.LIMIT_KEYS))
-_KEYS = ("format", "version", "flow_unit", "sound_speed", "nodes", "arcs", "loads")
+_SINCE_VERSION_2 = frozenset(
+    ("feeding", *WHOLE_KEYS[2:], *records.SUPPLY_KEYS, *records.LIMIT_KEYS)
+)
+_KEYS = ("format", "version", *WHOLE_KEYS, "nodes", "arcs", "loads")
 _LOAD_KEYS = ("distribution", "exits", "mean", "covariance", "factor", "feeding")
 
 
-def parse_case(data: bytes, name: str) -> tuple[Network, Loads | None]:
-    document = parse_object(data)
+def parse_case(document: dict[str, Any], name: str) -> tuple[Network, Loads | None]:
     check_format(document, FORMAT, "version", VERSION)
     as_object(document, "The case", _KEYS)
     network = Network(
         [records.node_from_record(*r) for r in _records(document, "node", records.NODE_KEYS)],
         [records.arc_from_record(*r) for r in _records(document, "arc", records.ARC_KEYS)],
-        flow_unit=document.get("flow_unit"),
-        sound_speed=document.get("sound_speed"),
+        **{key: document[key] for key in WHOLE_KEYS if key in document},
         name=name,
     )
     if document.get("loads") is None:
@@ -56,7 +56,7 @@ def _records(
 def write_case(path: PathLike, network: Network, loads: Loads | None = None) -> None:
     """Write a case file that reads back without loss. It is written whole or not at all.
 
-    It has version 1 unless an arc has a limit, an entry a share, or an exit may feed in.
+    It has version 1 unless it needs a key of version 2.
 
     Parameters
     ----------
@@ -80,12 +80,12 @@ def write_case(path: PathLike, network: Network, loads: Loads | None = None) -> 
     """
     nodes = [records.node_record(node) for node in network.nodes]
     arcs = [records.arc_record(arc) for arc in network.arcs]
+    whole = {key: value for key in WHOLE_KEYS if (value := getattr(network, key)) is not None}
     model = {} if loads is None else loads.to_dict()
     document: dict[str, Any] = {
         "format": FORMAT,
-        "version": 1 if all(map(_SINCE_VERSION_2.isdisjoint, [*nodes, *arcs, model])) else 2,
-        "flow_unit": network.flow_unit,
-        "sound_speed": network.sound_speed,
+        "version": 1 if all(map(_SINCE_VERSION_2.isdisjoint, [*nodes, *arcs, model, whole])) else 2,
+        **whole,
         "nodes": nodes,
         "arcs": arcs,
     }

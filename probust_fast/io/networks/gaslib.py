@@ -14,8 +14,10 @@ from ...gas.network import physics
 from ...gas.network.elements import STATION_KINDS, Arc, Node
 from ...gas.network.limits import with_pipe_pressures
 from ...gas.network.network import Network
+from ...gas.network.units import GASLIB
 from .. import gaslib_xml as xml
 from ..numbers import plain_number
+from .pipes import pipe_resistance, squared_sound_speed
 
 _NODE_KINDS = {"source": "entry", "sink": "exit", "innode": "junction"}
 _ARC_KINDS = {
@@ -33,6 +35,22 @@ _GAS_FIELDS = {
     "pseudocriticalTemperature": xml.TEMPERATURE,
     "normDensity": xml.DENSITY,
 }
+_KNOWN_FIELDS = {
+    *_GAS_FIELDS,
+    *("height", "pressureMin", "pressureMax", "flowMin", "flowMax", "calorificValue"),
+    *("contractPressureMin", "contractPressureMax", "length", "diameter", "roughness"),
+    *("dragFactor", "pressureLoss", "pressureSet", "pressureInMin", "pressureOutMax"),
+    *(
+        f"{name}{side}"
+        for name in ("dragFactor", "diameter", "pressureLoss")
+        for side in ("In", "Out")
+    ),
+    *("pressureDifferentialMin", "pressureDifferentialMax"),
+    # Heat, and the shape on a map:
+    *(f"coefficient-{letter}-heatCapacity" for letter in "ABC"),
+    *("heatTransferCoefficient", "soilTemperature", "increasedOutputTemperature"),
+    *("cooledOutputTemperature", "path"),
+}
 
 
 def parse_gaslib(data: bytes, name: str) -> Network:
@@ -40,8 +58,10 @@ def parse_gaslib(data: bytes, name: str) -> Network:
     node_elements, arc_elements = root.findall("nodes/*"), root.findall("connections/*")
     nodes = [_node(element) for element in node_elements]
     # Resistances need the nodes at their ends, so check the structure first.
-    bare = Network(nodes, [_arc(element) for element in arc_elements], sound_speed=1, name=name)
-    gas = _gas([element for element in node_elements if element.tag == "source"])
+    heights = {node.id: node.height for node in nodes}
+    bare = Network(nodes, [_arc(e, heights) for e in arc_elements], sound_speed=1, name=name)
+    sources = [element for element in node_elements if element.tag == "source"]
+    gas = _gas(sources)
     arcs = [
         replace(arc, resistance=_resistance(element, _ends(bare, arc), gas))
         for arc, element in zip(bare.arcs, arc_elements, strict=True)
@@ -50,14 +70,17 @@ def parse_gaslib(data: bytes, name: str) -> Network:
     network = Network(
         nodes,
         arcs,
-        flow_unit=xml.FLOW_UNIT,
-        sound_speed=None if level else _squared_sound_speed(gas, nodes) ** 0.5,
+        flow_unit=GASLIB,
+        sound_speed=None if level else squared_sound_speed(gas, nodes) ** 0.5,
+        density=gas.norm_density,
+        calorific_value=_calorific_value(sources),
         name=name,
     )
     largest = {
         arc.id: most
         for arc, element in zip(arcs, arc_elements, strict=True)
-        if (most := xml.optional(element, "pressureMax", xml.PRESSURE)) is not None
+        if (most := xml.optional(element, "pressureMax", xml.pressure_at(heights[arc.source])))
+        is not None
     }
     network = with_pipe_pressures(network, largest)
     return replace(network, warnings=tuple(_simplifications(network, node_elements, arc_elements)))
@@ -67,34 +90,38 @@ def _node(element: Element) -> Node:
     kind = _NODE_KINDS[checks.choice(element.tag, _NODE_KINDS, "The kind of a node")]
     name = xml.attribute(element, "id")
     x, y = (
-        plain_number(text, f"The {axis} of {show(name)}") if (text := element.get(axis)) else None
-        for axis in "xy"
+        plain_number(text, f"The {axis} of {show(name)}")
+        if (text := element.get(axis) or element.get(other))
+        else None
+        for axis, other in (("x", "geoWGS84Long"), ("y", "geoWGS84Lat"))
     )
+    height = xml.optional(element, "height", xml.HEIGHT) or 0.0
     least = xml.optional(element, "flowMin", xml.FLOW) if kind == "exit" else None
     return Node(
         name,
         kind,
-        xml.optional(element, "pressureMin", xml.PRESSURE) or 0.0,
-        xml.required(element, "pressureMax", xml.PRESSURE),
+        xml.optional(element, "pressureMin", xml.pressure_at(height)) or 0.0,
+        xml.required(element, "pressureMax", xml.pressure_at(height)),
         None if kind == "junction" else xml.optional(element, "flowMax", xml.FLOW),
         x=x,
         y=y,
-        height=xml.optional(element, "height", xml.LENGTH) or 0.0,
+        height=height,
         feed_in=max(0.0, -(least or 0)),
     )
 
 
-def _arc(element: Element) -> Arc:
+def _arc(element: Element, heights: dict[str, float]) -> Arc:
     kind = _ARC_KINDS[checks.choice(element.tag, _ARC_KINDS, "The kind of a connection")]
     name, source, target = (xml.attribute(element, key) for key in ("id", "from", "to"))
     is_station = kind in STATION_KINDS
+    inlet, outlet = (xml.pressure_at(heights.get(end, 0)) for end in (source, target))
     return Arc(
         name,
         source,
         target,
         kind=kind,
-        inlet_min=xml.optional(element, "pressureInMin", xml.PRESSURE) if is_station else None,
-        outlet_max=xml.optional(element, "pressureOutMax", xml.PRESSURE) if is_station else None,
+        inlet_min=xml.optional(element, "pressureInMin", inlet) if is_station else None,
+        outlet_max=xml.optional(element, "pressureOutMax", outlet) if is_station else None,
         flow_min=xml.optional(element, "flowMin", xml.FLOW),
         flow_max=xml.optional(element, "flowMax", xml.FLOW),
     )
@@ -122,15 +149,10 @@ def _gas(sources: list[Element]) -> physics.Gas:
     )
 
 
-def _squared_sound_speed(gas: physics.Gas, nodes: list[Node]) -> float:
-    middle = (min(n.pressure_min for n in nodes) + max(n.pressure_max for n in nodes)) / 2
-    squared = gas.squared_sound_speed(middle * physics.BAR)
-    if not 0 < squared < checks.LARGEST:
-        raise InputError(
-            f"The gas has no speed of sound at {middle:g} bar, near node {show(nodes[0].id)}. "
-            "Check the pressure bounds and the sources' gas data."
-        )
-    return squared
+def _calorific_value(sources: list[Element]) -> float | None:
+    given = (xml.optional(source, "calorificValue", xml.CALORIFIC_VALUE) for source in sources)
+    values = [value for value in given if value and value > 0]
+    return fmean(values) if values else None
 
 
 def _resistance(element: Element, ends: list[Node], gas: physics.Gas) -> float:
@@ -139,21 +161,13 @@ def _resistance(element: Element, ends: list[Node], gas: physics.Gas) -> float:
     def size(tag: str, units: xml.Units = xml.LENGTH, minimum: float = 0) -> float:
         return checks.number(xml.required(element, tag, units), f"The {tag} {of}", minimum=minimum)
 
-    has_drag = element.tag == "resistor" and element.find("pressureLoss") is None
-    if element.tag != "pipe" and not has_drag:
-        return 0.0
-    diameter = size("diameter", minimum=1e-6)
-    if has_drag:
-        drag = size("dragFactor", xml.NO_UNIT)
-    else:
-        roughness = size("roughness")
-        if not 0 < roughness < diameter:
-            raise InputError(
-                f"The roughness {of} is {roughness:g} m. "
-                f"Give one above 0 and below the diameter, {diameter:g} m."
-            )
-        drag = physics.friction_factor(diameter, roughness) * size("length") / diameter
-    by_mass = physics.resistance(drag, diameter, _squared_sound_speed(gas, ends))
+    by_mass = 0.0
+    if element.tag == "pipe":
+        diameter, roughness = size("diameter", minimum=1e-6), size("roughness")
+        by_mass = pipe_resistance(size("length"), diameter, roughness, ends, gas, of)
+    elif element.tag == "resistor" and element.find("pressureLoss") is None:
+        diameter, drag = size("diameter", minimum=1e-6), size("dragFactor", xml.NO_UNIT)
+        by_mass = physics.resistance(drag, diameter, squared_sound_speed(gas, ends))
     return by_mass * (gas.norm_density / 3.6) ** 2
 
 
@@ -168,6 +182,9 @@ def _simplifications(network: Network, nodes: list[Element], arcs: list[Element]
     for arc, element in zip(network.arcs, arcs, strict=True):
         for what in _ignored_on_arc(element, *_ends(network, arc)):
             ignored[what, "arc"].append(arc.id)
+    for element in (*nodes, *arcs):
+        for tag in dict.fromkeys(child.tag for child in element if child.tag not in _KNOWN_FIELDS):
+            ignored[f"the unknown field {show(tag)}", "element"].append(element.get("id", ""))
     return [
         f"Ignored {what} of {checks.count(len(names), part)}: {checks.listing(names)}."
         for (what, part), names in ignored.items()
@@ -175,7 +192,9 @@ def _simplifications(network: Network, nodes: list[Element], arcs: list[Element]
 
 
 def _tightens(element: Element, node: Node, lower_tag: str, upper_tag: str) -> bool:
-    lower, upper = (xml.optional(element, tag, xml.PRESSURE) for tag in (lower_tag, upper_tag))
+    lower, upper = (
+        xml.optional(element, tag, xml.pressure_at(node.height)) for tag in (lower_tag, upper_tag)
+    )
     too_high = lower is not None and lower > node.pressure_min
     return too_high or (upper is not None and upper < node.pressure_max)
 
@@ -186,7 +205,7 @@ def _ignored_on_arc(element: Element, start: Node, end: Node) -> list[str]:
 
     widest = max(start.pressure_max - end.pressure_min, end.pressure_max - start.pressure_min)
     difference = xml.optional(element, "pressureDifferentialMax", xml.PRESSURE_DIFFERENCE)
-    least = xml.optional(element, "pressureMin", xml.PRESSURE) or 0
+    least = xml.optional(element, "pressureMin", xml.pressure_at(start.height)) or 0
     applies = {
         "the fixed pressure loss": any_of(
             "pressureLoss pressureLossIn pressureLossOut", xml.PRESSURE_DIFFERENCE
@@ -198,5 +217,10 @@ def _ignored_on_arc(element: Element, start: Node, end: Node) -> list[str]:
             "pressureDifferentialMin", xml.PRESSURE_DIFFERENCE
         )
         or (element.tag == "controlValve" and difference is not None and difference < widest),
+        "the largest pressure difference across the closed valve": element.tag == "valve"
+        and difference is not None
+        and difference < widest,
+        "the lack of a bypass (internalBypassRequired)": element.get("internalBypassRequired")
+        in ("0", "false"),
     }
     return [what for what, matters in applies.items() if matters]

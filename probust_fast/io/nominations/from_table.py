@@ -8,6 +8,7 @@ import re
 from ...checks import show
 from ...errors import InputError
 from ...gas.network.nomination import Nomination
+from ...gas.network.units import split_unit
 from ..numbers import is_number, parse_numbers
 from ..table import Row, Table, check_width
 
@@ -54,4 +55,18 @@ def nomination_from_table(table: Table, name: str, decimal: str | None) -> Nomin
         if row.cell(node) in flows:
             raise InputError(f"{place(index)} repeats that node. Keep one line for it.")
         flows[row.cell(node)] = value
-    return Nomination(flows, name=name)
+    units = _units(header, flow, table.rows[start + 1], rows)
+    stated = {row.cell(node): unit for row, unit in zip(rows, units, strict=True) if unit}
+    return Nomination(flows, name=name, warnings=table.warnings, units=stated)
+
+
+def _units(header: Row, flow: int, below: Row, rows: list[Row]) -> list[str | None]:
+    """From a column of units, the flow's heading, or a row of units below that."""
+    general = (
+        below.cell(flow).strip("[]()")
+        if below not in rows[:1]
+        else split_unit(header.cell(flow))[1]
+    )
+    names = [cell.lower() for cell in header.cells]
+    column = names.index("unit") if "unit" in names else len(names)
+    return [row.cell(column) or general for row in rows]

@@ -10,15 +10,20 @@ from ... import checks
 from ...checks import show
 from ...errors import InputError
 from ...gas.network.nomination import Nomination
+from ...gas.network.units import GASLIB
 from .. import gaslib_xml as xml
 
 
-def _nodes(data: bytes) -> dict[str, Element]:
+def _scenario(data: bytes) -> Element:
     scenarios = xml.parse_xml(data, "boundaryValue").findall("scenario")
     if len(scenarios) != 1:
         raise InputError(f"The file has {len(scenarios)} <scenario>. Give a file with one.")
+    return scenarios[0]
+
+
+def _nodes(scenario: Element) -> dict[str, Element]:
     found = {}
-    for element in scenarios[0]:
+    for element in scenario:
         if element.tag in ("node", "innode"):
             node = xml.attribute(element, "id")
             if node in found:
@@ -29,60 +34,76 @@ def _nodes(data: bytes) -> dict[str, Element]:
     return found
 
 
-def scenario_flows(data: bytes) -> dict[str, float]:
-    return {
-        node: _flow(element, node)
-        for node, element in _nodes(data).items()
-        if element.tag == "node"
-    }
-
-
 def parse_scenario(data: bytes, name: str) -> Nomination:
-    nodes = _nodes(data)
-    return _nomination(nodes, {node: _flow(e, node) for node, e in nodes.items()}, name)
+    scenario = _scenario(data)
+    found = {node: _flow(element, node) for node, element in _nodes(scenario).items()}
+    flows = {node: flow for node, (flow, _) in found.items()}
+    units = {node: unit for node, (_, unit) in found.items() if unit}
+    return replace(_without_flows(scenario, name), flows=flows, units=units)
 
 
 def scenario_bounds(data: bytes, name: str) -> Nomination:
     """Its pressure bounds alone, whatever its flows are."""
-    found = _nomination(_nodes(data), {}, name)
+    found = _without_flows(_scenario(data), name)
     if found.pressure_min or found.pressure_max:
         return found
     return replace(found, warnings=(*found.warnings, f"{name} has no pressure bounds."))
 
 
-def _nomination(nodes: dict[str, Element], flows: dict[str, float], name: str) -> Nomination:
-    lowest, highest, kinds, contracts = {}, {}, {}, []
-    for node, element in nodes.items():
+def _without_flows(scenario: Element, name: str) -> Nomination:
+    bounds: dict[str, dict[str, float]] = {"pressure_min": {}, "pressure_max": {}}
+    kinds, contracts, gauge = {}, [], set()
+    for node, element in _nodes(scenario).items():
         if kind := element.get("type"):
             kinds[node] = checks.choice(
                 kind.strip(), ("entry", "exit"), f"The type of {show(node)}"
             )
         lower, upper = _bounds(element, "pressure", xml.PRESSURE)
-        if lower is not None:
-            lowest[node] = lower
-        if upper is not None:
-            highest[node] = upper
+        for side, value in zip(bounds, (lower, upper), strict=True):
+            if value is not None:
+                bounds[side][node] = value
+                given = (
+                    p for p in element.iterfind("pressure") if p.get("unit", "").strip() == "barg"
+                )
+                if any(xml.convert(p, xml.PRESSURE, element) == value for p in given):
+                    gauge.add((side, node))
         least = xml.optional(element, "contractPressureMin", xml.PRESSURE)
         most = xml.optional(element, "contractPressureMax", xml.PRESSURE)
         if (least or 0) > (lower or 0) or (most or math.inf) < (upper or math.inf):
             contracts.append(node)
-    warning = (
-        f"Ignored the contract pressures of {checks.count(len(contracts), 'node')} in {name}: "
-        f"{checks.listing(contracts)}."
+    settings = [
+        e.get("id") for e in scenario if e.tag in ("controlValve", "compressorStation", "valve")
+    ]
+    warnings = tuple(
+        f"Ignored the {what} of {checks.count(len(found), part)} in {name}: "
+        f"{checks.listing(found)}."
+        for what, part, found in (
+            ("contract pressures", "node", contracts),
+            ("settings", "arc", settings),
+        )
+        if found
     )
-    return Nomination(flows, lowest, highest, kinds, name, (warning,) if contracts else ())
+    lowest, highest = bounds.values()
+    return Nomination({}, lowest, highest, kinds, name, warnings, gauge=frozenset(gauge))
 
 
-def _flow(element: Element, node: str) -> float:
-    lower, upper = _bounds(element, "flow", xml.FLOW)
-    if element.tag == "innode" and lower is None and upper is None:
-        return 0.0
+def _flow(element: Element, node: str) -> tuple[float, str | None]:
+    """With its unit; a junction needs neither."""
+    is_power = element.find("flow") is None and element.find("power") is not None
+    tag, units, unit = ("power", xml.POWER, "MW") if is_power else ("flow", xml.FLOW, GASLIB)
+    lower, upper = _bounds(element, tag, units)
+    if element.tag == "innode" and not lower and not upper:
+        return 0.0, None
+    if lower is None and upper is None:
+        raise InputError(
+            f'The node {show(node)} has no <flow> or <power>. Add one, with bound="both".'
+        )
     if lower is None or upper is None or not math.isclose(lower, upper, rel_tol=1e-6):
         raise InputError(
-            f"The flow at {show(node)} has the bounds {lower} and {upper}, and a nomination needs "
+            f"The {tag} at {show(node)} has the bounds {lower} and {upper}, and a nomination needs "
             'one value. Give it with bound="both".'
         )
-    return upper
+    return upper, unit
 
 
 def _bounds(owner: Element, tag: str, units: xml.Units) -> tuple[float | None, float | None]:

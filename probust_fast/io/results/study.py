@@ -29,9 +29,15 @@ _OWN_KEYS = {
     "validate": ("level", *CAPACITY_KEYS, "extend", "plan", "folds"),
 }
 _SOME_KEYS = tuple(dict.fromkeys(key for keys in _OWN_KEYS.values() for key in keys))
-_LIST_KEYS = ("months", "nodes")  # one value is a list, so only a list of lists is a sweep
-TABLE_KEYS = ("extend", "weights", "stations", "capacities")
-FILE_KEYS = ("network", "history", "plan", "decisions", "bounds")
+_LIST_KEYS = (
+    "months",
+    "nodes",
+    "columns",
+)  # one value is a list, so only a list of lists is a sweep
+TABLE_KEYS = ("extend", "weights", "stations", "capacities", "where")
+FILE_KEYS = ("network", "history", "plan", "decisions", "bounds", "names")
+NETWORK_KEYS = ("unit", "calorific_value", "density", "min_pressure")
+HISTORY_KEYS = ("history_unit", "names", "columns", "where", "blank", "daily")
 OPERATING_KEYS = (
     "dispatch",
     "max_ratio",
@@ -55,6 +61,8 @@ PROBLEM_KEYS = (
 KEYS = (
     *("network", "history", "decimal", "distribution", "capacities", "stations", "seed"),
     *("command", "months", "from", "to"),
+    *NETWORK_KEYS,
+    *HISTORY_KEYS,
     *_SOME_KEYS,
     *OPERATING_KEYS,
     *PROBLEM_KEYS,

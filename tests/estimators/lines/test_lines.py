@@ -17,13 +17,18 @@ LONG = bool(os.environ.get("PROBUST_LONG"))
 @pytest.mark.parametrize("rank", [2, 3, 10, 45, 200] if LONG else [12])
 @pytest.mark.parametrize("form", FORMS)
 def test_rare_risks_have_their_digits_and_their_errors(form, rank):
-    errors = []
-    for risk in 1e-3, 1e-6, 1e-9, 1e-12:
-        estimate = FORMS[form](rank, risk)
-        for seed in range(10 if LONG else 3):
-            found = estimate(rng=seed, rays=None if LONG else 4096)
-            assert (found.risk, found.warnings) == (pytest.approx(risk, rel=0.1, abs=0), ())
-            errors.append(abs(found.risk - risk) / found.std_error)
+    def in_errors(seeds):
+        for risk in 1e-3, 1e-6, 1e-9, 1e-12:
+            estimate = FORMS[form](rank, risk)
+            for seed in seeds:
+                found = estimate(rng=seed, rays=None if LONG else 4096)
+                assert (found.risk, found.warnings) == (pytest.approx(risk, rel=0.1, abs=0), ())
+                yield abs(found.risk - risk) / found.std_error
+
+    errors = [*in_errors(range(10 if LONG else 3))]
+    # A seed errs alike at all risks, and one in fifty is beyond three errors. So ten cannot tell.
+    if LONG and np.mean(np.array(errors) <= 3) < 0.9:
+        errors += in_errors(range(10, 50))
     assert np.mean(np.array(errors) <= 3) >= 0.9
 
 

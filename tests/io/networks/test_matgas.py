@@ -29,7 +29,7 @@ def resistance(friction, length, diameter, speed):
 @pytest.mark.parametrize(
     ("name", "nodes", "skipped"),
     [
-        ("case-6", 6, ""),
+        ("case-6", 6, "power_max"),
         ("A1", 26, "'ne_pipe'"),
         ("24-pipe-benchmark", 30, "1 unknown"),
         ("gaslib-40-E", 40, ""),

@@ -1,0 +1,1 @@
+"""A pandapipes net as nodes and arcs, without pandapipes."""

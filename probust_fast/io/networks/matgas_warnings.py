@@ -1,0 +1,131 @@
+"""What a MATGAS file has and the model leaves out, where that would matter."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from statistics import median
+
+from ...checks import count, listing
+from ...gas.network import physics
+from ...gas.network.network import Network
+from .matgas_records import COLUMNS, Case
+
+_CHOKED = 0.01  # of a typical capacity
+_OTHER_COLUMNS = re.compile(
+    r".*(name|_id|price|cost|capacity|_flow|_points|_units|_type|_coefficient|_power|_pressure|_rate)"
+    r"|is_firm|elevation|is_bidirectional|flow_m(in|ax)|diameter"
+)
+
+
+def left_out(case: Case, network: Network) -> list[str]:
+    found = [*_skipped(case, network.name), *_ignored_limits(case, network)]
+    doubts = {
+        "Ignored the power_max, which can bind, of {}": _short_of_power(case, network),
+        "Ignored the least flow of {}": _forced(case),
+        "Check the drag, since next to no gas can pass {}": _choked(case, network),
+        "There is no status, and no meaning is known for {}": _unknown_switches(case),
+    }
+    for text, names in doubts.items():
+        part = count(len(names), "column" if "status" in text else "element")
+        found += [f"{text.format(part)} in {network.name}: {listing(names)}."] * bool(names)
+    return found
+
+
+def _short_of_power(case: Case, network: Network) -> list[str]:
+    """By the work of adiabatic compression, at the largest flow and ratio."""
+    demand, names = sum(network.node(name).limit for name in network.exits), []
+    exponent = 1 - 1 / case.scalar("specific_heat_capacity_ratio", 1.4) or 1e-9
+    for record in case.records("compressor"):
+        if record.is_on and (power := record.limit("power_max")) is not None:
+            flow = min(record.limit("flow_max", case.flow) or math.inf, demand)
+            ratio = max(record.limit("c_ratio_max") or 1e3, 1)
+            work = case.sound_speed**2 * (ratio ** min(exponent, 1) - 1) / exponent
+            names += [record.arc] * (flow * work > power)
+    return names
+
+
+def _forced(case: Case) -> list[str]:
+    least = {"receipt": "injection_min", "delivery": "withdrawal_min", "transfer": "withdrawal_min"}
+    return [
+        record.arc
+        for section, column in least.items()
+        for record in case.records(section)
+        if record.is_on and "id" in record.cells and (record.limit(column) or 0) > 0
+    ]
+
+
+def _choked(case: Case, network: Network) -> list[str]:
+    sizes = [node.capacity for node in network.nodes if node.capacity]
+    flow, resistors = _CHOKED * median(sizes or [100]), {r.arc for r in case.records("resistor")}
+    top = max(node.pressure_max for node in network.nodes) ** 2
+    return [
+        arc.id for arc in network.arcs if arc.id in resistors and arc.resistance * flow**2 > top
+    ]
+
+
+def _unknown_switches(case: Case) -> list[str]:
+    """Unknown columns of zeros and ones, in a section without a status."""
+    found = []
+    for section, known in COLUMNS.items():
+        rows = [record.cells for record in case.records(section) if "status" not in record.cells]
+        for column in rows[0] if rows else ():
+            is_known = column in known.split() or _OTHER_COLUMNS.fullmatch(column)
+            values = {row.get(column) for row in rows}
+            found += [f"{section} {column}"] * (
+                not is_known and "0" in values and values <= {"0", "1"}
+            )
+    return found
+
+
+def _ignored_limits(case: Case, network: Network) -> list[str]:
+    """One warning for each kind of limit that is left out although it would matter."""
+    arcs = {arc.id: arc for arc in network.arcs if arc.state != "closed"}
+    bar, ignored = case.pressure / physics.BAR, defaultdict(list)
+    for record in (r for s in ("pipe", "compressor", "regulator") for r in case.records(s)):
+        if (arc := arcs.get(record.arc)) is None:
+            continue
+        start, end = network.node(arc.source), network.node(arc.target)
+        floors = {
+            "p_min": (bar, min(start.pressure_min, end.pressure_min)),
+            "outlet_p_min": (bar, end.pressure_min),
+            "c_ratio_min": (1, 1),
+            "reduction_factor_min": (1, end.pressure_min / (start.pressure_max or 1)),
+        }
+        ceilings = {"inlet_p_max": (bar, start.pressure_max), "reduction_factor_max": (1, 1)}
+        for sign, columns in ((1, floors), (-1, ceilings)):
+            for column, (scale, implied) in columns.items():
+                value = record.limit(column, scale)
+                if value is not None and sign * (value - implied) > 1e-9 * implied:
+                    ignored[column].append(arc.id)
+    return [
+        f"Ignored the {column} of {count(len(names), 'arc')} in {network.name}: {listing(names)}."
+        for column, names in ignored.items()
+    ]
+
+
+def _skipped(case: Case, name: str) -> list[str]:
+    matrices, lines = case.statements.matrices, case.statements.unknown
+    others = [
+        s
+        for s, matrix in matrices.items()
+        if matrix.rows and s.removesuffix("_data") not in (*COLUMNS, "sources")
+    ]
+    candidates = [section for section in others if section.startswith("ne_")]
+    kinds = {
+        "candidates for expansion": candidates,
+        "sections that are not modelled": [
+            section for section in others if section not in candidates
+        ],
+    }
+    warnings = [
+        f"Skipped {what} in {name}: {listing(found, 8)}." for what, found in kinds.items() if found
+    ]
+    if lines:
+        warnings.append(
+            f"Skipped {count(len(lines), 'unknown statement')} in {name}, at line {listing(lines)}."
+        )
+    if losses := len(list(case.records("loss_resistor"))):
+        warnings.append(f"Ignored the fixed pressure loss of {count(losses, 'arc')} in {name}.")
+    return warnings
