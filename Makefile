@@ -2,16 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 OLDEST := $(VENV)/oldest
-SOURCES := pyproject.toml setup.py $(wildcard src_cython/*.* src_cython/*/*)
+SOURCES := pyproject.toml setup.py build_support.py $(wildcard src_cython/*.* src_cython/*/*)
 QUIET := --quiet --disable-pip-version-check
 PARALLEL := --numprocesses auto --dist worksteal
-QUICK := tests/releases tests/io tests/report tests/cli/test_planning.py tests/gas/solvers/mip/test_scaling.py \
+QUICK := tests/releases tests/io tests/report/files tests/cli/test_planning.py tests/gas/solvers/mip/test_scaling.py \
 	tests/gas/analyses/dispatched/test_flow.py tests/sampling/test_cluster.py
 
 .PHONY: demo test test-long test-oldest test-pandapipes bench bench-dispatch clean
 
 demo: $(VENV)/installed-plot
-	$(BIN)/probust capacity example:tree26 --level 0.9 --plot plan.png
+	$(BIN)/probust report example:county --history example:county-history --months 12,1,2 \
+		--level 0.95 --split fair --unit kWh/h -o report.html
+	@echo "Open report.html in a browser."
 
 # One test a core, so BLAS must not start threads of its own.
 test test-long test-oldest: export OPENBLAS_NUM_THREADS = 1
@@ -44,18 +46,19 @@ bench-dispatch: $(VENV)/installed-bench
 	$(BIN)/pytest benchmarks/dispatch
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info probust_fast/kernels/*.so probust_fast/sampling/*.npy plan.png
+	rm -rf $(VENV) build dist *.egg-info probust_fast/kernels/*.so probust_fast/sampling/*.npy report.html
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 # Installs the package in place with one extra, and compiles the kernels.
 $(VENV)/installed-%: $(SOURCES) | $(BIN)/python
+	@echo "Installing into $(VENV), and compiling the kernels. That takes two or three minutes."
 	$(BIN)/python -m pip install $(QUIET) --editable ".[$*]"
 	touch $@
 
 $(OLDEST)/installed: pyproject.toml tests/oldest.py | $(BIN)/python
 	$(PYTHON) -m venv --clear $(OLDEST)
 	$(OLDEST)/bin/python -m pip install $(QUIET) $$($(BIN)/python tests/oldest.py) \
-		hypothesis pandas psutil pytest pytest-xdist xlwt
+		hypothesis pandas psutil pytest pytest-xdist selenium xlwt
 	touch $@

@@ -12,12 +12,12 @@ from setuptools import Extension, setup
 SOURCES = Path("src_cython")
 # No -ffast-math: intervals need infinities. No -march=native: a wheel must run on other machines.
 FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
-AVX2 = ["-mavx2", "-mfma"]
-AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw"]
 
+support = runpy.run_path("build_support.py")
+if remedy := support["missing_tools"]():
+    raise SystemExit(f"probust-fast cannot be built. {remedy}")
 modules = {"cpu": [], "dispatch": [], "baseline": []}
-if sysconfig.get_platform().endswith("x86_64"):
-    modules |= {"avx2": AVX2, "avx512": AVX512}
+modules |= support["vector_builds"](sysconfig.get_platform(), os.environ.get("ARCHFLAGS", ""))
 
 extensions = [
     Extension(

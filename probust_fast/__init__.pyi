@@ -32,11 +32,13 @@ from .planning.headroom import Headroom as Headroom
 from .planning.headroom import headroom as headroom
 from .planning.reinforce import Reinforcement as Reinforcement
 from .planning.reinforce import reinforce as reinforce
+from .planning.report import Report as Report
 from .planning.request import Request as Request
 from .planning.request import request as request
 from .planning.validate import Validation as Validation
 from .planning.validate import validate as validate
 from .problem import GasProblem as GasProblem
+from .report.page.report import make_report as make_report
 from .report.plots.curve import plot_curve as plot_curve
 from .report.plots.network import plot_network as plot_network
 from .report.plots.planning import plot_answer as plot_answer

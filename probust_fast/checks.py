@@ -137,3 +137,8 @@ def array(
         )
     checked.flags.writeable = False
     return checked
+
+
+def is_frozen_normal(value: object) -> bool:
+    """By its name, so that scipy.stats need not be imported."""
+    return type(value).__name__ == "multivariate_normal_frozen"

@@ -21,12 +21,12 @@ _EXAMPLES = Path(__file__).parent / "examples"
 
 
 def locate(path: PathLike) -> Path:
-    """`example:NAME` is a case inside the package."""
+    """`example:NAME` is a case or a history inside the package."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{show(path)} is not a path. Give the name of a file.")
     if not (isinstance(path, str) and path.startswith(_EXAMPLE)):
         return Path(path)
-    examples = {_EXAMPLE + file.stem: file for file in sorted(_EXAMPLES.glob("*.json"))}
+    examples = {_EXAMPLE + file.stem: file for file in sorted(_EXAMPLES.glob("*.*"))}
     if path not in examples:
         raise InputError(f"There is no {show(path)}. {suggestion(path, examples)}")
     return examples[path]

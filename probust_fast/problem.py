@@ -38,7 +38,8 @@ class GasProblem(Closing):
     network : Network
         The network, with its booked capacities.
     loads : Loads
-        Today's random loads at its exits.
+        Today's random loads at its exits. A frozen `scipy.stats.multivariate_normal` stands for
+        clipped loads at `network.exits`.
     estimator : {"auto", "lines", "rays"}
         How to integrate. "auto" picks by a small pilot, and "rays" gives the digits of 0.1.0.
         Dispatch needs lines.
@@ -126,6 +127,8 @@ class GasProblem(Closing):
     ) -> None:
         if not isinstance(network, Network):
             raise InputError(f"{checks.show(network)} is not a Network. Use read_network.")
+        if checks.is_frozen_normal(loads):
+            loads = Loads(network.exits, loads.mean, loads.cov)  # type: ignore[attr-defined]
         if not isinstance(loads, Loads):
             raise InputError(f"{checks.show(loads)} is not a Loads. Use read_loads or fit_loads.")
         check_loads(network, loads)

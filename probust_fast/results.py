@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import importlib
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -16,6 +17,12 @@ from .arrays import Floats
 Guarantee = Literal["exact", "upper", "lower", "estimate"]
 
 FORMAT_VERSION = 1
+_DETAILS = ("risk", "after", "before_error", "rays", "estimator", "method", "evaluations", "months")
+
+
+def _notebook() -> Any:
+    """By name, since it stands far above this module."""
+    return importlib.import_module(".report.files.notebook", __package__)
 
 
 def weakest(guarantees: Iterable[Guarantee]) -> Guarantee:
@@ -27,7 +34,7 @@ def plain(value: Any) -> Any:
     """Dicts, lists and scalars that strict JSON can hold; what is not finite becomes None."""
     if dataclasses.is_dataclass(value):
         return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
-    if isinstance(value, Mapping):
+    if hasattr(value, "items"):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
@@ -80,6 +87,46 @@ class Result:
     version: str = __version__
     seed: int | None = None
     settings: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    def __init_subclass__(cls) -> None:
+        cls.__repr__ = Result.__repr__  # type: ignore[method-assign]
+
+    def __repr__(self) -> str:
+        shown = {k: v for k, v in self._scalars().items() if v is not None and k not in _DETAILS}
+        figures = (
+            f"{k}={v:.6g}" if isinstance(v, float) else f"{k}={v!r}" for k, v in shown.items()
+        )
+        warnings = [f"warnings={len(self.warnings)}"] * bool(self.warnings)
+        return f"<{type(self).__name__}: {', '.join([*figures, *warnings])}>"
+
+    def _scalars(self) -> dict[str, Any]:
+        common = {f.name for f in dataclasses.fields(Result)}
+        own = {
+            f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.name not in common
+        }
+        return {
+            k: plain(v) for k, v in own.items() if isinstance(v, str | int | float | np.generic)
+        }
+
+    def _repr_html_(self) -> str:
+        return str(_notebook().to_html(self))
+
+    def to_frame(self) -> Any:
+        """The result's main table, as a pandas DataFrame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by node, pipe, level or day. A result without such a table gives one row.
+
+        Examples
+        --------
+        >>> import probust_fast as pf
+        >>> state = pf.flow(pf.read_network("example:hollow"), {"entry1": 30, "exit1": 30})
+        >>> state.to_frame().columns[0]
+        'Pressure (bar)'
+        """
+        return _notebook().to_frame(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, ready for `json.dump`.

@@ -21,7 +21,7 @@ LAYERS = {
     "gas.analyses": "capacity > splits > ways support > dispatched > *",
     "gas.solvers": "methods operated > dispatch mip > mesh > tree > *",
     "io": "histories results > networks nominations > *",
-    "report": "planning > plots gas wave terminal > *",
+    "report": "files > page > results plots > planning > gas wave terminal > *",
 }
 
 

@@ -22,6 +22,7 @@ def main() -> None:
 for command in (
     gas.probability,
     gas.capacity,
+    planning.report,
     planning.headroom,
     planning.request,
     planning.reinforce,

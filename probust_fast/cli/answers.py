@@ -10,6 +10,7 @@ from ..files import PathLike
 from ..io.networks.read import Case
 from ..planning.headroom import headroom
 from ..planning.reinforce import reinforce
+from ..planning.report import compile_report
 from ..planning.request import request
 from ..planning.validate import validate
 from ..sampling.sampler import Progress
@@ -28,8 +29,10 @@ def answer(
     if command == "validate":
         return _validate(case, flags, {**workers, "progress": progress, "checkpoint": checkpoint})
     with inputs.problem(case, flags, workers, progress) as problem:
-        if command in ("capacity", "headroom"):
+        if command in ("capacity", "headroom", "report"):
             options = inputs.capacity_options(case, flags)
+            if command == "report":
+                return compile_report(problem, flags["level"], **options, checkpoint=checkpoint)
             if command == "capacity":
                 return problem.maximize(flags["level"], **options, checkpoint=checkpoint)
             return headroom(problem, flags["level"], **options, checkpoint=checkpoint)

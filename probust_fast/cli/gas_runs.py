@@ -20,6 +20,7 @@ from ..io.networks.sheets import write_template
 from ..operating import Options, with_limits
 from ..problem import GasProblem
 from ..report import gas as tables
+from ..report.files.write import check_output
 from ..report.plots.canvas import check_picture
 from ..report.plots.curve import plot_curve
 from ..report.plots.network import plot_network
@@ -34,7 +35,7 @@ from .terminal import progress_bar, report
 
 @contextmanager
 def _problem(flags: Flags, reporter: Reporter) -> Iterator[tuple[Case, GasProblem]]:
-    check_plot(flags)
+    check_outputs(flags)
     with (
         reporter.keeping(),
         cluster.workers(flags) as workers,
@@ -52,7 +53,7 @@ def showing_today(flags: Flags) -> Iterator[None]:
         yield
     except NoSolutionError as error:
         if error.today is not None:
-            parts = tables.probability(error.today)
+            parts = tables.estimate(error.today, None)
             report(error.today, parts, flags, inputs.sources(flags), error=str(error))
         raise
 
@@ -105,7 +106,7 @@ def fit(flags: Flags) -> None:
 
 
 def backtest(flags: Flags) -> None:
-    check_plot(flags)
+    check_outputs(flags)
     case = inputs.case(flags)
     extension, history = inputs.extension(case, flags), inputs.history(case, flags)
     network = inputs.booked(flags, case.network, entry_supply(history, case.network))
@@ -126,10 +127,10 @@ def backtest(flags: Flags) -> None:
 
 
 def flow(flags: Flags) -> None:
-    check_plot(flags)
+    check_outputs(flags)
     case = inputs.case(flags)
     network, nomination = case.network, inputs.nomination(case, flags)
-    with progress_bar(None):
+    with progress_bar():
         state = api.flow(
             network, nomination, names=flags["names"], rng=flags["seed"], **inputs.operating(flags)
         )
@@ -145,9 +146,11 @@ def template(flags: Flags) -> None:
     write_template(file)
 
 
-def check_plot(flags: Flags) -> None:
+def check_outputs(flags: Flags) -> None:
     if flags["plot"]:
         check_picture(flags["plot"])
+    if flags["result_file"]:
+        check_output(flags["result_file"])
 
 
 def _plot(flags: Flags, network: Network, result: Plan | Estimate | Backtest | Flow) -> None:

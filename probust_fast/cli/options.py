@@ -331,5 +331,13 @@ sampling = group(
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 output = group(
-    click.option("--plot", metavar="FILE", help="Draw a picture (.png, .svg or .pdf)."), as_json
+    click.option(
+        "-o",
+        "--output",
+        "result_file",
+        metavar="FILE",
+        help="Also write a .xlsx, .csv, .json or .html.",
+    ),
+    click.option("--plot", metavar="FILE", help="Draw a picture (.png, .svg or .pdf)."),
+    as_json,
 )

@@ -80,3 +80,22 @@ def reinforce(**flags: Any) -> None:
 def validate(**flags: Any) -> None:
     """Do plans keep their level on days that they did not see?"""
     _run("validate", flags)
+
+
+class _Remembering(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["words"] = ["probust", str(self.name), *args]
+        return super().parse_args(ctx, args)
+
+
+@click.command(cls=_Remembering)
+@_loads
+@options.level
+@options.plan
+@_solver
+@click.pass_context
+def report(ctx: click.Context, /, **flags: Any) -> None:
+    """A plan with its map, headroom, bottlenecks and backtest, as one page (-o FILE.html)."""
+    if not flags["result_file"]:
+        raise click.UsageError("Name the page to write, as with -o report.html.")
+    _run("report", flags | {"command": ctx.meta["words"]})

@@ -2,33 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import Any
+import shlex
+from pathlib import Path
 
-from ..gas.network.network import Network
-from ..report import planning as tables
+from ..planning.report import Report
+from ..report import gas as tables
+from ..report.page.report import write_report
+from ..report.plots.network import plot_network
 from ..report.plots.planning import plot_answer
-from ..report.tables import Part
+from ..report.results import tables_of
 from . import cluster
 from . import gas_inputs as inputs
 from .answers import answer
 from .gas_inputs import Flags
-from .gas_runs import check_plot, showing_today
+from .gas_runs import check_outputs, showing_today
 from .terminal import progress_bar, report
-
-_TABLES: dict[str, Callable[[Any, Network], Iterable[Part]]] = {
-    "headroom": tables.headroom,
-    "request": tables.request,
-    "reinforce": tables.reinforcement,
-    "validate": tables.validation,
-}
 
 
 def run_command(name: str, flags: Flags) -> None:
-    check_plot(flags)
+    check_outputs(flags)
     with showing_today(flags), cluster.workers(flags) as workers, progress_bar() as bar:
         case = inputs.case(flags)
         result = answer(name, case, flags, workers, bar, flags["checkpoint"])
-    report(result, _TABLES[name](result, case.network), flags, inputs.sources(flags))
-    if flags["plot"]:
-        plot_answer(case.network, result, flags["plot"])
+    network, parts = case.network, tables_of(result, case.network)
+    if isinstance(result, Report) and Path(flags["result_file"]).suffix.lower() == ".html":
+        write_report(flags["result_file"], result, network, shlex.join(flags["command"]))
+        flags, parts = {**flags, "result_file": None}, tables.plan(result.plan, network)
+    report(result, parts, flags, inputs.sources(flags))
+    if flags["plot"] and isinstance(result, Report):
+        plot_network(network, result.plan, flags["plot"])
+    elif flags["plot"]:
+        plot_answer(network, result, flags["plot"])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -13,6 +12,7 @@ import click
 from rich.console import Console
 
 from ..log import logger
+from ..report.files.write import as_json, write_result
 from ..report.tables import Part
 from ..report.terminal import render
 from ..report.text import printable
@@ -27,10 +27,14 @@ def report(
     settings: Mapping[str, Any],
     **extra: Any,
 ) -> None:
+    tables, document = list(tables), result.to_dict() | extra
+    document["settings"] = plain(settings) | document["settings"]
+    if flags.get("result_file") and not extra:
+        write_result(flags["result_file"], result, tables, document)
+    if flags.get("is_quiet"):
+        return
     if flags["as_json"]:
-        document = result.to_dict() | extra
-        document["settings"] = plain(settings) | document["settings"]
-        click.echo(json.dumps(document, indent=2, allow_nan=False))
+        click.echo(as_json(document))
         return
     for warning in result.warnings:
         click.echo(f"Warning: {printable(warning)}", file=sys.stderr)
@@ -40,7 +44,7 @@ def report(
 class _Notices(logging.Handler):
     """Prints the library's warnings at once, and shows its steps beside the bar."""
 
-    def __init__(self, show_step: Callable[[str], None] | None) -> None:
+    def __init__(self, show_step: Callable[..., None] | None) -> None:
         super().__init__()
         self._show_step = show_step
 
@@ -49,11 +53,11 @@ class _Notices(logging.Handler):
         if record.levelno >= logging.WARNING:
             print(message, file=sys.stderr, flush=True)
         elif self._show_step:
-            self._show_step(message)
+            self._show_step(message, *getattr(record, "part", ()))
 
 
 @contextmanager
-def _notices(show_step: Callable[[str], None] | None) -> Iterator[None]:
+def _notices(show_step: Callable[..., None] | None) -> Iterator[None]:
     handler, level = _Notices(show_step), logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
@@ -65,8 +69,7 @@ def _notices(show_step: Callable[[str], None] | None) -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar(unit: str | None = "samples") -> Iterator[Progress | None]:
-    """Without a unit it shows the steps alone."""
+def progress_bar(unit: str = "samples") -> Iterator[Progress | None]:
     if not sys.stderr.isatty():
         with _notices(None):
             yield None
@@ -74,10 +77,38 @@ def progress_bar(unit: str | None = "samples") -> Iterator[Progress | None]:
     from rich import progress as bars
 
     step = bars.TextColumn("{task.description}", markup=False)
-    done = f"{{task.completed:,.0f}} {unit}" if unit else ""
-    parts = bars.BarColumn(), done, bars.TimeElapsedColumn(), step
+    parts = bars.BarColumn(), bars.TimeElapsedColumn(), _time_left(), step
     options = {"transient": True, "redirect_stdout": sys.stdout.isatty()}
     with bars.Progress(*parts, console=Console(stderr=True), **options) as bar:  # type: ignore[arg-type]
         task = bar.add_task("Reading", total=None)
-        with _notices(lambda text: bar.update(task, description=text)):
-            yield lambda done, total: bar.update(task, completed=done, total=total, description="")
+        in_parts = False
+
+        def show_step(text: str, done: int | None = None, total: int | None = None) -> None:
+            """Nodes, pipes or folds give a total, which their searches' samples do not."""
+            nonlocal in_parts
+            if total is not None:
+                in_parts = True
+                if not done:
+                    bar.reset(task)
+                bar.update(task, completed=done, total=total, description=text)
+            elif not in_parts:
+                bar.update(task, description=text)
+
+        def advance(done: int, total: int | None) -> None:
+            if not in_parts:
+                count = f"{done:,}" + (f" of {total:,}" if total else "")
+                bar.update(task, completed=done, total=total, description=f"{count} {unit}")
+
+        with _notices(show_step):
+            yield advance
+
+
+def _time_left() -> Any:
+    from rich.progress import Task, TimeRemainingColumn
+    from rich.text import Text
+
+    class TimeLeft(TimeRemainingColumn):
+        def render(self, task: Task) -> Text:
+            return Text() if task.time_remaining is None else super().render(task) + Text(" left")
+
+    return TimeLeft()

@@ -45,7 +45,7 @@ class ProbustProblem(Closing):
     g : callable
         g(x, xi, u) for xi of shape (n, m) and u of shape (n, q). It returns (n,) or (n, k), and a
         point is feasible where all are at least 0. With several workers it is called from threads.
-    xi : Gaussian
+    xi : Gaussian or frozen scipy.stats.multivariate_normal
         The random part.
     uncertainty : Box, Ellipsoid, Polytope, Points or callable, optional
         U, or a function (x, xi) -> Box. None gives a plain chance constraint.
@@ -86,6 +86,8 @@ class ProbustProblem(Closing):
         executor: Executor | None = None,
         progress: Progress | None = None,
     ) -> None:
+        if checks.is_frozen_normal(xi):
+            xi = Gaussian(xi.mean, xi.cov)  # type: ignore[attr-defined]
         if not isinstance(xi, Gaussian):
             raise InputError(
                 f"{checks.show(xi)} is not a Gaussian. Give Gaussian(mean, covariance)."
@@ -199,7 +201,7 @@ class ProbustProblem(Closing):
             The probability to keep, between 0 and 1.
         weights : array_like
             One for each coordinate of x. A negative one is a cost.
-        bounds : sequence of (low, high), optional
+        bounds : sequence of (low, high) or scipy.optimize.Bounds, optional
             One pair for each coordinate, with None for no bound.
         start : array_like, optional
             It need not be feasible. By default it is the corner of the bounds that is worth least.
@@ -244,7 +246,12 @@ class ProbustProblem(Closing):
                 f"The total grows without limit at level {level:.15g}. Give bounds."
             )
         report = self._report(
-            run, found, x, weights=goal.weights.tolist(), bounds=bounds, optimizer=optimizer
+            run,
+            found,
+            x,
+            weights=goal.weights.tolist(),
+            bounds=_as_given(bounds, goal),
+            optimizer=optimizer,
         )
         report["warnings"] += outcome.warnings
         return Plan(extension={}, **outcome.plan_fields(goal), **report)
@@ -302,10 +309,18 @@ def _decision(x: ArrayLike) -> Floats:
     return checks.array(np.atleast_1d(x), "The decision x", (None,))
 
 
+def _as_given(bounds: Bounds | None, goal: Goal) -> Any:
+    """As plain data, for the settings."""
+    return np.column_stack([goal.lower, goal.upper]).tolist() if hasattr(bounds, "lb") else bounds
+
+
 def _goal(
     level: float, weights: ArrayLike, bounds: Bounds | None, start: ArrayLike | None
 ) -> tuple[Goal, Floats]:
     worth = checks.array(np.atleast_1d(weights), "The weights", (None,))
+    given: Any = bounds
+    if hasattr(given, "lb") and np.size(given.lb) in (1, len(worth)):  # SciPy's Bounds
+        bounds = np.column_stack(np.broadcast_arrays(given.lb, given.ub, worth)[:2]).tolist()
     pairs = np.array([(None, None)] * len(worth) if bounds is None else bounds, dtype=object)
     if pairs.shape != (len(worth), 2) or not len(worth):
         raise InputError(f"The bounds are {checks.show(bounds)}. Give (low, high) for each weight.")

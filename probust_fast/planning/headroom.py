@@ -17,7 +17,7 @@ from ..gas.analyses.probability import no_solution
 from ..gas.analyses.ways import Sizer
 from ..gas.loads.usage import usage_of_loads
 from ..gas.risk_model import RiskModel, risk_model_of
-from ..log import logger
+from ..log import log_part
 from ..problem import GasProblem
 from ..results import Bottleneck, Guarantee, Result, weakest
 from ..sampling.sampler import Progress
@@ -132,7 +132,7 @@ def _headroom(
         before = run.estimate(offer.granted, sampling)
         today = model.result_fields(before, offer.granted, sampling, run)
         for name, place, is_open in zip(offer.names, places, is_open_ended, strict=True):
-            logger.info(f"Node {len(rooms) + 1:,} of {len(places):,}")
+            log_part("Node", len(rooms), len(places))
             may_hold = before.risk <= 1 - goal.level or goal.may_raise_probability[place]
             shape = 1.0 * (np.arange(len(goal.lower)) == place)
             rooms[name] = _room(sizer, shape, today, is_open) if may_hold else None

@@ -18,7 +18,7 @@ from ..gas.network.elements import Arc
 from ..gas.network.extension import as_decision
 from ..gas.network.network import Network
 from ..gas.risk_model import RiskModel, risk_model_of
-from ..log import logger
+from ..log import log_part, logger
 from ..problem import GasProblem
 from ..results import Bottleneck, Estimate, Plan, Sampled, weakest
 from ..sampling.sampler import Progress
@@ -147,7 +147,7 @@ class _Trials:
         today, plan = self._tried(self.model, "")
         tried, models = {}, {}
         for number, arc in enumerate(best := self._screened(plan or today)[:top]):
-            logger.info(f"Pipe {number + 1:,} of {len(best):,}")
+            log_part("Pipe", number, len(best))
             doubled = with_twin(self.model.network, arc)
             models[arc.id] = self.model.with_network(doubled, self._largest)
             tried[arc.id] = self._tried(models[arc.id], f"{number}")

@@ -24,7 +24,7 @@ from ..gas.loads.usage import usage_of_history
 from ..gas.network.extension import as_decision
 from ..gas.network.network import Network
 from ..gas.risk_model import risk_model_of
-from ..log import logger
+from ..log import log_part
 from ..operating import operate
 from ..problem import GasProblem
 from ..results import Guarantee, Plan, Result, weakest
@@ -150,7 +150,7 @@ def validate(
     served, seed = np.ones(len(days), bool), seed_of(rng)
     tried: dict[str, tuple[Plan | NoSolutionError, Backtest]] = {}
     for number, (name, rows) in enumerate(held_out.items(), 1):
-        logger.info(f"Fold {number} of {len(held_out)}")
+        log_part("Fold", number - 1, len(held_out))
         loads = api.fit_loads(rows_of(whole, ~rows), network, distribution)
         with GasProblem(network, loads, rng=seed, **options) as problem:
             decision = as_decision(problem.network, for_plan.get("granted"))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from ..arrays import Floats
 from ..gas.analyses.backtest import Backtest
 from ..gas.analyses.flow import Flow
 from ..gas.loads.fit import Fit
@@ -12,31 +13,36 @@ from ..gas.network.network import Network
 from ..planning.validate import Validation
 from ..results import Bottleneck, Curve, Estimate, Plan, Sampled
 from .sampled import is_rare, probability_of, probability_rows, risk_of
-from .tables import Cell, Column, Facts, Number, Part, Probability, Share, Table
+from .tables import Cell, Column, Day, Facts, Number, Part, Probability, Share, Table
 from .text import MONTHS
 
 _BOTTLENECKS = 3
 _ROWS = 10
 
 
-def estimate(result: Estimate, network: Network) -> Iterator[Part]:
+def unit_of(network: Network | None) -> str | None:
+    return network.flow_unit if network else None
+
+
+def estimate(result: Estimate, network: Network | None) -> Iterator[Part]:
     yield Facts("Estimate", _probability_facts(result))
     if result.gradient is not None:
-        columns = [Column("Node"), Column("dP/dx", f"per {network.flow_unit or 'unit of flow'}")]
-        rows = [(name, Number(slope, ".3e")) for name, slope in result.gradient.items()]
-        yield Table("Gradient", columns, rows)
+        columns = [Column("Node"), Column("dP/dx", f"per {unit_of(network) or 'unit of flow'}")]
+        slopes = (
+            result.gradient if isinstance(result.gradient, dict) else _by_place(result.gradient)
+        )
+        rows = [(name, Number(slope, ".3e")) for name, slope in slopes.items()]
+        yield Table("Gradient", columns, rows, is_main=True)
     yield from bottleneck_table(result.bottlenecks)
 
 
-def probability(result: Estimate) -> Iterator[Part]:
-    """Without its gradient."""
-    yield Facts("Estimate", _probability_facts(result))
-    yield from bottleneck_table(result.bottlenecks)
+def _by_place(x: Floats) -> dict[str, float]:
+    return {f"x[{place}]": value for place, value in enumerate(x.tolist())}
 
 
-def plan(result: Plan, network: Network) -> Iterator[Part]:
-    unit = network.flow_unit
-    new = Number(sum(result.extension.values()), unit=unit or "units of flow")
+def plan(result: Plan, network: Network | None) -> Iterator[Part]:
+    unit, extension = result.unit, result.extension or _by_place(result.x)
+    new = Number(sum(extension.values()), unit=unit or "units of flow")
     weighted = [("Weighted total", result.total)] if result.settings["weights"] else []
     ending = "converged" if result.converged else "stopped early"
     search = ("Search", f"{ending} after {result.evaluations:,} evaluations")
@@ -44,23 +50,22 @@ def plan(result: Plan, network: Network) -> Iterator[Part]:
     yield Facts(
         "Plan", [("New capacity", new), *weighted, *scale, *_probability_facts(result), search]
     )
-    rows = [
-        (name, network.node(name).capacity, value)
-        for name, value in sorted(result.extension.items(), key=lambda item: -item[1])
-        if value > 0
-    ]
-    if rows:
-        columns = [Column("Node"), Column("Booked", unit), Column("New", unit)]
-        yield Table("New capacity", columns, rows)
+    ranked = sorted(extension.items(), key=lambda item: -item[1])
+    columns, rows = [Column("Node"), Column("New", unit)], list[tuple[Cell, ...]](ranked)
+    if network:
+        columns.insert(1, Column("Booked", unit))
+        rows = [(name, network.node(name).capacity, value) for name, value in ranked]
+    sold = sum(value > 0 for value in extension.values()) if result.extension else None
+    yield Table("New capacity", columns, rows, sold, is_main=True)
     yield from bottleneck_table(result.bottlenecks)
 
 
-def curve(result: Curve, network: Network) -> Iterator[Part]:
-    columns = [Column("Level"), Column("Total", network.flow_unit), Column("Probability")]
+def curve(result: Curve, network: Network | None) -> Iterator[Part]:
+    columns = [Column("Level"), Column("Total", result.plans[0].unit), Column("Probability")]
     rows = [(Number(p.level, ".15g"), p.total, probability_of(p), risk_of(p)) for p in result.plans]
     if any(map(is_rare, result.plans)):
         columns.append(Column("Risk"))
-    yield Table("Levels", columns, [row[: len(columns)] for row in rows])
+    yield Table("Levels", columns, [row[: len(columns)] for row in rows], is_main=True)
 
 
 def fit(result: Fit, network: Network, output: str) -> Iterator[Part]:
@@ -71,7 +76,7 @@ def fit(result: Fit, network: Network, output: str) -> Iterator[Part]:
         (m.node, m.observed_mean, m.fitted_mean, m.observed_std, m.fitted_std)
         for m in result.moments
     ]
-    yield Table("Moments", [Column("Exit", network.flow_unit), *map(Column, headers)], rows)
+    yield Table("Moments", [Column("Exit", unit_of(network)), *map(Column, headers)], rows)
 
 
 def backtest(result: Backtest) -> Iterator[Part]:
@@ -80,9 +85,9 @@ def backtest(result: Backtest) -> Iterator[Part]:
     yield Facts("Backtest", [("Feasible days", days), ("Share", share)])
     yield from by_period(result)
     yield from bottleneck_table(result.bottlenecks)
-    if result.failures:
-        rows = [(failure.date, describe(failure.bottleneck)) for failure in result.failures]
-        yield Table("Failed days", [Column("Failed day"), Column("Bottleneck")], rows, _ROWS)
+    rows = [(Day(failure.date), describe(failure.bottleneck)) for failure in result.failures]
+    columns = [Column("Failed day"), Column("Bottleneck")]
+    yield Table("Failed days", columns, rows, _ROWS, is_main=True)
 
 
 def by_period(result: Backtest | Validation) -> Iterator[Part]:
@@ -94,7 +99,7 @@ def by_period(result: Backtest | Validation) -> Iterator[Part]:
             yield Table(f"By {period.lower()}", [*map(Column, (period, "Days", "Served"))], rows)
 
 
-def flow(result: Flow, network: Network) -> Iterator[Part]:
+def flow(result: Flow, network: Network | None) -> Iterator[Part]:
     unknown = "unlimited" if result.feasible else None
     margin = unknown if result.margin is None else Number(result.margin, unit="bar²")
     tightest = [
@@ -106,35 +111,32 @@ def flow(result: Flow, network: Network) -> Iterator[Part]:
     yield from _stations(result, network)
     if not result.squared_pressure:  # a search that failed may have no state to show
         return
-    nodes = sorted(network.nodes, key=lambda n: result.squared_pressure[n.id] - n.pressure_min**2)
+    least = {node.id: node.pressure_min for node in network.nodes} if network else {}
+    squared = result.squared_pressure
     rows = [
         (
-            n.id,
-            result.pressure[n.id],
-            result.gauge_pressure.get(n.id),
-            result.squared_pressure[n.id],
-            n.pressure_min,
+            name,
+            result.pressure[name],
+            result.gauge_pressure.get(name),
+            squared[name],
+            least.get(name),
         )
-        for n in nodes
+        for name in sorted(squared, key=lambda name: squared[name] - least.get(name, 0) ** 2)
     ]
-    columns = [
-        Column("Pressure", "bar"),
-        Column("Gauge", "bar"),
-        Column("Squared", "bar²"),
-        Column("Least", "bar"),
-    ]
-    yield Table("Nodes", [Column("Node, tightest first"), *columns], rows, _ROWS)
+    columns = [Column("Node, tightest first"), Column("Pressure", "bar"), Column("Gauge", "bar")]
+    columns += [Column("Squared", "bar²"), *[Column("Least", "bar")] * bool(network)]
+    yield Table("Nodes", columns, [row[: len(columns)] for row in rows], _ROWS, is_main=True)
     flows = sorted(result.flow.items(), key=lambda item: -abs(item[1]))
-    columns = [Column("Arc, busiest first"), Column("Flow", network.flow_unit)]
+    columns = [Column("Arc, busiest first"), Column("Flow", unit_of(network))]
     yield Table("Arcs", columns, flows, _ROWS)
 
 
-def _stations(result: Flow, network: Network) -> Iterator[Part]:
+def _stations(result: Flow, network: Network | None) -> Iterator[Part]:
     """The active ones first. All are shown, since together they are the setting."""
     stations = sorted(result.stations.items(), key=lambda item: STATES.index(item[1]["state"]))
     rows = [(name, found["state"], found["flow"], found["ratio"]) for name, found in stations]
     if rows:
-        columns = [Column("State"), Column("Flow", network.flow_unit), Column("Ratio")]
+        columns = [Column("State"), Column("Flow", unit_of(network)), Column("Ratio")]
         yield Table("Stations", [Column("Station or valve"), *columns], rows)
 
 

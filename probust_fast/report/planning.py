@@ -8,27 +8,29 @@ from collections.abc import Iterator
 from ..gas.network.network import Network
 from ..planning.headroom import Headroom
 from ..planning.reinforce import Reinforcement
+from ..planning.report import Report
 from ..planning.request import Request
 from ..planning.validate import Validation
-from .gas import bottleneck_table, by_period, describe, method_fact
+from . import gas
+from .gas import bottleneck_table, by_period, describe, method_fact, unit_of
 from .sampled import is_rare, probability_of, risk_of
 from .tables import Cell, Column, Facts, Number, Part, Probability, Share, Table
 
 
-def headroom(result: Headroom, network: Network) -> Iterator[Part]:
+def headroom(result: Headroom, network: Network | None) -> Iterator[Part]:
     level = f"{result.level:.15g}, if one node alone grows ({result.guarantee})"
     yield Facts("Headroom", [("Level", level)])
-    unit, rows = network.flow_unit, []
+    unit, rows = unit_of(network), []
     for name, size in sorted(result.headroom.items(), key=lambda item: -item[1]):
         cause, error = result.limited_by[name], result.std_error[name]
         figures: tuple[Cell, Cell] = size, None if error is None else Number(error, ".2g")
         limit = describe(cause) if cause else "its own limit" if size else "nothing to sell"
         rows.append((name, *figures, limit) if size < math.inf else (name, "unlimited", None, None))
     columns = [Column("Node"), Column("Headroom", unit), Column("Error", unit)]
-    yield Table("Headroom by node", [*columns, Column("Limited by")], rows)
+    yield Table("Headroom by node", [*columns, Column("Limited by")], rows, is_main=True)
 
 
-def request(result: Request, network: Network) -> Iterator[Part]:
+def request(result: Request, network: Network | None) -> Iterator[Part]:
     facts: list[tuple[str, Cell]] = [
         ("Granted", f"{'yes' if result.accepted else 'no'}, at the level {result.level:.15g}"),
         ("Before", Probability(result.before, result.before_error, result.guarantee)),
@@ -41,18 +43,23 @@ def request(result: Request, network: Network) -> Iterator[Part]:
     if result.limited_by:
         facts.append(("Tightest" if result.accepted else "Cause", describe(result.limited_by)))
     yield Facts("Request", [*facts, method_fact(result)])
-    asked, unit = result.settings["extension"], network.flow_unit
+    asked, unit = result.settings["extension"], unit_of(network)
     rows = [(name, size, result.largest_share * size) for name, size in asked.items()]
-    yield Table("Nodes", [Column("Node"), Column("Asked", unit), Column("Possible", unit)], rows)
+    yield Table(
+        "Nodes",
+        [Column("Node"), Column("Asked", unit), Column("Possible", unit)],
+        rows,
+        is_main=True,
+    )
 
 
-def reinforcement(result: Reinforcement, network: Network) -> Iterator[Part]:
+def reinforcement(result: Reinforcement, network: Network | None) -> Iterator[Part]:
     facts: list[tuple[str, Cell]] = [("Probability today", probability_of(result))]
     columns = [Column(text) for text in ("Pipe to double", "Probability", "Gain", "Error")]
     if result.level is not None:
-        total = None if result.total is None else Number(result.total, unit=network.flow_unit)
+        total = None if result.total is None else Number(result.total, unit=unit_of(network))
         facts.append((f"Total today at {result.level:.15g}", total or "none meets the level"))
-        columns.append(Column("Total", network.flow_unit))
+        columns.append(Column("Total", unit_of(network)))
     yield Facts("Reinforcement", [*facts, method_fact(result)])
     rows = [
         (
@@ -64,12 +71,12 @@ def reinforcement(result: Reinforcement, network: Network) -> Iterator[Part]:
         )
         for p in result.pipes
     ]
-    yield Table("Pipes", columns, [row[: len(columns)] for row in rows])
+    yield Table("Pipes", columns, [row[: len(columns)] for row in rows], is_main=True)
     yield from bottleneck_table(result.bottlenecks)
 
 
-def validation(result: Validation, network: Network) -> Iterator[Part]:
-    unit = network.flow_unit
+def validation(result: Validation, network: Network | None) -> Iterator[Part]:
+    unit = unit_of(network)
     facts: list[tuple[str, Cell]] = [
         ("Level", Number(result.level, ".15g")),
         ("Held-out days served", f"{result.feasible:,} of {result.days:,}"),
@@ -81,5 +88,18 @@ def validation(result: Validation, network: Network) -> Iterator[Part]:
     if "confidence" in result.settings:
         columns.append(Column("Scale"))
     rows = [(f.name, f.days, Share(f.share), f.total, f.scale) for f in result.folds]
-    yield Table("Folds", columns, [row[: len(columns)] for row in rows])
+    yield Table("Folds", columns, [row[: len(columns)] for row in rows], is_main=True)
     yield from by_period(result)
+
+
+def report(result: Report, network: Network | None) -> Iterator[Part]:
+    yield from gas.plan(result.plan, network)
+    yield from headroom(result.headroom, network)
+    columns = [Column("New capacity", result.plan.unit), Column("Probability")]
+    guarantee = result.plan.guarantee
+    rows = [(s.total, Probability(s.probability, s.std_error, guarantee)) for s in result.sizes]
+    yield Table("Other sizes", columns, rows)
+    if result.reinforcement:
+        yield from (p for p in reinforcement(result.reinforcement, network) if p.title == "Pipes")
+    if result.backtest:
+        yield from (p for p in gas.backtest(result.backtest) if p.title != "Bottlenecks")

@@ -35,7 +35,13 @@ class Risk(NamedTuple):
     bound: float | None
 
 
-Cell = str | int | float | Number | Share | Probability | Risk | None
+class Day(NamedTuple):
+    """As a history labels it."""
+
+    label: str
+
+
+Cell = Day | str | int | float | Number | Share | Probability | Risk | None
 
 
 class Column(NamedTuple):
@@ -55,7 +61,8 @@ class Facts:
 class Table:
     """The first column names the rows. The others hold figures, unless they are `prose`.
 
-    It has all its rows. Where space is short, the first `leading` ones are enough.
+    It has all its rows. Where space is short, the first `leading` ones are enough. The one that
+    `is_main` stands for the result where there is room for one table only.
     """
 
     title: str
@@ -63,6 +70,7 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     leading: int | None = None
     prose: bool = False
+    is_main: bool = False
 
 
 Part = Facts | Table

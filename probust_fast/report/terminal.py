@@ -18,7 +18,7 @@ def render(parts: Iterable[Part]) -> str:
     """For standard output, in its width and encoding."""
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 200)
     with console.capture() as capture:
-        for index, part in enumerate(parts):
+        for index, part in enumerate(part for part in parts if part.rows):
             if index:
                 console.print()
             console.print(_facts(part) if isinstance(part, Facts) else _table(part))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from .tables import Cell, Column, Number, Probability, Risk, Share
+from .tables import Cell, Column, Day, Number, Probability, Risk, Share
 
 MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),
@@ -33,10 +33,13 @@ def cell_text(cell: Cell) -> str:
             return "-"
         case str():
             return cell
+        case Day(label):
+            return label
         case int():
             return f"{cell:,}"
         case Number(value, style, unit):
-            return f"{value:{style}} {unit}" if unit else f"{value:{style}}"
+            text = amount(value) if style == Number._field_defaults["style"] else f"{value:{style}}"
+            return f"{text} {unit}" if unit else text
         case Share(value):
             return f"{100 * value:.1f} %"
         case Probability(value, error, guarantee):
@@ -49,4 +52,14 @@ def cell_text(cell: Cell) -> str:
                 return f"below {bound:.2g}" + (f" (perhaps {value:.1g})" if value else "")
             digits = math.floor(math.log10(value)) - math.floor(math.log10(error or value * 1e-4))
             return f"{value:.{min(max(digits + 2, 2), 6)}g} ± {error:.2g}"
-    return f"{cell:.5g}"
+    return amount(cell)
+
+
+def amount(value: float, digits: int = 5) -> str:
+    """Flows in kWh/d have many digits, and planners do not read exponents."""
+    rounded = float(f"{value:.{digits}g}")
+    return (
+        f"{rounded:,.0f}"
+        if 10 ** min(digits - 1, 4) <= abs(rounded) < 1e15
+        else f"{value:.{digits}g}"
+    )

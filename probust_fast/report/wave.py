@@ -22,4 +22,4 @@ def wave_tables(result: WaveEstimate) -> Iterator[Part]:
     yield Facts("Estimate", rows)
     if isinstance(result, BestGain):
         curve = [(point.eta, Number(point.probability, ".5f")) for point in result.curve]
-        yield Table("Gains", [Column("Gain"), Column("Probability")], curve)
+        yield Table("Gains", [Column("Gain"), Column("Probability")], curve, is_main=True)

@@ -48,7 +48,9 @@ class Offer:
         self.granted = as_decision(network, granted)
         self.decided = self.chosen | (self.granted > 0)
         self._worth = by_terminal(network, weights, "weight", default=1.0, minimum=-checks.LARGEST)
-        self._weighted, self._max_extension = list(weights or ()), max_extension
+        self._weighted = [] if weights is None else [name for name, _ in weights.items()]
+        limits: Any = max_extension
+        self._max_extension = dict(limits.items()) if hasattr(limits, "items") else limits
 
     def goal(self, loads: Loads, level: float, default_limit: Floats | None = None) -> Goal:
         """`default_limit` is by terminal. Without it, each has the sum of the exits' capacities."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -74,6 +75,7 @@ class Loads:
         self.exits = _names(exits)
         size = len(self.exits)
         self.distribution = checks.choice(distribution, DISTRIBUTIONS, "The distribution")
+        mean, covariance, factor = (_in_order(v, self.exits) for v in (mean, covariance, factor))
         self.mean = checks.array(mean, "The mean of the loads", (size,))
         self.feeding = None if feeding is None else _names(feeding)
         for name in set(self.feeding or ()) - set(self.exits):
@@ -157,6 +159,16 @@ class Loads:
 
     def __repr__(self) -> str:
         return f"<Loads: {len(self.exits)} exits, rank {self.rank}, {self.distribution}>"
+
+
+def _in_order(values: Any, exits: tuple[str, ...]) -> Any:
+    """A Series or a DataFrame whose labels are the exits goes by those."""
+    for axis in range(getattr(values, "ndim", 0) * hasattr(values, "axes")):
+        labels = [str(label) for label in values.axes[axis]]
+        if sorted(labels) == sorted(exits):
+            place = {name: index for index, name in enumerate(labels)}
+            values = values.take([place[name] for name in exits], axis=axis)
+    return values
 
 
 def _names(exits: Iterable[str]) -> tuple[str, ...]:

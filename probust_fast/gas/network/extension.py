@@ -10,6 +10,7 @@ from ... import checks
 from ...arrays import Floats
 from ...checks import show
 from ...errors import InputError
+from ...results import Plan
 from .elements import is_id
 from .in_use import refuse_cut_off
 from .network import Network, terminal
@@ -35,7 +36,14 @@ def by_terminal(
     return np.array(list(found.values()), dtype=float)
 
 
-def as_decision(network: Network, extension: Mapping[str, float] | None) -> Floats:
+def as_decision(network: Network, extension: Mapping[str, float] | Plan | None) -> Floats:
+    if isinstance(extension, Plan):
+        if None not in (extension.unit, network.flow_unit) and extension.unit != network.flow_unit:
+            raise InputError(
+                f"The plan is in {extension.unit}, and {network.name} in {network.flow_unit}. "
+                "Read the network with that unit."
+            )
+        extension = extension.extension
     decision = by_terminal(network, extension, "extension")
     if decision.any():
         refuse_cut_off(network, nonzero_by_name(network, decision), "new capacity")

@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...files import PathLike, check_writable, write_whole
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 BLUE, ORANGE, RED, GREEN, GREY, INK = (
@@ -40,6 +41,14 @@ def new_figure(width: float, height: float) -> Figure:
     from matplotlib.figure import Figure
 
     return Figure(figsize=(width, height), dpi=130, layout="constrained")
+
+
+def new_axes(given: Axes | None, width: float, height: float) -> Axes:
+    return new_figure(width, height).add_subplot() if given is None else given
+
+
+def figure_of(axes: Axes) -> Figure:
+    return axes.figure.figure  # that of a subfigure too
 
 
 def save(figure: Figure, path: PathLike | None) -> Figure:

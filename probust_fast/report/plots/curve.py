@@ -7,13 +7,16 @@ from typing import TYPE_CHECKING
 from ...files import PathLike
 from ...gas.network.network import Network
 from ...results import Curve
-from .canvas import BLUE, guarantee_text, literal, new_figure, save
+from .canvas import BLUE, figure_of, guarantee_text, literal, new_axes, save
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-def plot_curve(network: Network, curve: Curve, path: PathLike | None = None) -> Figure:
+def plot_curve(
+    network: Network, curve: Curve, path: PathLike | None = None, *, ax: Axes | None = None
+) -> Figure:
     """Draw each plan's total against its checked probability.
 
     Parameters
@@ -24,6 +27,8 @@ def plot_curve(network: Network, curve: Curve, path: PathLike | None = None) -> 
         From `GasProblem.capacity_curve`.
     path : path, optional
         A file to save the picture in.
+    ax : matplotlib.axes.Axes, optional
+        Draw there, and not in a new figure.
 
     Returns
     -------
@@ -40,8 +45,7 @@ def plot_curve(network: Network, curve: Curve, path: PathLike | None = None) -> 
     >>> figure.axes[0].get_xlabel()
     'probability'
     """
-    figure = new_figure(7, 4.6)
-    axes, plans = figure.add_subplot(), curve.plans
+    axes, plans = new_axes(ax, 7, 4.6), curve.plans
     bounds = {plan.guarantee for plan in plans} - {"exact"}
     by_risk = any(0 < plan.risk < 1e-3 for plan in plans)  # probabilities would all be 1
     axes.errorbar(
@@ -61,4 +65,4 @@ def plot_curve(network: Network, curve: Curve, path: PathLike | None = None) -> 
     axes.set_ylabel(literal(f"{total} ({network.flow_unit or 'units of flow'})"))
     axes.grid(alpha=0.3)
     axes.legend(frameon=False)
-    return save(figure, path)
+    return save(figure_of(axes), path)

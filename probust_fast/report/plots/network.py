@@ -12,8 +12,19 @@ from ...gas.analyses.backtest import Backtest
 from ...gas.analyses.flow import Flow
 from ...gas.network.network import Network
 from ...results import Bottleneck, Estimate, Plan
-from .canvas import BLUE, INK, ORANGE, guarantee_text, new_figure, probability_text, save
-from .map import Map, marked
+from ..text import amount
+from .canvas import (
+    BLUE,
+    INK,
+    ORANGE,
+    figure_of,
+    guarantee_text,
+    literal,
+    new_axes,
+    probability_text,
+    save,
+)
+from .map import Map, marked, round_sizes
 from .pressure import draw_pressures
 
 if TYPE_CHECKING:
@@ -28,6 +39,8 @@ def plot_network(
     network: Network,
     result: Plan | Estimate | Backtest | Flow | None = None,
     path: PathLike | None = None,
+    *,
+    ax: Axes | None = None,
 ) -> Figure:
     """Draw the network with a result's extension or pressures.
 
@@ -39,6 +52,8 @@ def plot_network(
         A `Flow` gives pressures, and the others an extension and its bottlenecks.
     path : path, optional
         A file to save the picture in.
+    ax : matplotlib.axes.Axes, optional
+        Draw there, and not in a new figure.
 
     Returns
     -------
@@ -51,8 +66,7 @@ def plot_network(
     >>> network = pf.read_network("example:hollow")
     >>> figure = pf.plot_network(network, pf.flow(network, {"entry1": 30, "exit1": 30}))
     """
-    figure = new_figure(9, 6.4)
-    axes = figure.add_subplot()
+    axes = new_axes(ax, 9, 6.8)
     if result is None:
         draw_capacities(axes, network, {}, ())
     elif isinstance(result, Flow):
@@ -61,23 +75,39 @@ def plot_network(
         extension = result.extension if isinstance(result, Plan) else result.settings["extension"]
         draw_capacities(axes, network, extension, result.bottlenecks)
         axes.set_title(title(network, result))
-    add_legend(figure, axes)
-    return save(figure, path)
+    add_legend(None if ax else figure_of(axes), axes, columns=3)
+    return save(figure_of(axes), path)
 
 
-def add_legend(figure: Figure, *panels: Axes, columns: int | None = None) -> None:
+def add_legend(figure: Figure | None, *panels: Axes, columns: int | None = None) -> None:
+    """Below our own figure, or else within the user's axes."""
     entries = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in panels)
     handles = {label: handle for pairs in entries for handle, label in pairs}
-    legend = figure.legend(
-        handles=list(handles.values()),
-        loc="outside lower center",
-        ncols=columns or 1 + len(panels),
-        frameon=False,
-        fontsize=9,
-    )
+    style: dict[str, Any] = {"handles": list(handles.values()), "frameon": False, "fontsize": 8}
+    if figure is None:
+        legend = panels[0].legend(**style)
+    else:
+        legend = figure.legend(
+            loc="outside lower center", ncols=columns or 1 + len(panels), **style
+        )
     for handle in legend.legend_handles:
         if handle is not None and hasattr(handle, "set_sizes"):
-            handle.set_sizes([60])
+            handle.set_sizes([50])
+
+
+def _draw_scale(axes: Axes, largest: float, scale: float, unit: str | None) -> None:
+    """Two discs in a corner. `scale` is in points for each unit of capacity."""
+    from matplotlib.offsetbox import AnchoredOffsetbox, DrawingArea, HPacker, TextArea
+    from matplotlib.patches import Circle
+
+    parts: list[Any] = [TextArea("radius:", textprops={"fontsize": 8})]
+    for size in round_sizes(largest):
+        radius = scale * size
+        parts.append(area := DrawingArea(2 * radius, 2 * radius))
+        area.add_artist(Circle((radius, radius), radius, fill=False, color=INK, linewidth=0.6))
+        parts.append(TextArea(literal(f"{amount(size)} {unit or ''}"), textprops={"fontsize": 8}))
+    row = HPacker(children=parts, align="center", pad=0, sep=4)
+    axes.add_artist(AnchoredOffsetbox("lower left", child=row, frameon=False, borderpad=0))
 
 
 def title(network: Network, result: Plan | Estimate | Backtest) -> str:
@@ -88,7 +118,7 @@ def title(network: Network, result: Plan | Estimate | Backtest) -> str:
     if isinstance(result, Estimate):
         return f"Served with {probability}"
     unit = f" ({network.flow_unit})".replace("$", r"\$") if network.flow_unit else ""
-    return f"New capacity of {sum(result.extension.values()):.4g}{unit} at {probability}"
+    return f"New capacity of {amount(sum(result.extension.values()), 4)}{unit} at {probability}"
 
 
 def draw_capacities(
@@ -109,6 +139,8 @@ def draw_capacities(
     widest = min(24.0, 130 / np.sqrt(len(network.nodes)))
     scale = widest / (largest or (booked + new).max(initial=0) or 1)
 
+    if (booked + new).any():
+        _draw_scale(axes, widest / scale, scale, network.flow_unit)
     rings: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.4}
     x, y = chart.points(names)
     if new.any():
@@ -138,7 +170,7 @@ def draw_capacities(
         most_new = []
     tight = [name for b in marked(bottlenecks) if b.kind != "supply" for name in b.nodes]
     texts = {
-        name: f"{name} +{extension[name]:.3g}" if name in most_new else name
+        name: f"{name} +{amount(extension[name], 3)}" if name in most_new else name
         for name in [*most_new, *tight, *network.entries[:_LABELLED]]
     }
     chart.label(texts, radius)

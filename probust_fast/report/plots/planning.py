@@ -15,8 +15,20 @@ from ...planning.headroom import Headroom
 from ...planning.reinforce import Reinforcement
 from ...planning.request import Request
 from ...planning.validate import Validation
-from ..text import MONTHS
-from .canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, guarantee_text, literal, new_figure, save
+from ..text import MONTHS, amount
+from .canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    figure_of,
+    guarantee_text,
+    literal,
+    new_axes,
+    save,
+)
 from .network import add_legend, draw_capacities
 
 if TYPE_CHECKING:
@@ -30,6 +42,8 @@ def plot_answer(
     network: Network,
     result: Headroom | Request | Reinforcement | Validation | Backtest,
     path: PathLike | None = None,
+    *,
+    ax: Axes | None = None,
 ) -> Figure:
     """Draw the answer to a planner's question.
 
@@ -41,6 +55,8 @@ def plot_answer(
         Gives bars by node, a map with the verdict, bars by pipe, or the days served by month.
     path : path, optional
         A file to save the picture in.
+    ax : matplotlib.axes.Axes, optional
+        Draw there, and not in a new figure.
 
     Returns
     -------
@@ -59,46 +75,44 @@ def plot_answer(
     """
     unit = literal(network.flow_unit or "units of flow")
     if isinstance(result, Headroom):
-        figure = _headroom(result, unit)
+        axes = _headroom(ax, result, unit)
     elif isinstance(result, Request):
-        figure = _request(network, result)
+        axes = _request(ax, network, result)
     elif isinstance(result, Reinforcement):
-        figure = _reinforcement(result, unit)
+        axes = _reinforcement(ax, result, unit)
     elif isinstance(result, Validation | Backtest):
-        figure = new_figure(8, 4.4)
-        draw_months(figure.add_subplot(), result)
+        draw_months(axes := new_axes(ax, 8, 4.4), result)
     else:
         raise InputError(f"{show(result)} answers no planner's question. Use plot_network.")
-    return save(figure, path)
+    return save(figure_of(axes), path)
 
 
 def _bars(
-    names: Sequence[str], values: Sequence[float], texts: Sequence[str]
-) -> tuple[Figure, Axes]:
-    figure = new_figure(8, 1.6 + 0.22 * len(names))
-    axes = figure.add_subplot()
+    ax: Axes | None, names: Sequence[str], values: Sequence[float], texts: Sequence[str]
+) -> Axes:
+    axes = new_axes(ax, 8, 1.6 + 0.22 * len(names))
     bars = axes.barh(range(len(names)), values, color=BLUE)
     axes.bar_label(bars, list(texts), padding=3, fontsize=8)
     axes.set_yticks(range(len(names)), [literal(name[:40]) for name in names], fontsize=8)
     axes.set_ylim(max(len(names), 1) - 0.4, -0.6)
     axes.margins(x=0.15)
     axes.spines[["top", "right"]].set_visible(False)
-    return figure, axes
+    return axes
 
 
-def _headroom(result: Headroom, unit: str) -> Figure:
+def _headroom(ax: Axes | None, result: Headroom, unit: str) -> Axes:
     ranked = sorted(result.headroom.items(), key=lambda item: item[1])
     names, sizes = zip(*reversed(ranked[:_BARS]), strict=True)
     longest = max((size for size in sizes if size < math.inf), default=0) or 1
-    texts = [f"{size:.4g}" if size < math.inf else "unlimited" for size in sizes]
-    figure, axes = _bars(names, [min(size, longest) for size in sizes], texts)
+    texts = [amount(size, 4) if size < math.inf else "unlimited" for size in sizes]
+    axes = _bars(ax, names, [min(size, longest) for size in sizes], texts)
     part = f"; the {_BARS} tightest of {len(ranked):,} nodes" * (len(ranked) > _BARS)
     axes.set_title(f"Headroom at {result.level:.15g}{guarantee_text(result.guarantee)}{part}")
     axes.set_xlabel(f"new capacity ({unit})")
-    return figure
+    return axes
 
 
-def _reinforcement(result: Reinforcement, unit: str) -> Figure:
+def _reinforcement(ax: Axes | None, result: Reinforcement, unit: str) -> Axes:
     pipes, guarantee = result.pipes[:_BARS], guarantee_text(result.guarantee)
     if result.level is None:
         gains, label = [pipe.gain for pipe in pipes], "gain in probability"
@@ -107,15 +121,14 @@ def _reinforcement(result: Reinforcement, unit: str) -> Figure:
         gains = [(pipe.total or 0) - (result.total or 0) for pipe in pipes]
         label = f"gain in new capacity ({unit})"
         today = f"a total of {result.total or 0:.4g} at {result.level:.15g}"
-    figure, axes = _bars([pipe.id for pipe in pipes], gains, [f"{gain:+.3g}" for gain in gains])
+    axes = _bars(ax, [pipe.id for pipe in pipes], gains, [f"{gain:+.3g}" for gain in gains])
     axes.set_title(f"A parallel twin, against {today}{guarantee}")
     axes.set_xlabel(label)
-    return figure
+    return axes
 
 
-def _request(network: Network, result: Request) -> Figure:
-    figure = new_figure(9, 6.4)
-    axes = figure.add_subplot()
+def _request(ax: Axes | None, network: Network, result: Request) -> Axes:
+    axes = new_axes(ax, 9, 6.8)
     draw_capacities(
         axes, network, result.settings["extension"], [*filter(None, [result.limited_by])]
     )
@@ -125,8 +138,8 @@ def _request(network: Network, result: Request) -> Figure:
         f"{verdict}\nThe probability goes {change}, for a level of {result.level:.15g}",
         color=GREEN if result.accepted else RED,
     )
-    add_legend(figure, axes)
-    return figure
+    add_legend(None if ax else figure_of(axes), axes)
+    return axes
 
 
 def draw_months(axes: Axes, result: Validation | Backtest) -> None:

@@ -8,11 +8,12 @@ from ...errors import InputError
 from ...files import PathLike
 from ...problem import GasProblem
 from ...results import Plan
-from .canvas import new_figure, save
+from .canvas import figure_of, new_figure, save
 from .contours import contour_grid, draw_search
 from .network import add_legend, draw_capacities, title
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -20,7 +21,9 @@ def has_search_picture(plan: Plan) -> bool:
     return len(plan.extension) == 2 and bool(plan.path)
 
 
-def plot_search(problem: GasProblem, plan: Plan, path: PathLike | None = None) -> Figure:
+def plot_search(
+    problem: GasProblem, plan: Plan, path: PathLike | None = None, *, ax: Axes | None = None
+) -> Figure:
     """Draw a pattern search in two variables over the probability's contours.
 
     Parameters
@@ -31,6 +34,8 @@ def plot_search(problem: GasProblem, plan: Plan, path: PathLike | None = None) -
         For two nodes, from ``optimizer="pattern"``.
     path : path, optional
         A file to save the picture in.
+    ax : matplotlib.axes.Axes, optional
+        Draw there, and not in a new figure. That leaves out the map.
 
     Returns
     -------
@@ -52,6 +57,9 @@ def plot_search(problem: GasProblem, plan: Plan, path: PathLike | None = None) -
     """
     if not has_search_picture(plan):
         raise InputError("This picture needs a plan for two nodes, from optimizer='pattern'.")
+    if ax is not None:
+        draw_search(ax, problem.network, plan, contour_grid(problem, plan))
+        return save(figure_of(ax), path)
     figure = new_figure(14, 6)
     left, right = figure.subplots(1, 2, width_ratios=[1.3, 1])
     draw_capacities(left, problem.network, plan.extension, plan.bottlenecks)

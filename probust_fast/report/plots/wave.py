@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...errors import InputError
 from ...files import PathLike
 from ...wave.results import BestGain, WaveEstimate
-from .canvas import BLUE, INK, RED, new_figure, probability_text, save
+from .canvas import BLUE, INK, RED, figure_of, new_axes, new_figure, probability_text, save
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +21,13 @@ if TYPE_CHECKING:
     from ...wave.solution import Wave
 
 
-def plot_wave(problem: WaveProblem, result: WaveEstimate, path: PathLike | None = None) -> Figure:
+def plot_wave(
+    problem: WaveProblem,
+    result: WaveEstimate,
+    path: PathLike | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Figure:
     """Draw sample solutions, or the probability over the gain.
 
     Parameters
@@ -31,6 +38,8 @@ def plot_wave(problem: WaveProblem, result: WaveEstimate, path: PathLike | None 
         A `BestGain` gives G(η) with its error band; else nine solutions with their maxima marked.
     path : path, optional
         A file to save the picture in.
+    ax : matplotlib.axes.Axes, optional
+        Draw there, and not in a new figure. Only a `BestGain` fits in one.
 
     Returns
     -------
@@ -46,8 +55,10 @@ def plot_wave(problem: WaveProblem, result: WaveEstimate, path: PathLike | None 
     'feedback gain η'
     """
     if isinstance(result, BestGain):
-        figure = new_figure(7, 4.6)
-        draw_gains(figure.add_subplot(), result)
+        draw_gains(axes := new_axes(ax, 7, 4.6), result)
+        figure = figure_of(axes)
+    elif ax is not None:
+        raise InputError("The nine solutions need a figure of their own. Leave out ax.")
     else:
         figure = new_figure(10.5, 8)
         _draw_samples(figure, problem, result)

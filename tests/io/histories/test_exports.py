@@ -55,7 +55,7 @@ def as_old_workbook(frame):
         for column, cell in enumerate(row):
             is_date = isinstance(cell, str) and cell.startswith("2024")
             sheet.write(
-                line, column, *((datetime.fromisoformat(cell[:19]), style) if is_date else [cell])
+                line, column, *((datetime.fromisoformat(cell[:16]), style) if is_date else [cell])
             )
     book.save(data)
     return data.getvalue()

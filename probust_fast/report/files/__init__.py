@@ -1,0 +1,1 @@
+"""Results as files to hand on, and as notebooks show them."""
