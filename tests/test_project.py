@@ -103,10 +103,10 @@ def test_the_manuals_examples_run(page, tmp_path):
 def test_the_readme_shows_real_output(probust):
     (shown,) = code_samples(ROOT / "README.md", "console")
     command, *lines = shown.removesuffix("...\n").splitlines()
-    output = probust(*command.split()[2:-2]).stdout.splitlines()
-    for ours, real in zip(lines[:3], output[:3], strict=True):  # builds differ in the last bits
+    output = probust(*command.split()[2:]).stdout.splitlines()
+    for ours, real in zip(lines, output, strict=False):  # builds differ in the last bits
         assert re.sub(r"[\d.]+", "", ours) == re.sub(r"[\d.]+", "", real)
-        first, second = (float(re.search(r"[\d.]+", line)[0]) for line in (ours, real))
+        first, second = ([*map(float, re.findall(r"\d+\.\d+", line))][:1] for line in (ours, real))
         assert first == pytest.approx(second, rel=0.003)
 
 

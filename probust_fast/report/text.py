@@ -11,7 +11,7 @@ MONTHS = (
     *("August", "September", "October", "November", "December"),
 )
 _GUARANTEES = {
-    "exact": "exact",
+    "exact": "exact but for sampling",
     "upper": "an upper bound",
     "lower": "a lower bound",
     "estimate": "an estimate, neither bound",
@@ -39,7 +39,7 @@ def cell_text(cell: Cell) -> str:
             return f"{cell:,}"
         case Number(value, style, unit):
             text = amount(value) if style == Number._field_defaults["style"] else f"{value:{style}}"
-            return f"{text} {unit}" if unit else text
+            return with_unit(text, unit)
         case Share(value):
             return f"{100 * value:.1f} %"
         case Probability(value, error, guarantee):
@@ -53,6 +53,11 @@ def cell_text(cell: Cell) -> str:
             digits = math.floor(math.log10(value)) - math.floor(math.log10(error or value * 1e-4))
             return f"{value:.{min(max(digits + 2, 2), 6)}g} ± {error:.2g}"
     return amount(cell)
+
+
+def with_unit(figure: str, unit: str | None) -> str:
+    """A unit may itself begin with a number."""
+    return f"{figure} {'× ' * unit[0].isdigit()}{unit}" if unit else figure
 
 
 def amount(value: float, digits: int = 5) -> str:

@@ -27,7 +27,7 @@ _SEASONS = {
     "June to August": (6, 7, 8),
     "September to November": (9, 10, 11),
 }
-_WELL_SHORT = 0.05  # of the days; or as many as the level lets fail, if those are fewer
+_WELL_SHORT = 0.03  # of the days; or as many as the level lets fail, if those are fewer
 _CHANCE = 1e-3  # of so many failures, were the days independent
 _LARGEST_SCALE = 2.0
 _HALVINGS, _DISPATCHED_HALVINGS = 16, 8

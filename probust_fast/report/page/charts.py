@@ -15,7 +15,7 @@ from ...planning.report import Report
 from ..plots.canvas import BLUE, GREY, INK, ORANGE, RED
 from ..plots.layout import positions
 from ..plots.map import STATION_NAMES, caption, marked, path_of, round_sizes
-from ..text import MONTHS, amount, printable
+from ..text import MONTHS, amount, printable, with_unit
 
 Chart = dict[str, Any]
 
@@ -74,7 +74,7 @@ class _Map:
         if value is None:
             return None
         return (
-            f"{amount(value, 4)} {self._network.flow_unit or ''}"
+            with_unit(amount(value, 4), self._network.flow_unit)
             if value < math.inf
             else "unlimited"
         )
@@ -98,11 +98,11 @@ class _Map:
         for cause, dash in zip(marked(self._report.plan.bottlenecks), _DASHES, strict=False):
             name = _text(f"{caption(cause)}, {cause.share:.0%} of failures")
             path = [] if cause.kind == "supply" else path_of(self._network, cause.nodes)
-            yield self._lines(pairwise(path), None, color=RED, width=3, dash=dash)
+            yield self._lines(pairwise(path), name if path else None, color=RED, width=3, dash=dash)
             ring = {"symbol": "circle-open", "size": 18, "color": RED, "line": {"width": 2}}
-            yield self._points(map(self._at.__getitem__, cause.nodes), (), name, **ring) | {
-                "hoverinfo": "skip"
-            }
+            yield self._points(
+                map(self._at.__getitem__, cause.nodes), (), None if path else name, **ring
+            ) | {"hoverinfo": "skip"}
         for kind in ("pipe", *_SYMBOLS):
             own = [arc for arc in arcs if arc.kind == kind]
             middles = ((self._at[arc.source] + self._at[arc.target]) / 2 for arc in own)

@@ -9,7 +9,7 @@ from ...checks import count
 from ...gas.network.network import Network
 from ...planning.report import Report
 from ...results import Bottleneck
-from ..text import amount
+from ..text import amount, with_unit
 
 _SPLITS = {
     "total": "for the largest total",
@@ -35,7 +35,7 @@ class Words(NamedTuple):
 
 def words_for(report: Report, network: Network) -> Words:
     plan = report.plan
-    total = f"{amount(sum(plan.extension.values()), 3)} {network.flow_unit or 'units of flow'}"
+    total = with_unit(amount(sum(plan.extension.values()), 4), network.flow_unit or "units of flow")
     days = f"{_percent(plan.level)} of days"
     answer = f"The network can sell {total} more, and still serve all contracts on {days}."
     best = next(iter(report.reinforcement.pipes), None) if report.reinforcement else None

@@ -77,7 +77,7 @@ def probability_text(probability: float, std_error: float, guarantee: str) -> st
     if probability > 0.999:
         remark = guarantee_text(guarantee, of_risk=True)
         return f"a risk of {1 - probability:.2g} ± {std_error:.1g}{remark}"
-    return f"probability {probability:.4f} ± {std_error:.4f}{guarantee_text(guarantee)}"
+    return f"probability {probability:.4f} ± {std_error:.1g}{guarantee_text(guarantee)}"
 
 
 def literal(text: str) -> str:

@@ -12,7 +12,7 @@ from ...gas.analyses.backtest import Backtest
 from ...gas.analyses.flow import Flow
 from ...gas.network.network import Network
 from ...results import Bottleneck, Estimate, Plan
-from ..text import amount
+from ..text import amount, with_unit
 from .canvas import (
     BLUE,
     INK,
@@ -105,7 +105,7 @@ def _draw_scale(axes: Axes, largest: float, scale: float, unit: str | None) -> N
         radius = scale * size
         parts.append(area := DrawingArea(2 * radius, 2 * radius))
         area.add_artist(Circle((radius, radius), radius, fill=False, color=INK, linewidth=0.6))
-        parts.append(TextArea(literal(f"{amount(size)} {unit or ''}"), textprops={"fontsize": 8}))
+        parts.append(TextArea(literal(with_unit(amount(size), unit)), textprops={"fontsize": 8}))
     row = HPacker(children=parts, align="center", pad=0, sep=4)
     axes.add_artist(AnchoredOffsetbox("lower left", child=row, frameon=False, borderpad=0))
 
@@ -117,8 +117,8 @@ def title(network: Network, result: Plan | Estimate | Backtest) -> str:
     probability = probability_text(result.probability, result.std_error, result.guarantee)
     if isinstance(result, Estimate):
         return f"Served with {probability}"
-    unit = f" ({network.flow_unit})".replace("$", r"\$") if network.flow_unit else ""
-    return f"New capacity of {amount(sum(result.extension.values()), 4)}{unit} at {probability}"
+    total = with_unit(amount(sum(result.extension.values()), 4), network.flow_unit)
+    return f"New capacity of {literal(total)} at {probability}"
 
 
 def draw_capacities(

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...gas.analyses.flow import Flow
 from ...gas.network.network import Network
-from ..text import amount
+from ..text import amount, with_unit
 from .canvas import INK, RED, literal
 from .map import Map, round_sizes
 
@@ -66,7 +66,7 @@ def _draw_flows(chart: Map, state: Flow) -> None:
     )
     chart.axes.add_collection(lines)
     for size in round_sizes(largest):
-        label = literal(f"flow of {amount(size)} {chart.network.flow_unit or ''}")
+        label = literal(with_unit(f"flow of {amount(size)}", chart.network.flow_unit))
         chart.axes.plot([], [], color=_FLOW, linewidth=_WIDEST * size / largest, label=label)
     ways = np.sign(flows)[:, None] * (ends[:, 1] - ends[:, 0])
     lengths = np.linalg.norm(ways, axis=1)

@@ -79,6 +79,9 @@ def test_a_plan_warns_of_a_season_that_falls_short():
 
 def test_the_greek_winter(answer, greek_files):
     flags = *greek_files, "--level", 0.95, "--max-extension", 50
+    assert any(
+        "From December to Feb" in warning for warning in answer("capacity", *flags)["warnings"]
+    )
     assert answer("capacity", *flags, "--months", "12,1,2")["total"] == pytest.approx(411, rel=0.02)
 
 
