@@ -31,9 +31,10 @@ def headroom(result: Headroom, network: Network | None) -> Iterator[Part]:
 
 
 def request(result: Request, network: Network | None) -> Iterator[Part]:
+    before = Probability(result.before, result.before_error, result.guarantee)
     facts: list[tuple[str, Cell]] = [
         ("Granted", f"{'yes' if result.accepted else 'no'}, at the level {result.level:.15g}"),
-        ("Before", Probability(result.before, result.before_error, result.guarantee)),
+        ("Before", before if result.before_error > 1e-9 else Number(result.before, ".6f")),
         ("After", probability_of(result)),
     ]
     if is_rare(result):

@@ -64,7 +64,8 @@ def test_a_plan_for_two_entries_is_near_the_kernels_and_keeps_its_level(at, firm
     network, loads = two_entries()
     network = network.with_capacities({"w": 35, "x": 35})
     exact = pf.GasProblem(network, loads, firm_supply=firm)
-    problem = pf.GasProblem(with_idle_station(network), loads, firm_supply=firm, rays=32)
+    lines = 32 if firm else 512  # with free supply, two errors of 32 lines would cost a tenth
+    problem = pf.GasProblem(with_idle_station(network), loads, firm_supply=firm, rays=lines)
     plan, best = (p.maximize(0.8, at=at, max_extension=20) for p in (problem, exact))
     assert plan.total >= 0.9 * best.total
     assert exact.probability(plan.extension).probability >= 0.8 - min(2 * plan.std_error, 0.01)
