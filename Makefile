@@ -5,8 +5,8 @@ OLDEST := $(VENV)/oldest
 SOURCES := pyproject.toml setup.py build_support.py $(wildcard src_cython/*.* src_cython/*/*)
 QUIET := --quiet --disable-pip-version-check
 PARALLEL := --numprocesses auto --dist worksteal
-QUICK := tests/releases tests/io tests/report/files tests/cli/test_planning.py tests/gas/solvers/mip/test_scaling.py \
-	tests/gas/analyses/dispatched/test_flow.py tests/sampling/test_cluster.py
+QUICK := tests/io/histories/test_exports.py tests/io/test_mutations.py tests/report/files/test_notebook.py \
+	tests/gas/network/test_units.py tests/gas/solvers/mip/test_scaling.py
 
 .PHONY: demo test test-long test-oldest test-pandapipes bench bench-dispatch clean
 

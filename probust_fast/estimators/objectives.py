@@ -80,7 +80,7 @@ class Objective:
         if surplus > _NEAR_LEVEL and not is_rare:
             return False
         moved = abs(_deviations(found.risk) - self._fitted_at) > _NEAR_LEVEL
-        return moved or found.rests_on_few or (is_rare and not estimator.still_suits(margin))
+        return moved or found.rests_on_few or not estimator.still_suits(margin)
 
 
 def _deviations(risk: float) -> float:

@@ -42,7 +42,7 @@ def test_a_plan_file_is_an_extension(answer, tmp_path):
 def test_tables_name_the_result_and_its_bottlenecks(probust):
     text = probust("capacity", TREE, "--level", 0.9).stdout
     assert "New capacity  103." in text
-    assert "(exact)" in text
+    assert "(exact but for sampling)" in text
     assert "pressure from entry1 to exit1" in text
 
 

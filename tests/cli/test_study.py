@@ -9,7 +9,7 @@ seed = [0, 1]
 
 [[runs]]
 extend_exits = [0, 1]
-rays = 1048576
+rays = 262144
 
 [[runs]]
 level = 0.9

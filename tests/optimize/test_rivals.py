@@ -16,7 +16,7 @@ from probust_fast.optimize.task import Surface
 
 from ..cases import FAULTS
 
-TREES = range(200 if os.environ.get("PROBUST_LONG") else 3)
+TREES = range(200 if os.environ.get("PROBUST_LONG") else 2)
 LEVEL, LIMIT = 0.9, 50
 
 

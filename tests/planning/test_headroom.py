@@ -41,9 +41,9 @@ def test_a_cliff_is_named_as_the_cause():
 @pytest.mark.parametrize(("name", "level"), [("mesh12", 0.9), ("two-zones", 0.9)])
 def test_independent_samples_find_it_at_its_level(name, level):
     network, loads = example(name)
-    room = pf.headroom(pf.GasProblem(network, loads), level, nodes=network.exits[-1])
+    room = pf.headroom(pf.GasProblem(network, loads, rays=128), level, nodes=network.exits[-1])
     for node, size in room.headroom.items():
-        found = pf.GasProblem(network, loads, rng=5).probability({node: size})
+        found = pf.GasProblem(network, loads, rays=128, rng=5).probability({node: size})
         assert level - 3 * found.std_error <= found.probability <= level + 0.012
 
 

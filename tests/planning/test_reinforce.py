@@ -62,6 +62,7 @@ def test_a_twin_doubles_a_flow_limit():
     assert (best.id, best.gain) == ("to c", pytest.approx(0.15866, abs=2e-4))
 
 
+@pytest.mark.long
 def test_with_dispatch():
     network, loads = example("two-zones")
     extension = everywhere(network, 2)

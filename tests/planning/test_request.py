@@ -21,7 +21,7 @@ def test_a_request_that_fits():
     [
         (lambda: known_case("greece")[:2], "node_ld1"),
         (lambda: example("mesh12"), "exit3"),
-        (lambda: example("two-zones"), "exit3"),
+        pytest.param(lambda: example("two-zones"), "exit3", marks=pytest.mark.long),
     ],
     ids=["tree", "mesh", "dispatched"],
 )

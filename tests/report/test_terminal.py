@@ -16,7 +16,10 @@ from ..random_cases import one_pipe
         (12345, "12,345"),
         (1 / 3, "0.33333"),
         (Number(2.5, ".2f", "bar"), "2.50 bar"),
-        (Probability(1 - 2e-11, 3e-14, "exact"), "0.9999999999800 ± 3.0e-14 (exact)"),
+        (
+            Probability(1 - 2e-11, 3e-14, "exact"),
+            "0.9999999999800 ± 3.0e-14 (exact but for sampling)",
+        ),
         (Risk(4.43964e-8, 2.7e-10, None), "4.44e-08 ± 2.7e-10"),
         (Risk(0.0, 6e-5, 1.8e-4), "below 0.00018"),
         (Share(0.1234), "12.3 %"),

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq, minimize
@@ -90,3 +92,13 @@ def test_the_greek_splits(split, total, ends):
     assert np.abs(plans[0].x - plans[1].x).sum() < 0.05 * total
     other = pf.GasProblem(*case, estimator="rays", rays=2**18, rng=7)
     assert other.probability(plans[0].extension).probability == pytest.approx(0.95, abs=0.003)
+
+
+def test_a_cause_that_lies_along_the_lines_gets_lines_of_its_own():
+    """Its gradient would be 0. The first step fails at "b" alone, and the last at "c"."""
+    arcs = [
+        replace(arc, resistance=arc.resistance / (4 if arc.target == "c" else 1))
+        for arc in star.network().arcs
+    ]
+    problem = pf.GasProblem(replace(star.network(), arcs=tuple(arcs)), star.problem().loads)
+    assert problem.maximize(0.9).x == pytest.approx([25.19, 16.34, 57.83], abs=0.05)

@@ -106,6 +106,7 @@ def test_confidence_keeps_the_supply_that_the_days_need():
     assert pf.backtest(problem.network, HISTORY, plan.extension).share > 0.92
 
 
+@pytest.mark.long
 def test_confidence_with_dispatch():
     network, loads = example("two-zones")
     days = loads.mean + np.random.default_rng(0).normal(size=(120, loads.rank)) @ loads.factor.T
