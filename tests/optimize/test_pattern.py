@@ -19,6 +19,7 @@ def test_two_entries_with_their_contours(answer, tmp_path):
     assert (tmp_path / "search.png").stat().st_size > 0
 
 
+@pytest.mark.long
 def test_the_mip_searches_by_pattern(answer):
     plan = answer(*ENTRIES, "--max-extension", 100, "--method", "mip", "--rays", 128)
     assert plan["total"] >= 0.95 * BEST_KNOWN

@@ -67,6 +67,7 @@ def test_a_running_estimate_passes_through_the_engines():
     assert curve[-1, 0] == 304
 
 
+@pytest.mark.long
 def test_the_pattern_search_ends_near_the_exact_plan(data):
     found = data(5)
     assert found["plan"]["total"] == pytest.approx(found["exact_plan"]["total"], rel=0.05)
@@ -97,12 +98,14 @@ def test_the_wiener_data_start_at_zero(data, number, fixed, free, variance):
     assert values[:, free].var() == pytest.approx(variance, rel=0.5)
 
 
+@pytest.mark.long
 def test_sampling_and_rays_agree_on_wiener_data(data):
     found = data(10)
     for key in "sampled", "estimate":
         assert found[key]["probability"] == pytest.approx(0.9375, abs=0.005)
 
 
+@pytest.mark.long
 def test_the_gain_matters_only_over_a_long_horizon(data):
     short, long = data(11)["gains"]
     assert short["eta"] is None

@@ -38,12 +38,12 @@ def test_a_cliff_is_named_as_the_cause():
     assert room.limited_by["b"].nodes == ("in", "b")
 
 
-@pytest.mark.parametrize(("name", "level"), [("mesh12", 0.9), ("two-zones", 0.9)])
-def test_independent_samples_find_it_at_its_level(name, level):
-    network, loads = example(name)
-    room = pf.headroom(pf.GasProblem(network, loads, rays=128), level, nodes=network.exits[-1])
+@pytest.mark.parametrize(("name", "rays"), [("mesh12", None), ("two-zones", 128)])
+def test_independent_samples_find_it_at_its_level(name, rays):
+    (network, loads), level = example(name), 0.9
+    room = pf.headroom(pf.GasProblem(network, loads, rays=rays), level, nodes=network.exits[-1])
     for node, size in room.headroom.items():
-        found = pf.GasProblem(network, loads, rays=128, rng=5).probability({node: size})
+        found = pf.GasProblem(network, loads, rays=rays, rng=5).probability({node: size})
         assert level - 3 * found.std_error <= found.probability <= level + 0.012
 
 
