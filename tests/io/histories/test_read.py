@@ -21,7 +21,7 @@ from ..samples import NET
 def greece():
     folder = shared("data", "GasLib-134")
     network, table = pf.read_network(folder / "GasLib-134-v2.net"), folder / "history.csv"
-    frame = pd.read_csv(table, parse_dates=["date"])
+    frame = pd.read_csv(table, parse_dates=["date"], float_precision="round_trip")
     return network, frame, answers(network, table)
 
 
