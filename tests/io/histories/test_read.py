@@ -21,7 +21,10 @@ from ..samples import NET
 def greece():
     folder = shared("data", "GasLib-134")
     network, table = pf.read_network(folder / "GasLib-134-v2.net"), folder / "history.csv"
-    frame = pd.read_csv(table, parse_dates=["date"], float_precision="round_trip")
+    # The parser of an older pandas misses the last bit of some numbers; `float` does not.
+    frame = pd.read_csv(table, dtype=str)
+    frame = frame.assign(**{name: frame[name].map(float) for name in frame if name != "date"})
+    frame["date"] = pd.to_datetime(frame["date"])
     return network, frame, answers(network, table)
 
 
