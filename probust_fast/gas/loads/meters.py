@@ -21,7 +21,7 @@ from ..network.units import parse_unit, rate
 from .history import History
 
 _ROUNDING = 1e-3
-_SHOWN = 40  # rows of a table to start from
+_SHOWN = 200  # rows of a table to start from
 
 
 class Feed(NamedTuple):
@@ -96,7 +96,9 @@ def for_network(history: History, network: Network) -> History:
             f"Ignored the flows in {history.name} against the direction of "
             f"{count(len(misdirected), 'node')}: {listing(sorted(misdirected))}."
         )
-    _check_names(history.name, network, list(strays), set(by_node), warnings)
+    # A point's label, which comes last, says more than its key.
+    labels = dict.fromkeys(one.names[-1] for one in series if one.names[0] in strays)
+    _check_names(history.name, network, list(labels), set(by_node), warnings)
     columns = {
         node: np.sum([_joined(parts, node, history.name) for parts in meters.values()], axis=0)
         for node, meters in by_node.items()

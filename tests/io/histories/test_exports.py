@@ -253,3 +253,9 @@ def test_the_greek_days_as_an_export(answer, greek_files, tmp_path):
         10 * in_kwh,
     )
     assert (past["days"], past["feasible"]) == (1234, 1068)
+
+
+def test_the_table_to_start_from_has_labels_and_not_keys(read):
+    with pytest.raises(pf.InputError) as caught:
+        read(ENTSOG.replace(",out,", ",out (DSO),").replace(",north,", ",North Town,"))
+    assert caught.value.__notes__ == ["name,node", "out (DSO),out", "North Town,north"]
