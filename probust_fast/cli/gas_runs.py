@@ -30,7 +30,7 @@ from . import cluster
 from . import gas_inputs as inputs
 from .gas_inputs import Flags
 from .proof import Reporter
-from .terminal import progress_bar, report
+from .terminal import progress_bar, report, show
 
 
 @contextmanager
@@ -54,7 +54,7 @@ def showing_today(flags: Flags) -> Iterator[None]:
     except NoSolutionError as error:
         if error.today is not None:
             parts = tables.estimate(error.today, None)
-            report(error.today, parts, flags, inputs.sources(flags), error=str(error))
+            show(error.today, parts, flags, inputs.sources(flags), error=str(error))
         raise
 
 

@@ -16,7 +16,7 @@ from . import gas_inputs as inputs
 from .answers import answer
 from .gas_inputs import Flags
 from .gas_runs import check_outputs, showing_today
-from .terminal import progress_bar, report
+from .terminal import progress_bar, report, show
 
 
 def run_command(name: str, flags: Flags) -> None:
@@ -24,11 +24,12 @@ def run_command(name: str, flags: Flags) -> None:
     with showing_today(flags), cluster.workers(flags) as workers, progress_bar() as bar:
         case = inputs.case(flags)
         result = answer(name, case, flags, workers, bar, flags["checkpoint"])
-    network, parts = case.network, tables_of(result, case.network)
+    network, settings = case.network, inputs.sources(flags)
     if isinstance(result, Report) and Path(flags["result_file"]).suffix.lower() == ".html":
         write_report(flags["result_file"], result, network, shlex.join(flags["command"]))
-        flags, parts = {**flags, "result_file": None}, tables.plan(result.plan, network)
-    report(result, parts, flags, inputs.sources(flags))
+        show(result, tables.plan(result.plan, network), flags, settings)
+    else:
+        report(result, tables_of(result, network), flags, settings)
     if flags["plot"] and isinstance(result, Report):
         plot_network(network, result.plan, flags["plot"])
     elif flags["plot"]:

@@ -13,7 +13,7 @@ from ..report import gas as tables
 from ..report.tables import Part
 from ..results import Curve
 from .gas_inputs import Flags, sources
-from .terminal import report
+from .terminal import report, show, store
 
 
 class Reporter:
@@ -27,8 +27,8 @@ class Reporter:
         is_single = isinstance(result, Curve) and len(self._flags["levels"]) == 1
         return result.plans[0] if is_single else result
 
-    def _report(self, result: Any, parts: Iterable[Part], **flags: Any) -> None:
-        report(result, parts, {**self._flags, **flags}, sources(self._flags))
+    def _report(self, result: Any, parts: Iterable[Part]) -> None:
+        report(result, parts, self._flags, sources(self._flags))
 
     def preview(self, result: Any) -> None:
         self._unproved = result = self._shown(result)
@@ -55,7 +55,6 @@ class Reporter:
             self._report(result, self._tabulate(result))
         else:
             new = tuple(w for w in result.warnings if w not in self._unproved.warnings)
-            self._report(
-                replace(result, warnings=new), tables.certificates(result), result_file=None
-            )
-            self._report(result, self._tabulate(result), is_quiet=True)
+            flags, settings = self._flags, sources(self._flags)
+            show(replace(result, warnings=new), tables.certificates(result), flags, settings)
+            store(result, self._tabulate(result), flags, settings)

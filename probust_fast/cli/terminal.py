@@ -21,24 +21,38 @@ from ..sampling.sampler import Progress
 
 
 def report(
+    result: Result, tables: Iterable[Part], flags: Mapping[str, Any], settings: Mapping[str, Any]
+) -> None:
+    tables = list(tables)
+    store(result, tables, flags, settings)
+    show(result, tables, flags, settings)
+
+
+def store(
+    result: Result, tables: Iterable[Part], flags: Mapping[str, Any], settings: Mapping[str, Any]
+) -> None:
+    if flags.get("result_file"):
+        write_result(flags["result_file"], result, list(tables), _document(result, settings))
+
+
+def show(
     result: Result,
     tables: Iterable[Part],
     flags: Mapping[str, Any],
     settings: Mapping[str, Any],
     **extra: Any,
 ) -> None:
-    tables, document = list(tables), result.to_dict() | extra
-    document["settings"] = plain(settings) | document["settings"]
-    if flags.get("result_file") and not extra:
-        write_result(flags["result_file"], result, tables, document)
-    if flags.get("is_quiet"):
-        return
     if flags["as_json"]:
-        click.echo(as_json(document))
+        click.echo(as_json(_document(result, settings) | extra))
         return
     for warning in result.warnings:
         click.echo(f"Warning: {printable(warning)}", file=sys.stderr)
     click.echo(render(tables), file=sys.stdout)  # a progress bar may stand in for these two
+
+
+def _document(result: Result, settings: Mapping[str, Any]) -> dict[str, Any]:
+    document = result.to_dict()
+    return document | {"settings": plain(settings) | document["settings"]}
 
 
 class _Notices(logging.Handler):
