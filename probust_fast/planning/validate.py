@@ -18,7 +18,7 @@ from ..gas.analyses.backtest import Backtest
 from ..gas.analyses.shares import share_fields
 from ..gas.analyses.support import on_history
 from ..gas.loads.dates import Days, months_since_1970
-from ..gas.loads.history import History, exit_loads
+from ..gas.loads.history import ExitLoads, History, exit_loads
 from ..gas.loads.period import Day, Months, Period, least_days, required_days, rows_of
 from ..gas.loads.usage import usage_of_history
 from ..gas.network.extension import as_decision
@@ -141,7 +141,8 @@ def validate(
     level, period = checks.level(level), Period.checked(months, from_, to)
     whole = period.of(api.as_history(history, network), len(network.exits))
     days = required_days(whole, "Validation")
-    is_whole = ~np.isnan(exit_loads(whole, network).values).any(axis=1)
+    observed = exit_loads(whole, network)
+    is_whole = observed.is_whole
     held_out = {name: rows for name, rows in _folds(days, folds) if (rows & is_whole).any()}
     _check_enough(whole, held_out, folds, least_days(len(network.exits)))
     keywords = inspect.signature(GasProblem.maximize).parameters
@@ -181,7 +182,7 @@ def validate(
         total=sum(fold.total for fold in results) / len(results),
         folds=results,
         guarantee=weakest(past.guarantee for _, past in tried.values()),
-        warnings=_warnings(network, whole, level, tried, fields),
+        warnings=_warnings(network, observed, level, tried, fields),
         seed=seed,
         settings={**plans[0].settings, **period.settings(), "folds": folds},
         **fields,
@@ -217,14 +218,14 @@ def _fold(name: str, plan: Plan | NoSolutionError, past: Backtest) -> Fold:
 
 def _warnings(
     network: Network,
-    history: History,
+    observed: ExitLoads,
     level: float,
     tried: dict[str, tuple[Plan | NoSolutionError, Backtest]],
     pooled: dict[str, Any],
 ) -> tuple[str, ...]:
     """Of the plans' warnings, those that all folds have: the others have one fold's figures."""
     plans = [plan for plan, _ in tried.values() if isinstance(plan, Plan)]
-    warnings = [*network.warnings, *exit_loads(history, network).warnings]
+    warnings = [*network.warnings, *observed.warnings]
     warnings += [w for w in plans[0].warnings if all(w in plan.warnings for plan in plans)]
     if missed := [name for name, (plan, _) in tried.items() if not isinstance(plan, Plan)]:
         warnings.append(f"No plan meets the level without {listing(missed)}, so nothing is sold.")

@@ -138,7 +138,7 @@ def by_bounds(
     if len(groups) == 1:
         return within(groups[0][0], history, checkpoint=checkpoint)
     days = whole_days(history, network)
-    is_whole = ~np.isnan(exit_loads(history, network).values).any(axis=1)
+    is_whole = exit_loads(history, network).is_whole
     failed, parts = dict[int, Bottleneck](), []
     for number, (bounded, rows) in enumerate(groups):
         if len(places := np.flatnonzero(rows[is_whole])):

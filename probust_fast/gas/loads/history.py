@@ -126,6 +126,11 @@ class ExitLoads:
     warnings: tuple[str, ...]
     calendar: Days | None = None  # of whole days alone
 
+    @property
+    def is_whole(self) -> Flags:
+        """By day, whether it has no gap."""
+        return np.asarray(~np.isnan(self.values).any(axis=1))
+
     def at(self, exits: Sequence[str]) -> Floats:
         """The values with a column for each of these, which include its own."""
         place = {name: index for index, name in enumerate(exits)}
@@ -152,7 +157,7 @@ def exit_loads(history: History, network: Network) -> ExitLoads:
 def whole_days(history: History, network: Network) -> ExitLoads:
     """The days without a gap."""
     days = exit_loads(history, network)
-    whole = np.flatnonzero(~np.isnan(days.values).any(axis=1))
+    whole = np.flatnonzero(days.is_whole)
     if not len(whole):
         raise InputError(
             f"Every day of {history.name} has a gap. Fill in some days completely, or if an empty "

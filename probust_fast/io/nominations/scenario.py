@@ -36,24 +36,26 @@ def _nodes(scenario: Element) -> dict[str, Element]:
 
 def parse_scenario(data: bytes, name: str) -> Nomination:
     scenario = _scenario(data)
-    found = {node: _flow(element, node) for node, element in _nodes(scenario).items()}
+    nodes = _nodes(scenario)
+    found = {node: _flow(element, node) for node, element in nodes.items()}
     flows = {node: flow for node, (flow, _) in found.items()}
     units = {node: unit for node, (_, unit) in found.items() if unit}
-    return replace(_without_flows(scenario, name), flows=flows, units=units)
+    return replace(_without_flows(scenario, nodes, name), flows=flows, units=units)
 
 
 def scenario_bounds(data: bytes, name: str) -> Nomination:
     """Its pressure bounds alone, whatever its flows are."""
-    found = _without_flows(_scenario(data), name)
+    scenario = _scenario(data)
+    found = _without_flows(scenario, _nodes(scenario), name)
     if found.pressure_min or found.pressure_max:
         return found
     return replace(found, warnings=(*found.warnings, f"{name} has no pressure bounds."))
 
 
-def _without_flows(scenario: Element, name: str) -> Nomination:
+def _without_flows(scenario: Element, nodes: dict[str, Element], name: str) -> Nomination:
     bounds: dict[str, dict[str, float]] = {"pressure_min": {}, "pressure_max": {}}
     kinds, contracts, gauge = {}, [], set()
-    for node, element in _nodes(scenario).items():
+    for node, element in nodes.items():
         if kind := element.get("type"):
             kinds[node] = checks.choice(
                 kind.strip(), ("entry", "exit"), f"The type of {show(node)}"
