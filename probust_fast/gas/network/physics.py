@@ -45,9 +45,8 @@ class Gas:
             raise InputError(
                 f"A gas with a pseudocritical temperature of {self.critical_temperature:g} K and a "
                 f"molar mass of {self.molar_mass:g} kg/kmol is out of range for the "
-                "compressibility "
-                "of natural gas, hydrogen and their blends. Check the gas data, or give the "
-                "resistances in a case file."
+                "compressibility of natural gas, hydrogen and their blends. Check the gas data, "
+                "or give the resistances in a case file."
             )
         return min(share, 1.0)
 

@@ -149,8 +149,8 @@ class Case:
         if len(matrix.rows) != rows or any(len(row.cells) != len(columns) for row in matrix.rows):
             raise InputError(
                 f"The {section}_data in line {matrix.line} needs {count(rows, 'row')}, one for "
-                "each "
-                f"{section}, and a line %column_names% above it that names each of its columns."
+                f"each {section}, and a line %column_names% above it that names each of its "
+                "columns."
             )
         return [dict(zip(columns, row.cells, strict=True)) for row in matrix.rows]
 

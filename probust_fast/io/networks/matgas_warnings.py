@@ -21,15 +21,17 @@ _OTHER_COLUMNS = re.compile(
 
 def left_out(case: Case, network: Network) -> list[str]:
     found = [*_skipped(case, network.name), *_ignored_limits(case, network)]
-    doubts = {
-        "Ignored the power_max, which can bind, of {}": _short_of_power(case, network),
-        "Ignored the least flow of {}": _forced(case),
-        "Check the drag, since next to no gas can pass {}": _choked(case, network),
-        "There is no status, and no meaning is known for {}": _unknown_switches(case),
-    }
-    for text, names in doubts.items():
-        part = count(len(names), "column" if "status" in text else "element")
-        found += [f"{text.format(part)} in {network.name}: {listing(names)}."] * bool(names)
+    doubts = (
+        ("Ignored the power_max, which can bind, of", "element", _short_of_power(case, network)),
+        ("Ignored the least flow of", "element", _forced(case)),
+        ("Check the drag, since next to no gas can pass", "element", _choked(case, network)),
+        ("There is no status, and no meaning is known for", "column", _unknown_switches(case)),
+    )
+    found += [
+        f"{text} {count(len(names), part)} in {network.name}: {listing(names)}."
+        for text, part, names in doubts
+        if names
+    ]
     return found
 
 

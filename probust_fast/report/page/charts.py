@@ -178,13 +178,12 @@ class _Map:
         return _hover(node.id, figures)
 
 
-def _level(report: Report, axis: str) -> Chart:
-    other = "x" if axis == "y" else "y"
-    line = {f"{axis}{end}": report.plan.level for end in "01"} | {f"{other}0": 0, f"{other}1": 1}
+def _level(report: Report) -> Chart:
+    line = {"y0": report.plan.level, "y1": report.plan.level, "x0": 0, "x1": 1}
     label = {"text": "level", "textposition": "start", "yanchor": "top", "font": {"color": RED}}
     return line | {
         "type": "line",
-        f"{other}ref": "paper",
+        "xref": "paper",
         "line": {"color": RED, "dash": "dash", "width": 1},
         "label": label,
     }
@@ -217,7 +216,7 @@ def _sizes(report: Report, network: Network) -> Chart:
         "xaxis": {"title": {"text": f"new capacity ({unit})"}, "fixedrange": True},
         "yaxis": _share_axis("days served"),
     }
-    return {"data": [curve, chosen], "layout": _LAYOUT | axes | {"shapes": [_level(report, "y")]}}
+    return {"data": [curve, chosen], "layout": _LAYOUT | axes | {"shapes": [_level(report)]}}
 
 
 def _months(report: Report) -> Chart:
@@ -227,4 +226,4 @@ def _months(report: Report) -> Chart:
     dots = {"x": [MONTHS[month - 1][:3] for month in shares], "y": list(shares.values())}
     style = {"mode": "markers", "marker": {"size": 12, "color": colours}, "hoverinfo": "x+y"}
     axes = {"xaxis": {"fixedrange": True}, "yaxis": _share_axis("days served")}
-    return {"data": [dots | style], "layout": _LAYOUT | axes | {"shapes": [_level(report, "y")]}}
+    return {"data": [dots | style], "layout": _LAYOUT | axes | {"shapes": [_level(report)]}}
