@@ -24,20 +24,25 @@ _PACE = (0.6, 1.0, 1.5)
 _PATIENCE = 3  # steps in a row that gain almost nothing
 _SMALL_GAIN = 3e-5  # of the total
 _SMALL_RESTART_GAIN = 5e-4
-_WINDOW_GAIN = 5e-3
+_DRAFT_WINDOW, _WINDOW, _WINDOW_GAIN = 24, 12, 5e-3  # steps, which must together gain this much
 _RESTART_STEP = 0.03
 
 
 class Ascent(Generic[E]):
-    """`anchor` is a feasible point to step back towards. The largest weight is ±1."""
+    """`anchor` is a feasible point to step back towards. The largest weight is ±1.
 
-    def __init__(self, surface: Surface[E], anchor: Point[E]) -> None:
+    With many coordinates the last per cent takes minutes, so one that `is_hurried` gives that up.
+    """
+
+    def __init__(self, surface: Surface[E], anchor: Point[E], is_hurried: bool = False) -> None:
         self.surface, self.goal, self.anchor = surface, surface.goal, anchor
         self.point = anchor
         self.cliffs: list[Cut] = []
         self.corners: list[Cut] = []
         self.converged = False
-        self.window = _MAX_STEPS  # steps that must together gain something, or it gives up
+        self._is_hurried = is_hurried
+        self._window = _DRAFT_WINDOW if is_hurried else _MAX_STEPS
+        self._restart_step = 1 / len(anchor.x) if is_hurried else _RESTART_STEP  # of the total
         self.price = 0.0  # of a unit of surplus, in units of the total
         self._stretch = np.ones_like(anchor.x)
         self._last_move = np.zeros_like(anchor.x)
@@ -64,7 +69,7 @@ class Ascent(Generic[E]):
     def widen(self, surface: Surface[E]) -> None:
         """The same samples in a larger box."""
         self.surface, self.goal, self.converged = surface, surface.goal, False
-        self._step = max(self._step, _RESTART_STEP * self._size()) or self.goal.scale
+        self._step = max(self._step, self._restart_step * self._size()) or self.goal.scale
 
     @property
     def worth(self) -> float:
@@ -74,10 +79,12 @@ class Ascent(Generic[E]):
     def go_on(self, surface: Surface[E], anchor: Point[E]) -> Point[E]:
         """After `run`, on more rays. What was learnt of the steps and the cliffs still holds."""
         self.surface, self.anchor, self.corners, self.converged = surface, anchor, [], False
+        if self._is_hurried:  # its pace has followed the few rays' noise, and would stall it
+            self._window, self._stretch = _WINDOW, np.ones_like(self._stretch)
         if not self._step:  # the box ended the first search before the level did
             return self.run()
         self.point = self._return_to_level(surface.at(self.point.x), self.metric())
-        self._step = max(self._step, _RESTART_STEP * self._size())
+        self._step = max(self._step, self._restart_step * self._size())
         return self._climb(settled=self._worth(self.point))
 
     def _size(self) -> float:
@@ -88,7 +95,7 @@ class Ascent(Generic[E]):
         for step in range(1, steps + 1):
             gain = self._take_step()
             size = self._size()
-            if step % self.window == 0:
+            if step % self._window == 0:
                 if self.worth - before < _WINDOW_GAIN * size:
                     break
                 before = self.worth
@@ -104,7 +111,7 @@ class Ascent(Generic[E]):
             # Short steps and old corners can stall the search too, so try once more without them.
             idle, settled = 0, goal.total(self.point.x)
             self.corners, self._stretch = [], np.ones_like(self._stretch)
-            self._step = max(self._step, _RESTART_STEP * size)
+            self._step = max(self._step, self._restart_step * size)
         return self.point
 
     def metric(self) -> Floats:

@@ -20,7 +20,6 @@ from .ties import MOST_COORDINATES, evened, has_ties
 OPTIMIZERS = ("gradient", "pattern")
 CAUTION = 2  # standard errors by which a plan must clear the level
 _ON_LEVEL = 0.25  # of surplus
-_LARGE_WINDOW, _DEARER = 24, 6  # steps; and how many fewer on more samples
 _ZOOMS, _FAR = 6, 1e3
 
 
@@ -146,16 +145,12 @@ def _ascend(
     """Most steps need only a few rays."""
     rough = draft.at(start.x) if draft else start
     first, rough = (draft, rough) if draft and rough.feasible else (surface, start)
-    ascent = Ascent(first, rough)
-    is_large = even and len(start.x) > MOST_COORDINATES  # where the last per cent takes minutes
-    if is_large:
-        ascent.window = _LARGE_WINDOW
+    ascent = Ascent(first, rough, is_hurried=even and len(start.x) > MOST_COORDINATES)
     ascent.run()
     if rivals is not None:
         ascent = best_ascent(ascent, first, rough, rivals)
     if first is not surface:
         anchor = start if ascent.anchor is rough else surface.at(ascent.anchor.x)
-        ascent.window //= _DEARER if is_large else 1
         ascent.go_on(surface, anchor if anchor.feasible else start)
     if even and ascent.price > 0 and has_ties(first, first.at(ascent.point.x)):
         ascent.point = evened(first, surface, ascent.point, ascent.price, ascent.cliffs)

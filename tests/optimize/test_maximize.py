@@ -80,3 +80,11 @@ def test_a_start_is_looked_for_only_where_a_rise_can_help(rising):
 def test_a_projection_keeps_to_the_box_and_the_cut():
     cut = Cut(np.array([-1.0, -1.0]), -3.0)
     assert project(goal(2), np.array([9.0, 1.0]), np.ones(2), [cut])[0] == pytest.approx([3, 0])
+
+
+def test_a_large_search_recovers_from_a_draft_that_misled_it():
+    shift = np.random.default_rng(0).normal(scale=0.2, size=400)
+    objectives = (lambda x: spurs(x - 1 + shift), lambda x: spurs(x - 1), lambda x: spurs(x - 1))
+    found = maximize(goal(400), objectives, np.zeros(400), "gradient", even=True)
+    best = 400 * (5 - stats.norm.ppf(0.9 ** (1 / 400)))
+    assert found.point.x.sum() == pytest.approx(best, rel=3e-3)
