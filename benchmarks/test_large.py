@@ -1,5 +1,7 @@
 """Networks of thousands of nodes."""
 
+import pytest
+
 import probust_fast as pf
 from tests.cases import shared
 
@@ -34,10 +36,11 @@ def seconds_a_ray(*shapes, rays):
 
 
 def test_ten_times_the_nodes_and_cycles(board):
-    """One block each: 110 nodes with 18 cycles, and 1,116 with 210."""
-    small, large = seconds_a_ray((10, 11, 5), (31, 36, 5), rays=1024)
+    """One block each: 110 nodes with 18 cycles, 1,147 with 180, and 1,116 with 210."""
+    small, large, denser = seconds_a_ray((10, 11, 5), (31, 37, 6), (31, 36, 5), rays=1024)
     board.at_most("A mesh with ten times the nodes and cycles: a ray", large / small, 20)
-    board.note("A mesh of 1,116 nodes and 210 cycles: a ray", 1e3 * large, " ms")
+    board.note("The same with twelve times the cycles", denser / small, "×")
+    board.note("A mesh of 1,147 nodes and 180 cycles: a ray", 1e3 * large, " ms")
 
 
 def test_a_full_lattice(board):
@@ -46,17 +49,20 @@ def test_a_full_lattice(board):
     board.note("A full lattice with ten times the nodes: a ray", large / small, "×")
 
 
-def test_a_plan_for_2000_exits_of_rank_499(board):
+@pytest.mark.parametrize(("split", "lines"), [(None, 2**10), ("total", 2**9)])
+def test_a_plan_for_2000_exits_of_rank_499(board, split, lines):
+    """With a split, the search on rays gives up its last per cent too, as that on lines does."""
     case, plans = fitted_tree(2000, 500), {}
     assert case[1].rank == 499
 
     def plan(estimator, samples):
         problem = pf.GasProblem(*case, estimator=estimator, rays=samples, workers=1)
-        plans[estimator] = problem.maximize(0.9, max_extension=5)
+        plans[estimator] = problem.maximize(0.9, max_extension=5, split=split)
 
-    on_rays, on_lines = race(lambda: plan("rays", 2**14), lambda: plan("lines", 2**9), rounds=1)
+    on_rays, on_lines = race(lambda: plan("rays", 2**14), lambda: plan("lines", lines), rounds=1)
     assert plans["lines"].std_error <= plans["rays"].std_error
     assert plans["lines"].total >= (1 - SAME_TOTAL) * plans["rays"].total
-    board.at_least("2,000 exits of rank 499: a plan on lines against rays", on_rays / on_lines, 3)
-    board.note("That plan on lines", on_lines, " s")
-    board.note("Its total against that on rays", plans["lines"].total / plans["rays"].total, "×")
+    name = f"2,000 exits of rank 499: a plan on {lines:,} lines"
+    board.at_least(f"{name} against rays{' with a split' * bool(split)}", on_rays / on_lines, 3)
+    board.note(name, on_lines, " s")
+    board.note(f"{name}, its total against rays", plans["lines"].total / plans["rays"].total, "×")

@@ -89,10 +89,14 @@ class CycleBasis:
         start: _Ints,
         cycle: _Ints,
         sign: Floats,
+        chain_start: _Ints,
+        chained: _Ints,
+        turn: Floats,
         row_start: _Ints,
-        row: _Ints,
         column: _Ints,
-        below: _Ints,
+        place: _Ints,
+        by_column: _Ints,
+        row: _Ints,
         slot: _Ints,
     ) -> None: ...
     def solve(

@@ -2,7 +2,8 @@
 #
 # They minimise Σ Φ|q|³/3 subject to conservation. A spanning tree carries the draws from node 0,
 # and Newton's method finds the flow around each chord's cycle at which its drops sum to zero. The
-# Jacobian is sparse, with an entry for two cycles that share an arc, and so is its factor.
+# Jacobian is sparse, with an entry for two cycles that share an arc, and so is its factor. Arcs
+# that lie on the same cycles form a chain, which meets those cycles once, through its first arc.
 #
 # In shapes, `nodes` and `count` are those of Cycles, arcs = nodes + count, and `entries` is the
 # size of the factor.
@@ -24,12 +25,17 @@ cdef struct Cycles:
     const int32_t* start  # [arcs + 1]: where each arc's run in `cycle` and `sign` starts
     const int32_t* cycle  # [start[arcs]]: the cycles through each arc, ascending
     const double* sign  # [start[arcs]]: 1 if the cycle runs along the arc, -1 if against it
+    Py_ssize_t chains
+    const int32_t* chain_start  # [chains + 1]: where each starts in the next two
+    const int32_t* chained  # [arcs - 1]: the arcs, by chain
+    const double* turn  # [arcs - 1]: 1 if an arc points the way of its chain's first, else -1
     # The factor's lower triangle, by rows. Each row ends with its diagonal.
     const int32_t* row_start  # [count + 1]
-    const int32_t* row  # [entries]
     const int32_t* column  # [entries]
-    const int32_t* below  # [entries]: the next entry of the same column
-    const int32_t* slot  # the entry of each two cycles of a run: the chords' runs, then the tree's
+    const int32_t* place  # [entries]: where each stands in the next two, which go by columns
+    const int32_t* by_column  # [entries]
+    const int32_t* row  # [entries]
+    const int32_t* slot  # the entry of each two cycles of a chain, by chain
 
 
 cdef struct Flows:
@@ -40,7 +46,7 @@ cdef struct Flows:
     vec* slope  # [arcs]: 2Φ|q|
     vec* factor  # [entries]: LDLᵀ of the Jacobian, with 1/D on the diagonal
     vec* work  # [count]: the row that is being factorised
-    vec* carried  # [nodes]: each tree arc's flow, were the chords shut
+    vec* carried  # [arcs]: each arc's flow, were the chords shut
     vec* residual  # [count]: each cycle's summed drops; newton_step and respond reuse it
     vec* tolerance  # [count]: the largest residual that counts as balanced
     vec* step  # [count]: the last step of `around`, negated
@@ -57,13 +63,16 @@ cdef class CycleBasis:
 
     def __init__(self, const int32_t[::1] parent, const double[::1] resistance,
                  const int32_t[::1] start, const int32_t[::1] cycle, const double[::1] sign,
-                 const int32_t[::1] row_start, const int32_t[::1] row, const int32_t[::1] column,
-                 const int32_t[::1] below, const int32_t[::1] slot):
+                 const int32_t[::1] chain_start, const int32_t[::1] chained, const double[::1] turn,
+                 const int32_t[::1] row_start, const int32_t[::1] column, const int32_t[::1] place,
+                 const int32_t[::1] by_column, const int32_t[::1] row, const int32_t[::1] slot):
         """Keep the arrays of Cycles, without copying them. All are IN, with the shapes there."""
-        self.arrays = parent, resistance, start, cycle, sign, row_start, row, column, below, slot
+        self.arrays = (parent, resistance, start, cycle, sign, chain_start, chained, turn,
+                       row_start, column, place, by_column, row, slot)
         self.cycles = Cycles(parent.shape[0], resistance.shape[0] - parent.shape[0], &parent[0],
-                             &resistance[0], &start[0], &cycle[0], &sign[0], &row_start[0],
-                             &row[0], &column[0], &below[0], &slot[0])
+                             &resistance[0], &start[0], &cycle[0], &sign[0],
+                             chain_start.shape[0] - 1, &chain_start[0], &chained[0], &turn[0],
+                             &row_start[0], &column[0], &place[0], &by_column[0], &row[0], &slot[0])
 
     def solve(self, const double[:, ::1] draws, double[:, ::1] drops, double[:, ::1] flows=None,
               double[:, ::1] changes=None):
@@ -99,7 +108,7 @@ cdef int open_flows(Flows* state, const Cycles* cycles, Scratch scratch) except 
     cdef Py_ssize_t nodes = cycles.nodes, count = cycles.count
     state.cycles = cycles
     state.flow, state.slope = scratch.vectors(nodes + count), scratch.vectors(nodes + count)
-    state.drop, state.carried = scratch.vectors(nodes), scratch.vectors(nodes)
+    state.drop, state.carried = scratch.vectors(nodes), scratch.vectors(nodes + count)
     state.factor, state.work = scratch.vectors(cycles.row_start[count]), scratch.vectors(count)
     state.residual, state.tolerance = scratch.vectors(count), scratch.vectors(count)
     state.around, state.step = scratch.vectors(count), scratch.vectors(count)
@@ -177,37 +186,43 @@ cdef inline vec sum_cycles(Flows* state, double negligible, mask* unbalanced) no
     cdef Py_ssize_t i, c
     for c in range(cycles.count):
         state.residual[c], state.tolerance[c] = splat(0), splat(negligible)
-    for i in range(cycles.nodes, cycles.nodes + cycles.count):
-        energy = add_drop(state, i, splat(0), blur, cycles.start[i + 1] > cycles.start[i] + 1,
-                          energy)
-    for i in range(1, cycles.nodes):
-        energy = add_drop(state, i, state.carried[i], blur, True, energy)
+    for i in range(cycles.chains):
+        energy = add_drops(state, i, blur, energy)
     unbalanced[0] = no_lanes()
     for c in range(cycles.count):
         unbalanced[0] |= ~at_most(vabs(state.residual[c]), state.tolerance[c])  # true for NaN too
     return energy
 
 
-cdef inline vec add_drop(Flows* state, Py_ssize_t arc, vec carried, vec blur, bint is_sum,
-                         vec energy) noexcept nogil:
-    """Set an arc's flow, add its drop to its cycles, and return the energy with its part.
+cdef inline vec add_drops(Flows* state, Py_ssize_t chain, vec blur, vec energy) noexcept nogil:
+    """Set a chain's flows, add its drops to its cycles, and return the energy with its part.
 
-    state : Flows[1], INOUT. From around to flow, residual and tolerance.
+    state : Flows[1], INOUT. From carried and around to flow, residual and tolerance.
     """
     cdef const Cycles* cycles = state.cycles
     cdef vec* residual = state.residual
     cdef vec* tolerance = state.tolerance
-    cdef vec flow = with_cycles(cycles, arc, carried, state.around)
-    cdef vec drop = cycles.resistance[arc] * signed_square(flow)  # (34)
+    cdef Py_ssize_t first = cycles.chained[cycles.chain_start[chain]], arc, k
+    cdef vec flow = with_cycles(cycles, first, state.carried[first], state.around)
+    cdef vec circling = flow - state.carried[first], drop
+    cdef vec drops = cycles.resistance[first] * signed_square(flow)  # (34)
     # A small flow that is a sum may be a difference of large ones, and as inexact as they are.
-    cdef vec allowed = ((BALANCED * cycles.resistance[arc] if is_sum else 0.0)
+    cdef bint is_sum = first < cycles.nodes or cycles.start[first + 1] > cycles.start[first] + 1
+    cdef vec allowed = ((BALANCED * cycles.resistance[first] if is_sum else 0.0)
                         * (vabs(flow) + blur) * (vabs(flow) + blur))
-    cdef Py_ssize_t k
-    state.flow[arc] = flow
-    for k in range(cycles.start[arc], cycles.start[arc + 1]):
-        residual[cycles.cycle[k]] += cycles.sign[k] * drop  # (22)
+    state.flow[first] = flow
+    energy += drops * flow
+    for k in range(cycles.chain_start[chain] + 1, cycles.chain_start[chain + 1]):
+        arc = cycles.chained[k]
+        state.flow[arc] = flow = state.carried[arc] + cycles.turn[k] * circling
+        drop = cycles.resistance[arc] * signed_square(flow)
+        drops += cycles.turn[k] * drop
+        energy += drop * flow
+        allowed += BALANCED * cycles.resistance[arc] * (vabs(flow) + blur) * (vabs(flow) + blur)
+    for k in range(cycles.start[first], cycles.start[first + 1]):
+        residual[cycles.cycle[k]] += cycles.sign[k] * drops  # (22)
         tolerance[cycles.cycle[k]] += allowed
-    return energy + drop * flow
+    return energy
 
 
 cdef inline void newton_step(Flows* state) noexcept nogil:
@@ -245,23 +260,23 @@ cdef inline Py_ssize_t diagonal(const Cycles* cycles, Py_ssize_t row) noexcept n
     return cycles.row_start[row + 1] - 1
 
 
-cdef inline const int32_t* add_slopes(Flows* state, Py_ssize_t first, Py_ssize_t last,
-                                      const int32_t* slot) noexcept nogil:
-    """Add the arcs from first to before last to the Jacobian; return the next arc's slot.
-
-    state : Flows[1], INOUT. From slope to factor.
-    """
+cdef inline void add_slopes(Flows* state) noexcept nogil:
+    """state : Flows[1], INOUT. From slope to factor, which is zero on entry."""
     cdef const Cycles* cycles = state.cycles
+    cdef const int32_t* slot = cycles.slot
     cdef vec* factor = state.factor
-    cdef vec signed_slope
-    cdef Py_ssize_t i, j, k
-    for i in range(first, last):
-        for k in range(cycles.start[i], cycles.start[i + 1]):
-            signed_slope = cycles.sign[k] * state.slope[i]
-            for j in range(cycles.start[i], k + 1):
+    cdef vec slope, signed_slope
+    cdef Py_ssize_t chain, first, j, k
+    for chain in range(cycles.chains):
+        first = cycles.chained[cycles.chain_start[chain]]
+        slope = state.slope[first]
+        for k in range(cycles.chain_start[chain] + 1, cycles.chain_start[chain + 1]):
+            slope += state.slope[cycles.chained[k]]
+        for k in range(cycles.start[first], cycles.start[first + 1]):
+            signed_slope = cycles.sign[k] * slope
+            for j in range(cycles.start[first], k + 1):
                 factor[slot[0]] += cycles.sign[j] * signed_slope
                 slot += 1
-    return slot
 
 
 cdef void factorise(Flows* state) noexcept nogil:
@@ -271,10 +286,11 @@ cdef void factorise(Flows* state) noexcept nogil:
     cdef vec* work = state.work
     cdef vec entry, pivot
     cdef Py_ssize_t i, j, last, at, above
+    cdef const int32_t* row = cycles.row
+    cdef const int32_t* by_column = cycles.by_column
     for at in range(cycles.row_start[cycles.count]):
         factor[at] = splat(0)
-    add_slopes(state, 1, cycles.nodes,
-               add_slopes(state, cycles.nodes, cycles.nodes + cycles.count, cycles.slot))
+    add_slopes(state)
     for i in range(cycles.count):
         last = diagonal(cycles, i)
         for at in range(cycles.row_start[i], last):
@@ -282,10 +298,9 @@ cdef void factorise(Flows* state) noexcept nogil:
         pivot = factor[last]
         for at in range(cycles.row_start[i], last):
             j = cycles.column[at]
-            entry, above = work[j], cycles.below[diagonal(cycles, j)]
-            while above != at:
-                work[cycles.row[above]] -= entry * factor[above]
-                above = cycles.below[above]
+            entry = work[j]
+            for above in range(cycles.place[diagonal(cycles, j)] + 1, cycles.place[at]):
+                work[row[above]] -= entry * factor[by_column[above]]
             factor[at] = entry * factor[diagonal(cycles, j)]
             pivot -= factor[at] * entry
         # Rounding must not make it negative.

@@ -13,7 +13,7 @@ from ...errors import NoSolutionError
 from ...kernels import core
 from ...kernels.dispatch import PipeForest
 from .grid import Link
-from .sparsity import Runs, elimination_order, factor_pattern, short_cycles
+from .sparsity import Chains, Runs, elimination_order, factor_pattern, short_cycles
 
 _FEW_CYCLES = 16  # up to here the tree's own cycles do, with a full Jacobian
 
@@ -61,7 +61,8 @@ class Cycles:
                 for index, sign in short[chord]:
                     through[row[index] + 1].append((cycle, sign * self._direction[row[index]]))
         self._runs = Runs.of(through) if short else self._own_runs
-        self._pattern = factor_pattern(self._runs, len(self.sites))
+        self._chains = Chains.of(self._runs, len(self.sites), joined=bool(short))
+        self._pattern = factor_pattern(self._runs, self._chains, len(chords))
 
     @cached_property
     def _own_runs(self) -> Runs:
@@ -101,7 +102,9 @@ class Cycles:
         return rows, self._direction[rows]
 
     def basis(self) -> core.CycleBasis:
-        return core.CycleBasis(self._parent, self.resistance, *self._runs, *self._pattern)
+        return core.CycleBasis(
+            self._parent, self.resistance, *self._runs, *self._chains, *self._pattern
+        )
 
     def forest(self) -> PipeForest:
         """Without the root, and so numbered as in `matrices`."""

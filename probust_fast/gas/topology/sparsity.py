@@ -39,13 +39,38 @@ class Runs(NamedTuple):
         )
 
 
+class Chains(NamedTuple):
+    """Arcs that lie on the same cycles, as that struct has them."""
+
+    start: _Numbers
+    arcs: _Numbers
+    turn: Floats
+
+    @classmethod
+    def of(cls, runs: Runs, nodes: int, joined: bool) -> Chains:
+        """The chords, which are the arcs from `nodes` on, lead. Unless `joined`, each is alone."""
+        start, cycle, sign = (part.tolist() for part in runs)
+        chains = defaultdict(list)
+        for arc in (*range(nodes, len(start) - 1), *range(1, nodes)):
+            run = range(start[arc], start[arc + 1])
+            way = sign[run[0]] if run else 1.0
+            key = tuple((cycle[k], way * sign[k]) for k in run) if joined else arc
+            chains[key].append((arc, way))
+        return cls(
+            np.cumsum([0, *map(len, chains.values())]).astype(np.int32),
+            np.array([arc for chain in chains.values() for arc, _ in chain], np.int32),
+            np.array([way * chain[0][1] for chain in chains.values() for _, way in chain], float),
+        )
+
+
 class Pattern(NamedTuple):
     """The entries of the Jacobian's factor, as that struct has them."""
 
     row_start: _Numbers
-    row: _Numbers
     column: _Numbers
-    below: _Numbers
+    place: _Numbers
+    by_column: _Numbers
+    row: _Numbers
     slot: _Numbers
 
 
@@ -86,13 +111,12 @@ def elimination_order(loops: Mapping[int, Loop]) -> list[int]:
     return order
 
 
-def factor_pattern(runs: Runs, nodes: int) -> Pattern:
-    """The arcs from `nodes` on are the chords."""
+def factor_pattern(runs: Runs, chains: Chains, count: int) -> Pattern:
+    """For so many cycles."""
     cycle, ends = runs.cycle.tolist(), list(pairwise(runs.start.tolist()))
-    count = len(ends) - nodes
     pairs = [
         (cycle[k], cycle[j])
-        for start, stop in ends[nodes:] + ends[:nodes]
+        for start, stop in (ends[first] for first in chains.arcs[chains.start[:-1]])
         for k in range(start, stop)
         for j in range(start, k + 1)
     ]
@@ -104,8 +128,8 @@ def factor_pattern(runs: Runs, nodes: int) -> Pattern:
             rows_of[min(later)] |= later
     keys = np.sort(np.array([r * count + c for c, rows in enumerate(rows_of) for r in rows], int))
     in_row, columns = np.divmod(keys, count or 1)
-    by_column, below = np.argsort(columns, kind="stable"), np.zeros(len(keys))
-    below[by_column[:-1]] = by_column[1:]
+    by_column = np.argsort(columns, kind="stable")
     slots = keys.searchsorted([row * count + column for row, column in pairs])
-    parts = in_row.searchsorted(np.arange(count + 1)), in_row, columns, below, slots
+    row_start = in_row.searchsorted(np.arange(count + 1))
+    parts = row_start, columns, np.argsort(by_column), by_column, in_row[by_column], slots
     return Pattern(*(part.astype(np.int32) for part in parts))

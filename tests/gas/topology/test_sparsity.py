@@ -8,7 +8,8 @@ import probust_fast as pf
 from ... import naive
 
 
-def lattice(side, seed):
+def lattice(side, seed, crossings):
+    """With few `crossings`, it has long chains of arcs that point either way."""
     rng = np.random.default_rng(seed)
     cells = [(i, j) for i in range(side) for j in range(side)]
     nodes = [pf.Node(str(c), "exit" if sum(c) else "entry", 30, 70, 10.0**4) for c in cells]
@@ -16,7 +17,7 @@ def lattice(side, seed):
     arcs = [
         pf.Arc(f"p{k}", *rng.permutation([str(a), str(b)]).tolist(), 10 ** rng.uniform(-3, 0))
         for k, (a, b) in enumerate(ends)
-        if rng.random() < 0.85 or 0 in (a[0], b[0]) or a[1] == b[1]
+        if rng.random() < crossings or 0 in (a[0], b[0]) or a[1] == b[1]
     ]
     return pf.Network(nodes, arcs)
 
@@ -29,9 +30,11 @@ def naive_margins(network, injections):
     return 70**2 - 30**2 - np.ptp(drops @ np.linalg.pinv(incidence), axis=1)
 
 
-@pytest.mark.parametrize(("side", "seed"), [(7, 0), (8, 1), (10, 2)])
-def test_a_lattice_has_the_margins_of_the_naive_solver(side, seed):
-    network, rng = lattice(side, seed), np.random.default_rng(seed)
+@pytest.mark.parametrize(
+    ("side", "seed", "crossings"), [(7, 0, 0.85), (8, 1, 0.85), (10, 2, 0.85), (11, 3, 0.3)]
+)
+def test_a_lattice_has_the_margins_of_the_naive_solver(side, seed, crossings):
+    network, rng = lattice(side, seed, crossings), np.random.default_rng(seed)
     assert len(network.arcs) - len(network.nodes) >= 16
     taken = rng.uniform(0, 1, (40, side**2 - 1)) * rng.uniform(0, 4000 / side**2, (40, 1))
     taken *= rng.random(taken.shape) < 0.7

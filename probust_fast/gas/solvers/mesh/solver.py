@@ -21,6 +21,7 @@ from .verification import failure_lines, missed
 from .worst_case import is_exact, only_scenarios, search_scenarios, supply_limits
 
 _SAMPLE_LOADS = 32
+_LEAST_CHUNK = 128  # lines; each chunk starts Newton's method from no flow, which takes long
 _ROUNDS = 2  # of the search at typical loads, and of its verification
 _CONTENDER_NODES, _CONTENDERS = 4000, (8, 96)  # over a block's scenarios; their least and most
 _NEGLIGIBLE = 1e-13  # of the highest squared pressure
@@ -39,7 +40,7 @@ class MeshSolver(ForestSolver[Prepared]):
         normal = normal_points(self.dimension, _SAMPLE_LOADS)
         self.samples = forest.clip(self.mean + normal @ self.factor.T)
         work = sum(b.cycles.work * (MAX_SCENARIOS if b.has_entry else 1) for b in forest.blocks)
-        self.chunk_lines = max(min(self.chunk_lines, 4 * CHUNK_WORK // (work + 1)), 8)
+        self.chunk_lines = max(min(self.chunk_lines, 4 * CHUNK_WORK // (work + 1)), _LEAST_CHUNK)
 
     def prepare(self, decision: Floats) -> Prepared:
         capacities = self.forest.capacities(decision)
