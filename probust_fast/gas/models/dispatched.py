@@ -73,10 +73,17 @@ class DispatchedRiskModel(RiskModel):
         zones = self._model.zones
         if self._largest_demand(largest) <= zones.least_dropped_limit * zones.flow_unit / 1.25:
             return self
-        return self.with_network(self.network, largest)
+        return self._variant(self.network, largest, self.solver.teacher)
 
     def with_network(self, network: Network, largest: Floats) -> DispatchedRiskModel:
-        return DispatchedRiskModel(network, self.loads, *self._given, largest)
+        return self._variant(network, largest, self.solver)
+
+    def _variant(
+        self, network: Network, largest: Floats, teacher: DispatchSolver | None
+    ) -> DispatchedRiskModel:
+        other = DispatchedRiskModel(network, self.loads, *self._given, largest)
+        other.solver.learn_from(teacher)
+        return other
 
     def unreduced(self) -> Service:
         """With every pipe of the network. Modes and the elements' flows carry over."""

@@ -42,7 +42,10 @@ class Estimates:
 
     def learn(self, x: Floats, plays: Sequence[Play]) -> None:
         solver, decision = self._solver, spread(x, self._decided)
-        self.playbook = write_playbook(solver.service, solver.space, decision, tuple(plays))
+        if plays:
+            self.playbook = write_playbook(solver.service, solver.space, decision, tuple(plays))
+        else:
+            self.playbook = solver.prepare(decision)
         self._learnt_at = x
 
     def _follow(self, x: Floats, origin: Floats) -> None:

@@ -21,9 +21,10 @@ from ....sampling.sums import Sums, squares
 from ...network.network import Network
 from .learner import Learner
 from .playbook import Playbook, Space, write_playbook
-from .service import Service, edges, failed_mass, mass
+from .service import Play, Service, edges, failed_mass, mass
 
 _LINES, _LINES_IF_SMALL, _SMALL = 128, 256, 60  # the last counts nodes
+_PLAYBOOKS_KEPT = 8
 _ROUNDING, _NORMAL = 1e-14, NormalDist()
 _RESOLUTION = 1e-3  # of the failed mass, to which a descent finds an end
 
@@ -33,11 +34,38 @@ def default_lines(network: Network) -> int:
 
 
 class DispatchSolver:
+    """A pilot takes seconds and depends on the decision alone, so the last few are kept."""
+
     def __init__(self, service: Service, space: Space) -> None:
         self.service, self.space, self.dimension = service, space, space.factor.shape[1]
+        self.teacher: DispatchSolver | None = None
+        self._playbooks: dict[bytes, Playbook] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return DispatchSolver, (self.service, self.space)
+
+    def learn_from(self, teacher: DispatchSolver | None) -> None:
+        """Begin with the modes of a network with other pipes, if it has the same elements."""
+        if teacher and teacher._elements() == self._elements():
+            self.teacher = teacher
+
+    def _elements(self) -> list[str]:
+        return [arc.id for arc in self.service.dispatcher.zones.elements]
 
     def prepare(self, decision: Floats) -> Playbook:
-        return write_playbook(self.service, self.space, decision)
+        key = (decision + 0.0).tobytes()
+        found = self._playbooks.get(key) or write_playbook(
+            self.service, self.space, decision, self._first_plays(decision)
+        )
+        others = [item for item in self._playbooks.items() if item[0] != key]
+        self._playbooks = dict([*others[1 - _PLAYBOOKS_KEPT :], (key, found)])
+        return found
+
+    def _first_plays(self, decision: Floats) -> tuple[Play, ...]:
+        """Today's modes come first. A search from scratch under a large extension misses many."""
+        if self.teacher:
+            return self.teacher.prepare(decision).plays
+        return self.prepare(0 * decision).plays if decision.any() else ()
 
     def own_estimator(self, margin: Margin[Any], sampling: Sampling) -> Estimator:
         return DispatchedLines(margin, sampling)

@@ -39,3 +39,12 @@ def test_the_history_the_probability_and_a_plan_agree(name):
     assert plan.total > 0
     held = pf.backtest(network, history, plan.extension, **OPTIONS)
     assert held.share == pytest.approx(plan.level, abs=0.07)
+
+
+@pytest.mark.long
+def test_modes_that_serve_today_are_tried_under_an_extension():
+    """A search from scratch misses them here, and then finds a probability near 0.35."""
+    network = pf.read_network(shared("cases", "gaslib582.json"))
+    loads = pf.fit_loads(shared("cases", "gaslib582.history.csv"), network)
+    with pf.GasProblem(network, loads, **OPTIONS) as problem:
+        assert problem.probability({"sink_109": 470}).probability > 0.75

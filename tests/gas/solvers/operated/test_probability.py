@@ -11,7 +11,7 @@ from scipy import stats
 
 import probust_fast as pf
 
-from ....cases import shared
+from ....cases import everywhere, example, shared
 from ....random_cases import random_case
 from .cases import BOOSTED_LIMIT, boosted, one_exit, two_exits, with_idle_station
 
@@ -130,3 +130,10 @@ def test_random_trees_agree_with_the_kernels(firm, seed):
     assert (exact.guarantee, found.method) == ("exact", "dispatch")
     allowed = 4 * math.hypot(found.std_error, exact.std_error) + 1e-3
     assert found.probability == pytest.approx(exact.probability, abs=allowed)
+
+
+def test_a_result_does_not_depend_on_what_was_asked_before():
+    network, loads = example("two-zones")
+    fresh, used = (pf.GasProblem(network, loads, rays=32) for _ in range(2))
+    used.probabilities([everywhere(network, 1), None, everywhere(network, 2)])
+    assert used.probability(everywhere(network, 2)) == fresh.probability(everywhere(network, 2))
