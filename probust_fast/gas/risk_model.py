@@ -38,6 +38,7 @@ class RiskModel(ABC):
         self.network, self.loads, self.operation = network, loads, operation
         self.evaluator, self.method = evaluator, method
         self.terminals = network.entries + network.exits
+        self.last_backtest: dict[bytes, Any] = {}  # by decision
         self._surplus = surplus_warnings(network, loads)
 
     @abstractmethod

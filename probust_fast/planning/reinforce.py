@@ -142,6 +142,7 @@ class _Trials:
         if self.level is not None:
             goal = self.offer.goal(self.model.loads, self.level)
             self._largest = spread(goal.upper, self.offer.decided)
+        self.model = self.model.covering(self._largest)
 
     def ranked(self, top: int) -> Reinforcement:
         today, plan = self._tried(self.model, "")
@@ -187,7 +188,12 @@ class _Trials:
         try:
             file = beside(self.checkpoint, f"plan{name}")
             curve = capacity_curve(
-                model, [self.level], self.offer, progress=self.progress, checkpoint=file
+                model,
+                [self.level],
+                self.offer,
+                progress=self.progress,
+                checkpoint=file,
+                by_season=False,
             )
         except NoSolutionError as miss:
             self._misses.append(miss)
@@ -201,7 +207,7 @@ class _Trials:
         if isinstance(result, Plan):
             decision = decision + as_decision(network, result.extension)
         risks = risks_by_cause(result.bottlenecks, result.risk)
-        gains = promises(self.model.covering(decision), decision, risks)
+        gains = promises(self.model, decision, risks)
         pipes = [arc for arc in network.arcs if arc.kind == "pipe" and arc.state != "closed"]
         pipes = [arc for arc in pipes if arc.resistance or gains.get(arc.id)]
         return sorted(pipes, key=lambda arc: -gains.get(arc.id, 0))

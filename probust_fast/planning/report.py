@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..gas.analyses.backtest import Backtest
-from ..gas.analyses.support import on_history
+from ..gas.analyses.support import on_own_history
 from ..gas.loads.usage import mean_flows
 from ..gas.network.extension import as_decision, nonzero_by_name
 from ..gas.network.in_use import cut_off
@@ -79,6 +79,8 @@ def compile_report(problem: GasProblem, level: float, **options: Any) -> Report:
     granted = as_decision(model.network, options.get("granted"))
     new = as_decision(model.network, plan.extension)
 
+    past = on_own_history(model, granted + new)
+
     def at(scale: float) -> dict[str, float]:
         return nonzero_by_name(model.network, granted + scale * new)
 
@@ -90,22 +92,34 @@ def compile_report(problem: GasProblem, level: float, **options: Any) -> Report:
     sizes.append(Size(total, plan.probability, plan.std_error))
     nodes = _largest(model, plan, _FEW if is_dear else max(_WORK // len(model.network.nodes), _FEW))
     room = headroom(problem, level, nodes=nodes, granted=options.get("granted"))
-    twins = past = None
+    twins = None
     if model.method != "mip" and not model.certifies:
         twins = reinforce(problem, at(1), **{"top": _FEW} if is_dear else {})  # type: ignore[arg-type]
-    if (history := model.loads._history) is not None:
-        logger.info("Testing the plan on the history")
-        past = on_history(model, history, granted + new)
     return Report(
         plan=plan,
         headroom=room,
         sizes=tuple(sorted(sizes, key=lambda size: size.total)),
         reinforcement=twins,
         backtest=past,
-        warnings=tuple(dict.fromkeys([*plan.warnings, *(past.warnings if past else ())])),
+        warnings=tuple(
+            dict.fromkeys([*plan.warnings, *(past.warnings if past else ()), *_doubts(plan, twins)])
+        ),
         seed=plan.seed,
         settings=plan.settings,
     )
+
+
+def _doubts(plan: Plan, twins: Reinforcement | None) -> list[str]:
+    """With dispatch, the twins' estimate has a search of its own, which may find other things."""
+    if twins is None or plan.method != "dispatch":
+        return []
+    if abs(twins.probability - plan.probability) <= 3 * np.hypot(twins.std_error, plan.std_error):
+        return []
+    return [
+        f"A second search for settings and worst nominations gives the plan a probability of "
+        f"{twins.probability:.3f}, against {plan.probability:.3f}. The truth is no better known "
+        "than that, and the twins' gains count from the second figure."
+    ]
 
 
 def _largest(model: RiskModel, plan: Plan, most: int) -> list[str]:

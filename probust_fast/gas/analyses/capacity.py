@@ -36,12 +36,13 @@ def capacity_curve(
     progress: Progress | None = None,
     checkpoint: PathLike | None = None,
     preview: Callable[[Curve], object] | None = None,
+    by_season: bool = True,
 ) -> Curve:
     """`preview` gets the curve before its lower bounds are proved, if they are."""
     goals = [offer.goal(model.loads, level) for level in sorted(set(map(checks.level, levels)))]
     if not goals:
         raise InputError("There is no level. Give at least one, such as 0.9.")
-    model = model.covering(spread(goals[0].upper, offer.decided))
+    given, model = model, model.covering(spread(goals[0].upper, offer.decided))
     rules = _checked_rules(model, split, confidence)
     optimizer = _checked_optimizer(model, optimizer)
     settings = offer.settings() | {"optimizer": optimizer} | rules | gas_settings(model.network)
@@ -63,7 +64,8 @@ def capacity_curve(
             fields = model.result_fields(found, decision, check, run)
             fields["settings"] |= settings
             fields["warnings"] += offer.warnings() + outcome.warnings + remarks
-            fields["warnings"] += season_warnings(model, goal.level, decision)
+            if by_season:
+                fields["warnings"] += season_warnings(given, goal.level, decision)
             fields |= outcome.plan_fields(goal) | offer.plan_fields(decision, outcome.path)
             plans.append(Plan(scale=scale, unit=model.network.flow_unit, **fields))
             samples.append((found, decision, check, run))

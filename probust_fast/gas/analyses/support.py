@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ...arrays import Floats
-from ...errors import InputError
 from ...log import logger
-from ..loads.history import History
+from ..loads.history import History, exit_loads
 from ..models.dispatched import DispatchedRiskModel
 from ..network.extension import nonzero_by_name
 from ..network.network import Network
 from ..risk_model import RiskModel
-from .backtest import Backtest, backtest
+from .backtest import Backtest, backtest, by_bounds
 from .dispatched.backtest import backtest as dispatched_backtest
 
 _SEASONS = {
@@ -45,15 +44,25 @@ def on_history(
     """`network` is the model's, but in use as this history uses it."""
     network, workers = network or model.network, model.evaluator.workers
     analysis = dispatched_backtest if isinstance(model, DispatchedRiskModel) else backtest
-    return analysis(
-        network,
-        history,
-        nonzero_by_name(network, decision),
+    within = partial(
+        analysis,
+        extension=nonzero_by_name(network, decision),
         operation=model.operation,
         rng=model.evaluator.sampling.seed,
         workers=workers.count,
         executor=workers.executor,
     )
+    return by_bounds(network, history, within, None)
+
+
+def on_own_history(model: RiskModel, decision: Floats) -> Backtest | None:
+    """None without a day that is whole. The last is kept, since a report asks for it again."""
+    history, key = model.loads._history, decision.tobytes()
+    if history is None or not exit_loads(history, model.network).is_whole.any():
+        return None
+    past: Backtest = model.last_backtest.get(key) or on_history(model, history, decision)
+    model.last_backtest = {key: past}
+    return past
 
 
 def season_warnings(model: RiskModel, level: float, decision: Floats) -> tuple[str, ...]:
@@ -61,11 +70,8 @@ def season_warnings(model: RiskModel, level: float, decision: Floats) -> tuple[s
     if history is None or history._days is None:
         return ()
     logger.info("Checking the plan by season")
-    try:
-        by_month = on_history(model, history, decision).by_month
-    except InputError:  # no day is without a gap
-        return ()
-    warnings = []
+    past = on_own_history(model, decision)
+    by_month, warnings = past.by_month if past else {}, []
     for season, months in _SEASONS.items():
         tallies = [by_month[month] for month in months if month in by_month]
         days, served = (sum(tally[key] for tally in tallies) for key in ("days", "feasible"))

@@ -8,7 +8,7 @@ from scipy import stats
 
 import probust_fast as pf
 
-from ...cases import example
+from ...cases import FAULTS, example
 from ...planning import star
 
 HISTORY = star.seasonal_history()
@@ -124,3 +124,18 @@ def test_a_short_history_lets_one_day_set_the_plan():
 def test_confidence_needs_a_history():
     with pytest.raises(pf.InputError, match="needs a history"):
         star.problem().maximize(0.9, confidence=0.9)
+
+
+def test_each_day_keeps_its_pressure_bounds_in_a_report_and_in_validation(tmp_path):
+    """The first day of each month asks for more pressure than any load leaves."""
+    folder = FAULTS / "scenario-pressures"
+    network = pf.read_network(folder / "net.net")
+    text = (folder / "days" / "2024-01-01.scn").read_text()
+    for month, day in np.ndindex(10, 4):
+        scenario = text.replace("59.5", "40" if day else "59.5").replace("200", str(200 + day))
+        (tmp_path / f"2024-{month + 1:02}-{day + 1:02}.scn").write_text(scenario)
+    assert pf.backtest(network, tmp_path).feasible == 30
+    problem = pf.GasProblem(network, pf.fit_loads(tmp_path, network), rays=256)
+    assert pf.make_report(problem, 0.9, max_extension=1).backtest.feasible == 30
+    assert pf.validate(network, tmp_path, 0.9, max_extension=1, rays=256).feasible == 30
+    assert problem.maximize(0.9, max_extension=1, confidence=0.9).scale == 0
