@@ -19,7 +19,7 @@ from ..results import Plan, Result
 from .headroom import Headroom, headroom
 from .reinforce import Reinforcement, reinforce
 
-_SCALES, _FEW_SCALES = (0, 0.4, 0.7, 0.85, 1.1, 1.25, 1.5), (0, 0.5)
+_SCALES, _FEW_SCALES = (0, 0.4, 0.7, 0.85, 1.1, 1.25, 1.5), (0, 0.5, 1.2)
 _WORK = 20_000  # nodes of the network, times nodes that get a headroom
 _LARGE, _FEW = 60, 2  # nodes of a dispatched grid; the nodes and pipes that are then tried
 

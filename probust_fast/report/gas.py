@@ -17,7 +17,7 @@ from .tables import Cell, Column, Day, Facts, Number, Part, Probability, Share, 
 from .text import MONTHS
 
 _BOTTLENECKS = 3
-_ROWS = 10
+_ROWS, _ENTRIES = 10, 4
 
 
 def unit_of(network: Network | None) -> str | None:
@@ -176,7 +176,8 @@ def bottleneck_table(bottlenecks: Sequence[Bottleneck]) -> Iterator[Part]:
 
 def describe(bottleneck: Bottleneck) -> str:
     if bottleneck.kind == "supply":
-        return "supply of " + ", ".join(bottleneck.nodes)
+        names, more = bottleneck.nodes[:_ENTRIES], len(bottleneck.nodes) - _ENTRIES
+        return "supply of " + ", ".join(names) + f" and {more:,} more" * (more > 0)
     if bottleneck.kind == "flow":
         return f"flow limit of {bottleneck.arc}"
     place = ("at " if len(bottleneck.nodes) == 1 else "from ") + " to ".join(bottleneck.nodes)

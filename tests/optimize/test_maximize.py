@@ -83,8 +83,13 @@ def test_a_projection_keeps_to_the_box_and_the_cut():
 
 
 def test_a_large_search_recovers_from_a_draft_that_misled_it():
-    shift = np.random.default_rng(0).normal(scale=0.2, size=400)
-    objectives = (lambda x: spurs(x - 1 + shift), lambda x: spurs(x - 1), lambda x: spurs(x - 1))
-    found = maximize(goal(400), objectives, np.zeros(400), "gradient", even=True)
-    best = 400 * (5 - stats.norm.ppf(0.9 ** (1 / 400)))
-    assert found.point.x.sum() == pytest.approx(best, rel=3e-3)
+    rng = np.random.default_rng(0)
+    scales, shift = np.exp(rng.normal(size=400)), rng.normal(scale=0.5, size=400)
+
+    def true(x, shift=0):
+        found = spurs(scales * x - 1 + shift)
+        return found._replace(gradient=found.gradient * scales)
+
+    objectives = (lambda x: true(x, shift), true, true)
+    hurried = maximize(goal(400), objectives, np.zeros(400), "gradient", even=True)
+    assert hurried.point.x.sum() == pytest.approx(plan(true, 400).point.x.sum(), rel=1e-3)

@@ -6,7 +6,9 @@ import pytest
 
 import probust_fast as pf
 from probust_fast.report import gas
+from probust_fast.report.gas import describe
 from probust_fast.report.terminal import render
+from probust_fast.results import Bottleneck
 
 NETWORK = pf.Network(
     [pf.Node("a", "entry", 40, 50), pf.Node("m", "junction", 40, 70), pf.Node("b", "exit", 55, 60)],
@@ -52,3 +54,8 @@ def test_a_flow_shows_its_stations_and_what_is_proved(proved, verdict):
     assert verdict in table
     assert verdict in texts(state).lower()
     assert ["cs", "active", "50", "1.4"] in [line.split() for line in table.splitlines()]
+
+
+def test_a_long_list_of_entries_is_cut_short():
+    assert describe(Bottleneck("supply", tuple("abcd"), 1.0)) == "supply of a, b, c, d"
+    assert describe(Bottleneck("supply", tuple("abcdef"), 1.0)) == "supply of a, b, c, d and 2 more"

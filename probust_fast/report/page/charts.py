@@ -20,6 +20,7 @@ from ..text import MONTHS, amount, printable, with_unit
 Chart = dict[str, Any]
 
 _SYMBOLS = {"compressor": "triangle-right", "control_valve": "bowtie", "valve": "hourglass"}
+_RINGS = 6  # around more entries they would hide the plan
 _DASHES = ("solid", "dash", "dot")
 _LAYOUT = {
     "margin": {"l": 60, "r": 15, "t": 10, "b": 45},
@@ -96,6 +97,8 @@ class _Map:
             ends = ((a.source, a.target) for a in arcs if (a.state == "closed") == is_closed)
             yield self._lines(ends, None, color=GREY, width=1.5, dash=dash)
         for cause, dash in zip(marked(self._report.plan.bottlenecks), _DASHES, strict=False):
+            if cause.kind == "supply" and len(cause.nodes) > _RINGS:
+                continue
             name = _text(f"{caption(cause)}, {cause.share:.0%} of failures")
             path = [] if cause.kind == "supply" else path_of(self._network, cause.nodes)
             yield self._lines(pairwise(path), name if path else None, color=RED, width=3, dash=dash)
@@ -137,7 +140,7 @@ class _Map:
         new = {name: size for name, size in self._report.plan.extension.items() if size > 0}
         if not new:
             return
-        largest, widest = max(new.values()), min(5 * self._dot, 26)
+        largest, widest = max(new.values()), min(max(180 / math.sqrt(len(new)), 10), 26)
         style = {"color": ORANGE, "opacity": 0.8, "line": {"color": "white", "width": 0.5}}
         sizes = [widest * math.sqrt(size / largest) for size in new.values()]
         yield self._points(map(self._at.__getitem__, new), (), None, size=sizes, **style) | {
@@ -210,6 +213,7 @@ def _sizes(report: Report, network: Network) -> Chart:
         "mode": "markers+text",
         "text": "this plan",
         "textposition": "top right",
+        "cliponaxis": False,
         "marker": {"size": 12, "color": ORANGE},
     }
     axes = {

@@ -42,8 +42,9 @@ def words_for(report: Report, network: Network) -> Words:
     twins = "No twin makes much difference with this plan."
     if best and best.gain > max(2 * best.std_error, 0.02 * plan.risk):
         twins = (
-            f"With the plan in place, a twin beside {best.id} would raise the days served to "
-            f"{_percent(best.probability, 1)}. Costs are not counted."
+            f"With the plan in place, a twin beside {best.id} would raise the days served from "
+            f"{_percent(best.probability - best.gain, 1)} to {_percent(best.probability, 1)}. "
+            "Costs are not counted."
         )
     return Words(answer, list(_details(report)), twins, list(_assumptions(report)))
 

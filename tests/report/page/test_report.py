@@ -8,6 +8,9 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import WebDriverWait
 
 import probust_fast as pf
+from probust_fast.planning.report import _doubts
+
+from ...cases import example
 
 HOSTILE = '</script><img src="x" onerror="alert(1)"><b>&amp;'
 QUIET = """--headless --no-sandbox --disable-gpu --disable-quic --no-first-run --disable-sync
@@ -93,3 +96,12 @@ def test_a_page_that_cannot_be_written_is_refused_before_the_work(probust, tmp_p
         "report", "missing.json", "--level", 0.9, "-o", tmp_path / "no" / "r.html", status=2
     )
     assert "r.html" in shown.stderr
+
+
+def test_a_second_search_that_disagrees_with_the_plan_is_reported():
+    network, loads = example("two-zones")
+    found = pf.make_report(pf.GasProblem(network, loads, rays=32), 0.8, nodes=network.exits[:1])
+    plan, twins = found.plan, found.reinforcement
+    assert not _doubts(plan, replace(twins, probability=plan.probability))
+    (warning,) = _doubts(plan, replace(twins, probability=0.25))
+    assert "0.250" in warning

@@ -24,6 +24,7 @@ from .estimates import Estimates, draft_of
 _DESIGNS, _SIZINGS = 3, 8
 _NEAR = 0.25  # standard deviations; a design that is farther from the level is made again
 _AIM = 0.006  # standard deviations inside the level, so that a step seldom lands outside
+_DUST = 1e-7  # of the largest part; the linear programs leave that much where they mean none
 _SPARED = 0.004  # of the size, which is not worth another estimate
 
 
@@ -52,7 +53,10 @@ def plan(
             break
         distance -= min(max(point.surplus, -1), 1)
     best, estimates.playbook = max(drafts, key=lambda one: _promise(goal, anchor, one[0]))
-    point = _sized(check, anchor, roughly_evened(draft, best))
+    best = roughly_evened(draft, best)
+    new = best.x - goal.lower
+    best = replace(best, x=np.where(new > _DUST * new.max(), best.x, goal.lower))
+    point = _sized(check, anchor, best)
     return Outcome(point, designer.converged, draft.evaluations + check.evaluations, ())
 
 

@@ -36,7 +36,7 @@ def test_the_history_the_probability_and_a_plan_agree(name):
     with pf.GasProblem(network, pf.fit_loads(history, network), **OPTIONS) as problem:
         assert problem.probability().probability == pytest.approx(past.share, abs=0.06)
         plan = problem.maximize(past.share - 0.15)
-    assert plan.total > 0
+    assert min(size for size in plan.extension.values() if size) > 1e-8 * plan.total > 0
     held = pf.backtest(network, history, plan.extension, **OPTIONS)
     assert held.share == pytest.approx(plan.level, abs=0.07)
 
