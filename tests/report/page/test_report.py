@@ -10,7 +10,7 @@ from selenium.webdriver.support.ui import WebDriverWait
 import probust_fast as pf
 from probust_fast.planning.report import _doubts
 
-from ...cases import example
+from ...planning import star
 
 HOSTILE = '</script><img src="x" onerror="alert(1)"><b>&amp;'
 QUIET = """--headless --no-sandbox --disable-gpu --disable-quic --no-first-run --disable-sync
@@ -99,9 +99,8 @@ def test_a_page_that_cannot_be_written_is_refused_before_the_work(probust, tmp_p
 
 
 def test_a_second_search_that_disagrees_with_the_plan_is_reported():
-    network, loads = example("two-zones")
-    found = pf.make_report(pf.GasProblem(network, loads, rays=32), 0.8, nodes=network.exits[:1])
-    plan, twins = found.plan, found.reinforcement
+    found = pf.make_report(star.problem(rays=256), 0.8, split="equal")
+    plan, twins = replace(found.plan, method="dispatch"), found.reinforcement
     assert not _doubts(plan, replace(twins, probability=plan.probability))
     (warning,) = _doubts(plan, replace(twins, probability=0.25))
     assert "0.250" in warning
