@@ -187,14 +187,14 @@ cdef inline vec sum_cycles(Flows* state, double negligible, mask* unbalanced) no
     for c in range(cycles.count):
         state.residual[c], state.tolerance[c] = splat(0), splat(negligible)
     for i in range(cycles.chains):
-        energy = add_drops(state, i, blur, energy)
+        energy = add_chain(state, i, blur, energy)
     unbalanced[0] = no_lanes()
     for c in range(cycles.count):
         unbalanced[0] |= ~at_most(vabs(state.residual[c]), state.tolerance[c])  # true for NaN too
     return energy
 
 
-cdef inline vec add_drops(Flows* state, Py_ssize_t chain, vec blur, vec energy) noexcept nogil:
+cdef inline vec add_chain(Flows* state, Py_ssize_t chain, vec blur, vec energy) noexcept nogil:
     """Set a chain's flows, add its drops to its cycles, and return the energy with its part.
 
     state : Flows[1], INOUT. From carried and around to flow, residual and tolerance.
