@@ -15,7 +15,7 @@ def main() -> None:
     """How much more capacity can a gas network sell, and at what risk?
 
     NETWORK is a case file (.json), a pandapipes net (.json), a GasLib network (.net), a MATGAS
-    file (.m), a workbook (.xlsx), or example:tree26.
+    file (.m), a workbook (.xlsx), or example:county.
     """
 
 

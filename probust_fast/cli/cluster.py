@@ -23,7 +23,7 @@ def workers(flags: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask. Install the extra: pip install ".[dask]".'
+            "--scheduler needs Dask, the extra 'dask'. Run: pip install distributed"
         ) from None
     try:
         client = Client(address, timeout=_SECONDS, set_as_default=False)

@@ -5,12 +5,15 @@ from __future__ import annotations
 import shlex
 from pathlib import Path
 
+import click
+
 from ..planning.report import Report
 from ..report import gas as tables
 from ..report.page.report import write_report
 from ..report.plots.network import plot_network
 from ..report.plots.planning import plot_answer
 from ..report.results import tables_of
+from ..report.text import printable
 from . import cluster
 from . import gas_inputs as inputs
 from .answers import answer
@@ -28,6 +31,7 @@ def run_command(name: str, flags: Flags) -> None:
     if isinstance(result, Report) and Path(flags["result_file"]).suffix.lower() == ".html":
         write_report(flags["result_file"], result, network, shlex.join(flags["command"]))
         show(result, tables.plan(result.plan, network), flags, settings)
+        click.echo(f"Wrote {printable(str(flags['result_file']))}.", err=True)
     else:
         report(result, tables_of(result, network), flags, settings)
     if flags["plot"] and isinstance(result, Report):

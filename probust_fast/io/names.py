@@ -36,6 +36,8 @@ def _names(table: Table, source: str, decimal: str | None) -> Names:
             break
     else:
         raise InputError("There is no header with the columns 'name' and 'node'. Add it.")
+    if not rows and table.rows[start + 1 :]:
+        raise InputError("No row has a node. Fill in the column 'node'.")
     cells = [row.cell(columns["share"]) if "share" in columns else "" for row in rows]
 
     def place(index: int) -> str:

@@ -44,6 +44,8 @@ class Headroom(Result):
         By node: that at its headroom.
     level : float
         The probability that was asked for.
+    unit : str or None
+        The network's unit of flow.
     guarantee, warnings, version, seed, settings
         As for `Estimate`. An upper bound on the probability is one on the headroom too.
     """
@@ -56,6 +58,7 @@ class Headroom(Result):
     probability: Mapping[str, float] = field(repr=False)
     level: float
     guarantee: Guarantee
+    unit: str | None = None
 
 
 class _Room(NamedTuple):
@@ -149,6 +152,7 @@ def _headroom(
         limited_by={name: room.cause for name, room in found.items()},
         probability={name: room.fields["probability"] for name, room in found.items()},
         level=goal.level,
+        unit=model.network.flow_unit,
         guarantee=weakest(room.fields["guarantee"] for room in found.values()),
         warnings=(*dict.fromkeys(warnings), *uncertified(model)),
         seed=today["seed"],

@@ -17,10 +17,10 @@ from .sampled import is_rare, probability_of, risk_of
 from .tables import Cell, Column, Facts, Number, Part, Probability, Share, Table
 
 
-def headroom(result: Headroom, network: Network | None) -> Iterator[Part]:
+def headroom(result: Headroom, _network: Network | None) -> Iterator[Part]:
     level = f"{result.level:.15g}, if one node alone grows ({result.guarantee})"
     yield Facts("Headroom", [("Level", level)])
-    unit, rows = unit_of(network), []
+    unit, rows = result.unit, []
     for name, size in sorted(result.headroom.items(), key=lambda item: -item[1]):
         cause, error = result.limited_by[name], result.std_error[name]
         figures: tuple[Cell, Cell] = size, None if error is None else Number(error, ".2g")
@@ -55,24 +55,21 @@ def request(result: Request, network: Network | None) -> Iterator[Part]:
 
 
 def reinforcement(result: Reinforcement, network: Network | None) -> Iterator[Part]:
-    facts: list[tuple[str, Cell]] = [("Probability today", probability_of(result))]
+    facts: list[tuple[str, Cell]] = [("Probability without a twin", probability_of(result))]
     columns = [Column(text) for text in ("Pipe to double", "Probability", "Gain", "Error")]
-    if result.level is not None:
-        total = None if result.total is None else Number(result.total, unit=unit_of(network))
-        facts.append((f"Total today at {result.level:.15g}", total or "none meets the level"))
-        columns.append(Column("Total", unit_of(network)))
-    yield Facts("Reinforcement", [*facts, method_fact(result)])
-    rows = [
-        (
-            p.id,
-            Number(p.probability, ".6f"),
-            Number(p.gain, "+.3g"),
-            Number(p.std_error, ".1g"),
-            p.total,
-        )
+    rows: list[list[Cell]] = [
+        [p.id, Number(p.probability, ".6f"), Number(p.gain, "+.3g"), Number(p.std_error, ".1g")]
         for p in result.pipes
     ]
-    yield Table("Pipes", columns, [row[: len(columns)] for row in rows], is_main=True)
+    if result.level is not None:
+        unit = unit_of(network)
+        total = "none meets the level" if result.total is None else Number(result.total, unit=unit)
+        facts.append((f"Total at {result.level:.15g} without a twin", total))
+        columns[1:1] = Column("Total", unit), Column("More to sell", unit)
+        for row, pipe in zip(rows, result.pipes, strict=True):
+            row[1:1] = pipe.total, None if pipe.total is None else pipe.total - (result.total or 0)
+    yield Facts("Reinforcement", [*facts, method_fact(result)])
+    yield Table("Pipes", columns, rows, is_main=True)
     yield from bottleneck_table(result.bottlenecks)
 
 

@@ -10,6 +10,7 @@ MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),
     *("August", "September", "October", "November", "December"),
 )
+_AMOUNTS = {".5g": 5, ".2g": 2}  # the styles of flows and of their errors
 _GUARANTEES = {
     "exact": "exact but for sampling",
     "upper": "an upper bound",
@@ -38,8 +39,8 @@ def cell_text(cell: Cell) -> str:
         case int():
             return f"{cell:,}"
         case Number(value, style, unit):
-            text = amount(value) if style == Number._field_defaults["style"] else f"{value:{style}}"
-            return with_unit(text, unit)
+            shown = _AMOUNTS.get(style)
+            return with_unit(amount(value, shown) if shown else f"{value:{style}}", unit)
         case Share(value):
             return f"{100 * value:.1f} %"
         case Probability(value, error, guarantee):

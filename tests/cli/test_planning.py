@@ -100,3 +100,16 @@ def test_each_is_a_kind_of_run_in_a_study(answer, files, tmp_path):
     assert summer["headroom"]["a"] > winter["headroom"]["a"] + 3
     assert not asked["accepted"] and len(pipes["pipes"]) == 3 and len(held_out["folds"]) == 5
     assert equal["extension"]["c"] == 1 and not list(tmp_path.glob("*checkpoint*"))
+
+
+def test_a_plan_on_granted_capacity_warns_when_it_is_used(probust, files, tmp_path):
+    plan, flags = tmp_path / "plan.json", (files[0], "--level", 0.9, "--node", "a")
+    for granted in ((), ("--extend", "b=1")):
+        probust("capacity", *flags, *granted, "-o", plan)
+        shown = probust("probability", files[0], "--plan", plan).stderr
+        assert ("granted at 'b'" in shown) == bool(granted)
+
+
+def test_a_workbook_is_no_plan_to_read(probust, files, tmp_path):
+    probust("capacity", files[0], "--level", 0.9, "--node", "a", "-o", book := tmp_path / "p.xlsx")
+    assert "-o plan.json" in probust("probability", files[0], "--plan", book, status=2).stderr

@@ -72,6 +72,12 @@ def test_with_dispatch():
     assert each[result.pipes[0].id] == pytest.approx(max(each.values()), abs=0.003)
 
 
+def test_with_a_level_the_table_shows_what_a_twin_adds():
+    result = pf.reinforce(star.problem(rays=256), level=0.9, top=1)
+    (row,) = result.to_frame().to_dict("records")
+    assert row["More to sell"] == result.pipes[0].total - result.total > 30
+
+
 def test_the_greek_pipes():
     network, loads, _ = known_case("greece")
     result = pf.reinforce(pf.GasProblem(network, loads), everywhere(network, 10))

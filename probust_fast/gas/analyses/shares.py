@@ -29,9 +29,16 @@ def share_fields(served: Flags, days: Days | None) -> dict[str, Any]:
         "share": float(share),
         "std_error": max(spread / len(served), math.sqrt(share * (1 - share) / len(served))),
         "months": months,
-        "by_month": {} if days is None else _tally(month_of_year(days), served),
+        "by_month": {} if days is None else _by_season(_tally(month_of_year(days), served)),
         "by_year": {} if days is None else _tally(1970 + groups // 12, served),
     }
+
+
+def _by_season(tally: Tally) -> Tally:
+    """So that a winter begins with December."""
+    first = max((month for month in tally if (month - 2) % 12 + 1 not in tally), default=1)
+    first = first if 1 in tally and 12 in tally else 1
+    return dict(sorted(tally.items(), key=lambda item: (item[0] - first) % 12))
 
 
 def _tally(keys: Indices, served: Flags) -> Tally:

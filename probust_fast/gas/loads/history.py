@@ -215,7 +215,8 @@ def _columns(history: History, network: Network, warnings: list[str]) -> dict[st
     if missing:
         warnings.append(
             f"{history.name} has no loads for {count(len(missing), 'exit')}, counted as taking "
-            f"nothing today: {listing(missing)}."
+            f"nothing today: {listing(missing)}. If they take gas, there is less room than it "
+            "seems."
         )
     return columns
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,7 +22,7 @@ from ..network.units import parse_unit, rate
 from .history import History
 
 _ROUNDING = 1e-3
-_SHOWN = 200  # rows of a table to start from
+_SHOWN, _IN_WARNING = 200, 30  # rows of a table to start from
 
 
 class Feed(NamedTuple):
@@ -83,7 +84,7 @@ def for_network(history: History, network: Network) -> History:
     strays, unreadable, misdirected = {}, {}, set()
     for one, shares, values in zip(series, targets, history.values.T, strict=True):
         if not shares:
-            strays[one.names[0]] = values
+            strays[one.names[-1]] = values  # a point's label says more than its key
         for node, share in shares.items():
             if one.direction and network.node(node).kind not in (one.direction, "junction"):
                 misdirected |= {node} if np.nansum(values) else set()
@@ -96,9 +97,7 @@ def for_network(history: History, network: Network) -> History:
             f"Ignored the flows in {history.name} against the direction of "
             f"{count(len(misdirected), 'node')}: {listing(sorted(misdirected))}."
         )
-    # A point's label, which comes last, says more than its key.
-    labels = dict.fromkeys(one.names[-1] for one in series if one.names[0] in strays)
-    _check_names(history.name, network, list(labels), set(by_node), warnings)
+    _check_names(history.name, network, list(strays), set(by_node), warnings)
     columns = {
         node: np.sum([_joined(parts, node, history.name) for parts in meters.values()], axis=0)
         for node, meters in by_node.items()
@@ -167,20 +166,22 @@ def _targets(
 def _check_names(
     source: str, network: Network, strays: list[str], matched: set[str], warnings: list[str]
 ) -> None:
-    free = {name.lower(): name for name in network.exits + network.entries if name not in matched}
     if not strays or not set(network.exits) - matched:
         return
-    rows = ["name,node"]
+    nodes, rows = [n for n in network.exits + network.entries if n not in matched], ["name,node"]
+    prefix = re.sub(r"[^\W_]+$", "", nodes[0])  # such as "node_"
+    free = {name.removeprefix(prefix).lower(): name for name in nodes}
     for name in strays[:_SHOWN]:
-        nearest = difflib.get_close_matches(name[:200].lower(), free, n=1, cutoff=0.5)
+        bare = re.sub(r"\s*\(\w*\)$", "", name[:200].removeprefix(prefix))  # ENTSOG adds a country
+        nearest = difflib.get_close_matches(bare.lower(), free, n=1, cutoff=0.5)
         cells = name, free[nearest[0]] if nearest else ""
         rows.append(
             ",".join('"' + c.replace('"', '""') + '"' if {*c} & {*',"'} else c for c in cells)
         )
     if matched & set(network.exits):
-        warnings.append(
-            f"To map other names to nodes, give --names a table such as: {'; '.join(rows[:6])}"
-        )
+        more = f"; and {len(strays) - _IN_WARNING:,} more" * (len(strays) > _IN_WARNING)
+        table = "; ".join(rows[: 1 + _IN_WARNING]) + more
+        warnings.append(f"To map other names to nodes, give --names a table such as: {table}")
         return
     error = InputError(
         f"{source} has loads for no exit of {network.name}: its columns are {listing(strays)}. "

@@ -10,8 +10,11 @@ from ...files import PathLike, locate, naming, read_bytes
 from ...gas.network.conversion import gas_of, into_network
 from ...gas.network.network import Network
 from ...gas.network.units import Gas, rate
+from ...log import logger
 from ...results import FORMAT_VERSION, Plan
 from ..json_file import as_object, check_format, parse_object
+
+_FOR_READING = (".xlsx", ".csv", ".html")
 
 
 def read_extension(path: PathLike, network: Network | None = None) -> dict[str, float]:
@@ -46,6 +49,8 @@ def read_plan(path: PathLike, network: Network | None, own_unit: str | None) -> 
     """`own_unit` is that of a plan which records none."""
     file = locate(path)
     with naming(path):
+        if file.suffix.lower() in _FOR_READING:
+            raise InputError("A plan is read from JSON alone. Write it with -o plan.json.")
         document = parse_object(read_bytes(file))
         if "plans" in document and "extension" not in document:
             raise InputError("There are plans for several levels. Give one of its 'plans' alone.")
@@ -53,6 +58,13 @@ def read_plan(path: PathLike, network: Network | None, own_unit: str | None) -> 
             raise InputError("There is no 'extension'. Give the output of `capacity --json`.")
         if "format" in document:
             check_format(document, Plan.format, "format_version", FORMAT_VERSION)
+        if "format" in document and (granted := _settings(document).get("granted")):
+            logger.warning(
+                "Warning: %s was planned on top of capacity that was granted at %s, which is no "
+                "part of it. If that still holds, give it as well.",
+                path,
+                checks.listing(list(as_object(granted, "The entry 'granted'"))),
+            )
         scale = _scale(document, network, own_unit) if network else 1.0
         return {
             name: scale * checks.number(value, f"The extension at {checks.show(name)}", minimum=0)
@@ -60,10 +72,14 @@ def read_plan(path: PathLike, network: Network | None, own_unit: str | None) -> 
         }
 
 
+def _settings(document: dict[str, Any]) -> dict[str, Any]:
+    return as_object(document.get("settings") or {}, "The entry 'settings'")
+
+
 def _scale(document: dict[str, Any], network: Network, own_unit: str | None) -> float:
     """Through the volume that the plan meant, if its gas was another."""
     name = document.get("unit") or own_unit
-    settings = as_object(document.get("settings") or {}, "The entry 'settings'")
+    settings = _settings(document)
     then = {k: checks.positive(settings[k], f"The {k}") for k in Gas._fields if settings.get(k)}
     now = gas_of(network)
     same_gas = all(getattr(now, key) in (None, value) for key, value in then.items())

@@ -27,7 +27,7 @@ _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
 def check_picture(path: PathLike | None) -> None:
     if importlib.util.find_spec("matplotlib") is None:
-        raise InputError('Pictures need matplotlib. Install the extra: pip install ".[plot]".')
+        raise InputError("Pictures need matplotlib, the extra 'plot'. Run: pip install matplotlib")
     if path is not None:
         if _format(path) not in _FORMATS:
             raise InputError(

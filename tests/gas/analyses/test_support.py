@@ -139,3 +139,9 @@ def test_each_day_keeps_its_pressure_bounds_in_a_report_and_in_validation(tmp_pa
     assert pf.make_report(problem, 0.9, max_extension=1).backtest.feasible == 30
     assert pf.validate(network, tmp_path, 0.9, max_extension=1, rays=256).feasible == 30
     assert problem.maximize(0.9, max_extension=1, confidence=0.9).scale == 0
+
+
+def test_a_winter_begins_with_december():
+    assert list(pf.backtest(star.network(), HISTORY, months=[1, 2, 12]).by_month) == [12, 1, 2]
+    assert list(pf.backtest(star.network(), HISTORY, months=[3, 7]).by_month) == [3, 7]
+    assert list(pf.backtest(star.network(), HISTORY).by_month) == list(range(1, 13))

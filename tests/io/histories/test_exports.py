@@ -259,3 +259,16 @@ def test_the_table_to_start_from_has_labels_and_not_keys(read):
     with pytest.raises(pf.InputError) as caught:
         read(ENTSOG.replace(",out,", ",out (DSO),").replace(",north,", ",North Town,"))
     assert caught.value.__notes__ == ["name,node", "out (DSO),out", "North Town,north"]
+
+
+def test_the_table_to_start_from_sees_past_a_prefix_and_a_country(tmp_path):
+    names = ["node_ld1", "node_ld12"]
+    nodes = [pf.Node("node_1", "entry", 40, 70), *(pf.Node(n, "exit", 40, 70) for n in names)]
+    network = pf.Network(nodes, [pf.Arc(name, "node_1", name, 1) for name in names])
+    (history := tmp_path / "h.csv").write_text("date,LD12 (GR),LD1 (GR)\n2024-01-01,1,2\n")
+    with pytest.raises(pf.InputError) as error:
+        pf.backtest(network, history)
+    assert error.value.__notes__ == ["name,node", "LD12 (GR),node_ld12", "LD1 (GR),node_ld1"]
+    (blank := tmp_path / "names.csv").write_text("name,node\nLD1 (GR),\n")
+    with pytest.raises(pf.InputError, match="No row has a node"):
+        pf.read_history(history, names=blank)
