@@ -43,7 +43,9 @@ class Estimates:
     def learn(self, x: Floats, plays: Sequence[Play]) -> None:
         solver, decision = self._solver, spread(x, self._decided)
         if plays:
-            self.playbook = write_playbook(solver.service, solver.space, decision, tuple(plays))
+            self.playbook = write_playbook(
+                solver.service, solver.space, decision, tuple(plays), thorough=False
+            )
         else:
             self.playbook = solver.prepare(decision)
         self._learnt_at = x

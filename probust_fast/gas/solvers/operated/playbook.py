@@ -71,9 +71,13 @@ class Space(NamedTuple):
 
 
 def write_playbook(
-    service: Service, space: Space, decision: Floats, plays: tuple[Play, ...] = ()
+    service: Service,
+    space: Space,
+    decision: Floats,
+    plays: tuple[Play, ...] = (),
+    thorough: bool = True,
 ) -> Playbook:
-    """`plays` are known already."""
+    """`plays` are known already. A `thorough` pilot also searches well beyond what they serve."""
     learner, direction = Learner(service, plays), space.towards_more
     size = len(direction)
     centre = space.line(np.zeros(size), direction, decision)
@@ -92,7 +96,7 @@ def write_playbook(
     # The longest searches come last, and go to a line that is as hard as most.
     risks = [*map(failed_mass, found)]
     typical = int(np.argsort(risks)[len(risks) // 2])
-    after = failed_mass(learner.study(lines[typical], -reach, reach, centre, 1, thorough=not plays))
+    after = failed_mass(learner.study(lines[typical], -reach, reach, centre, 1, thorough))
     if after < 0.98 * risks[typical]:
         found = [learner.study(line, -reach, reach, centre, 0) for line in lines]
 
