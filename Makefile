@@ -5,8 +5,8 @@ OLDEST := $(VENV)/oldest
 SOURCES := pyproject.toml setup.py build_support.py $(wildcard src_cython/*.* src_cython/*/*)
 QUIET := --quiet --disable-pip-version-check
 PARALLEL := --numprocesses auto --dist worksteal
-QUICK := tests/io/histories/test_exports.py tests/io/test_mutations.py tests/report/files/test_notebook.py \
-	tests/gas/network/test_units.py tests/gas/solvers/mip/test_scaling.py
+QUICK := tests/io/histories/test_exports.py tests/io/test_mutations.py tests/render/files/test_notebook.py \
+	tests/gas/network/test_units.py tests/gas/engines/mip/test_scaling.py
 
 .PHONY: demo test test-long test-oldest test-pandapipes bench bench-dispatch clean
 
@@ -37,7 +37,7 @@ test-pandapipes: $(VENV)/installed-test
 	$(PYTHON) -m venv $(VENV)/pandapipes
 	$(VENV)/pandapipes/bin/pip install $(QUIET) pandapipes pytest hypothesis click defusedxml \
 		cloudpickle highspy lazy-loader rich
-	$(VENV)/pandapipes/bin/pytest tests/gas/network/pandapipes/test_pipeflow.py
+	$(VENV)/pandapipes/bin/pytest tests/io/networks/pandapipes/test_pipeflow.py
 
 bench: $(VENV)/installed-bench
 	$(BIN)/pytest benchmarks

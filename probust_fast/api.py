@@ -11,17 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from . import checks, files
-from .advice import Adviser
-from .checks import show
-from .errors import InputError
-from .gas.analyses import backtest as backtests
-from .gas.analyses import flow as flows
-from .gas.analyses.dispatched.backtest import backtest as dispatched_backtest
-from .gas.analyses.dispatched.flow import flow as dispatched_flow
+from .core import checks, files
+from .core.checks import show
+from .core.errors import InputError
+from .gas.engines.dispatch.backtest import backtest as dispatched_backtest
+from .gas.engines.dispatch.state import flow as dispatched_flow
 from .gas.loads import fit
 from .gas.loads.history import History
-from .gas.loads.meters import for_network, nomination_for
 from .gas.loads.model import Loads
 from .gas.loads.period import Day, Months, Period
 from .gas.loads.supply import entry_supply
@@ -29,11 +25,15 @@ from .gas.loads.usage import usage_of_history, usage_of_nomination
 from .gas.network.network import Network
 from .gas.network.nomination import Nomination
 from .gas.network.physics import air_pressure
+from .gas.questions import backtest as backtests
+from .gas.questions import flow as flows
+from .gas.questions.common.advice import Adviser
+from .gas.questions.common.operating import Options, operate
 from .gas.topology.stations import needs_dispatch
 from .io.histories.read import read_history
+from .io.meters import for_network, nomination_for
 from .io.names import read_names
 from .io.nominations.read import read_nomination
-from .operating import Options, operate
 from .sampling.sampler import Progress
 from .sampling.settings import Rng
 

@@ -6,8 +6,8 @@ import networkx as nx
 import numpy as np
 from scipy import linalg, stats
 
+from probust_fast.gas.engines.kernel.model import build_model
 from probust_fast.gas.network.operation import Operation
-from probust_fast.gas.solvers.methods import build_model
 
 
 def open_arcs(network):

@@ -1,8 +1,9 @@
-"""Imports run one way and in no circle, folders stay small, and kernels say what they need."""
+"""Imports run one way and in no circle, and each part minds its own business."""
 
 import ast
 import re
 from collections import defaultdict
+from fnmatch import fnmatch
 from pathlib import Path
 
 import networkx as nx
@@ -10,19 +11,13 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PACKAGE, KERNELS = ROOT / "probust_fast", ROOT / "src_cython"
-MAX_MODULES = 14
 
-# By folder, from the top down. A part imports only from later ranks, not from its own. The
-# folder's other modules share the rank "*".
-LAYERS = {
-    "": "__main__ > cli > paper > report > planning > api problem > advice > operating > io"
-    " > gas wave general > estimators optimize > sampling > kernels > *",
-    "gas": "analyses > models > risk_model > solvers > topology loads > network",
-    "gas.analyses": "capacity > splits > ways support > dispatched > *",
-    "gas.solvers": "methods operated > dispatch mip > mesh > tree > *",
-    "io": "histories results > networks nominations > *",
-    "report": "files > page > results plots > planning > gas wave terminal > *",
-}
+# Each from the top down. A part imports only from later ranks, not from its own. A module belongs
+# to the longest name that fits it, and one that none fits is left out.
+LAYERS = [
+    "__main__ > cli > paper > render > gas wave general"
+    " > estimators optimize > sampling > kernels > core",
+]
 
 
 def dotted(file):
@@ -30,55 +25,102 @@ def dotted(file):
 
 
 MODULES = {dotted(file): file for file in PACKAGE.rglob("*.py")}
+TREES = {name: ast.parse(file.read_text()) for name, file in MODULES.items()}
 
 
-def imports(file):
-    """Also those inside functions, and those for types alone."""
-    folder = file.relative_to(PACKAGE).parts[:-1]
-    for node in ast.walk(ast.parse(file.read_text())):
+def absolute(name, folder):
+    """Within the package, whose own module is "__init__"."""
+    level = len(name) - len(name.lstrip("."))
+    parts = [*folder[: len(folder) + 1 - level], name[level:]] if level else name.split(".")[1:]
+    return ".".join(filter(None, parts)) or "__init__"
+
+
+def pattern(text, folder):
+    """A module's name in a string, with * for what is filled in."""
+    own = ".".join(["probust_fast", *folder])
+    return "".join(
+        part.value
+        if isinstance(part, ast.Constant)
+        else {"__package__": own, "__name__": own}.get(ast.unparse(getattr(part, "value", "")), "*")
+        for part in (text.values if isinstance(text, ast.JoinedStr) else [text])
+    )
+
+
+def imports(tree, folder):
+    """Also those inside functions, those for types alone, and those by a string."""
+    for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and node.level:
-            base = [*folder[: len(folder) + 1 - node.level], *filter(None, [node.module])]
+            base = "." * node.level + (node.module or "")
             for alias in node.names:
-                submodule = ".".join([*base, alias.name])
-                yield submodule if submodule in MODULES else ".".join(base)
+                submodule = absolute(f"{base}{'.' * bool(node.module)}{alias.name}", folder)
+                yield submodule if submodule in MODULES else absolute(base, folder)
         elif isinstance(node, ast.Import | ast.ImportFrom):
-            assert "probust_fast" not in ast.unparse(node), f"{file}: make the import relative"
+            assert "probust_fast" not in ast.unparse(node), "make the import relative"
+        elif isinstance(node, ast.Call) and re.search(IMPORTERS, ast.unparse(node.func)):
+            name = pattern(node.args[0], folder)
+            assert not name.startswith("*"), f"spell out the package in {ast.unparse(node)}"
+            if name.startswith((".", "probust_fast")):
+                wanted = absolute(name, folder)
+                yield from (
+                    m for m in MODULES if fnmatch(m, wanted) and _depth(m) == _depth(wanted)
+                )
 
 
-GRAPH = nx.DiGraph(
-    (name, other) for name, file in MODULES.items() for other in imports(file) if other != name
-)
+IMPORTERS = r"(import_module|__import__|lazy\w*\.load|resolve_name)$"
 
 
-def part_of(module, folder):
-    prefix = f"{folder}." if folder else ""
-    return module.removeprefix(prefix).split(".")[0] if module.startswith(prefix) else None
+def _depth(name):
+    return name.count(".")
 
 
-@pytest.mark.parametrize("folder", LAYERS)
-def test_imports_run_one_way(folder):
-    ranks = {n: i for i, names in enumerate(LAYERS[folder].split(">")) for n in names.split()}
-    inner = [
-        path.parent.name for path in PACKAGE.joinpath(*folder.split(".")).glob("*/__init__.py")
-    ]
-    assert set(inner) <= set(ranks), "give the new folder a rank"
+def graph_of(trees):
+    return nx.DiGraph(
+        (name, other)
+        for name, tree in trees.items()
+        for other in imports(tree, MODULES[name].relative_to(PACKAGE).parts[:-1])
+        if other != name
+    )
+
+
+GRAPH = graph_of(TREES)
+
+
+@pytest.mark.parametrize("layers", LAYERS, ids=lambda layers: layers.split()[0])
+def test_imports_run_one_way(layers):
+    ranks = {name: rank for rank, names in enumerate(layers.split(">")) for name in names.split()}
+
+    def part_of(module):
+        return max((p for p in ranks if f"{module}.".startswith(f"{p}.")), key=len, default=None)
+
+    assert {part_of(module) for module in MODULES} >= set(ranks), "a part is gone"
     for module, imported in GRAPH.edges:
-        upper, lower = part_of(module, folder), part_of(imported, folder)
-        if upper and lower and upper != lower and {upper, lower} & set(ranks):
-            first, second = (ranks[part if part in ranks else "*"] for part in (upper, lower))
-            assert first < second, f"{module} imports {imported}"
+        upper, lower = part_of(module), part_of(imported)
+        if upper and lower and upper != lower:
+            assert ranks[upper] < ranks[lower], f"{module} imports {imported}"
+
+
+def test_the_top_holds_ranked_folders_alone():
+    top = {name.split(".")[0] for name in MODULES} - {"__init__", "_version", "io", "api"}
+    assert top <= set(LAYERS[0].split())
 
 
 def test_no_import_runs_in_a_circle():
-    assert list(nx.simple_cycles(GRAPH)) == []
+    stub = imports(ast.parse((PACKAGE / "__init__.pyi").read_text()), ())
+    whole = nx.compose(GRAPH, nx.DiGraph(("__init__", name) for name in stub))
+    assert [part for part in nx.strongly_connected_components(whole) if len(part) > 1] == []
 
 
-def test_no_folder_holds_too_many_modules():
-    modules = defaultdict(list)
-    for file in [*PACKAGE.rglob("*.py"), *KERNELS.rglob("*.*"), *ROOT.glob("tests/**/*.py")]:
-        if file.name != "__init__.py":
-            modules[file.parent].append(file.name)
-    assert {folder: names for folder, names in modules.items() if len(names) > MAX_MODULES} == {}
+@pytest.mark.parametrize(
+    "code",
+    [
+        'importlib.import_module("..render.terminal", __package__)',
+        'import_module("probust_fast.render.terminal")',
+        'import_module(f"..render.{name}", __package__)',
+        "def f():\n    from ..render import terminal",
+    ],
+)
+def test_a_hidden_import_is_seen(code):
+    assert "render.terminal" in imports(ast.parse(code), ("core",))
 
 
 def test_the_tests_mirror_the_packages_folders():

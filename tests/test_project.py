@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import probust_fast as pf
-from probust_fast.results import Result
+from probust_fast.core.results import Result
 
 from .cases import shared
 

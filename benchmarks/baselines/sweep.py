@@ -5,9 +5,9 @@ It gets the library's own reduction of the network, which on `greece` leaves 58 
 
 import numpy as np
 
+from probust_fast.gas.engines.kernel.model import build_model
 from probust_fast.gas.loads.model import exit_rows
 from probust_fast.gas.network.extension import by_terminal
-from probust_fast.gas.solvers.methods import build_model
 
 from .sobol import normal_batches, principal_first
 

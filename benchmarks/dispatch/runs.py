@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 import probust_fast as pf
+from probust_fast.gas.engines.dispatch.settings.descent import settle
+from probust_fast.gas.engines.dispatch.settings.search import Dispatcher
+from probust_fast.gas.engines.dispatch.settings.zones import Zones
 from probust_fast.gas.network.nomination import Nomination, balanced_draws
-from probust_fast.gas.solvers.dispatch.descent import settle
-from probust_fast.gas.solvers.dispatch.search import Dispatcher
-from probust_fast.gas.solvers.dispatch.zones import Zones
-from probust_fast.operating import Options, operate
+from probust_fast.gas.questions.common.operating import Options, operate
 
 RATIO, LEVEL, SEEDS = 2, 0.825, range(3)
 CASE, NOMINATION, HISTORY = "gaslib582.json", "gaslib582.nomination.csv", "gaslib582.history.csv"

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.ticker import LogLocator
 
-from probust_fast.report.plots.canvas import BLUE, GREY, ORANGE, new_figure, save
+from probust_fast.render.plots.canvas import BLUE, GREY, ORANGE, new_figure, save
 
 COLOURS = {"lines": BLUE, "rays": ORANGE}
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import probust_fast as pf
-from probust_fast.results import Sampled
+from probust_fast.core.results import Sampled
 
 SEEDS = 32  # they give the variance of normal errors to ±25 %
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import InputError
-from ..files import PathLike
+from ..core.errors import InputError
+from ..core.files import PathLike
+from ..gas.questions.headroom import headroom
+from ..gas.questions.reinforce import reinforce
+from ..gas.questions.report import compile_report
+from ..gas.questions.request import request
+from ..gas.questions.validate import validate
 from ..io.networks.read import Case
-from ..planning.headroom import headroom
-from ..planning.reinforce import reinforce
-from ..planning.report import compile_report
-from ..planning.request import request
-from ..planning.validate import validate
 from ..sampling.sampler import Progress
 from . import gas_inputs as inputs
 from .gas_inputs import Flags

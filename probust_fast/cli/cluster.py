@@ -7,7 +7,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from ..errors import InputError, NoSolutionError
+from ..core.errors import InputError, NoSolutionError
 
 _SECONDS = 4
 

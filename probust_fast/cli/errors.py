@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from ..errors import InputError, NoSolutionError
-from ..report.text import printable
+from ..core.errors import InputError, NoSolutionError
+from ..core.text import printable
 
 NO_ANSWER, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

@@ -6,12 +6,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from .. import checks
-from ..errors import InputError
-from ..files import naming
+from ..core import checks
+from ..core.errors import InputError
+from ..core.files import naming
 from ..gas.loads.fit import fit_loads
 from ..gas.loads.history import History
-from ..gas.loads.meters import for_network
 from ..gas.loads.period import Period
 from ..gas.loads.supply import Supply
 from ..gas.network.conversion import into_network
@@ -19,7 +18,10 @@ from ..gas.network.in_use import cut_off
 from ..gas.network.network import Network, terminal
 from ..gas.network.nomination import Nomination
 from ..gas.network.units import parse_unit, rate
+from ..gas.questions.common.operating import Options, with_limits
+from ..gas.questions.problem import GasProblem
 from ..io.histories.read import read_history
+from ..io.meters import for_network
 from ..io.networks.read import Case, read_case, require_loads
 from ..io.nominations.read import read_nomination
 from ..io.results.plan import read_plan
@@ -30,8 +32,6 @@ from ..io.results.study import (
     OPERATING_KEYS,
     PROBLEM_KEYS,
 )
-from ..operating import Options, with_limits
-from ..problem import GasProblem
 from ..sampling.sampler import Progress
 
 Flags = Mapping[str, Any]

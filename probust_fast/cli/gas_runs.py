@@ -7,25 +7,25 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .. import api
-from ..errors import InputError, NoSolutionError
-from ..files import check_writable
-from ..gas.analyses.backtest import Backtest
-from ..gas.analyses.flow import Flow
+from ..core.errors import InputError, NoSolutionError
+from ..core.files import check_writable
+from ..core.results import Estimate, Plan
 from ..gas.loads.fit import compare_fit, fit_loads
 from ..gas.loads.supply import entry_supply, with_usual_shares
 from ..gas.network.network import Network
+from ..gas.questions.backtest import Backtest
+from ..gas.questions.common.operating import Options, with_limits
+from ..gas.questions.flow import Flow
+from ..gas.questions.problem import GasProblem
 from ..io.networks.case import write_case
 from ..io.networks.read import Case
 from ..io.networks.sheets import write_template
-from ..operating import Options, with_limits
-from ..problem import GasProblem
-from ..report import gas as tables
-from ..report.files.write import check_output
-from ..report.plots.canvas import check_picture
-from ..report.plots.curve import plot_curve
-from ..report.plots.network import plot_network
-from ..report.plots.search import has_search_picture, plot_search
-from ..results import Estimate, Plan
+from ..render import gas as tables
+from ..render.files.write import check_output
+from ..render.plots.canvas import check_picture
+from ..render.plots.curve import plot_curve
+from ..render.plots.network import plot_network
+from ..render.plots.search import has_search_picture, plot_search
 from . import cluster
 from . import gas_inputs as inputs
 from .gas_inputs import Flags

@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from ..estimators import ESTIMATORS
-
 F = TypeVar("F", bound=Callable[..., Any])
 
 if TYPE_CHECKING:
@@ -311,7 +309,7 @@ checkpoint = click.option(
 sampling = group(
     click.option(
         "--estimator",
-        type=choice(*ESTIMATORS),
+        type=choice("auto", "lines", "rays"),
         default="auto",
         show_default=True,
         help="How to integrate. auto picks by a small pilot. Dispatch needs lines.",

@@ -35,13 +35,13 @@ def _numbers(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]
 @options.as_json
 def paper(**flags: Any) -> None:
     """The paper's figures, and our values beside its own."""
-    from .. import checks
     from .._version import __version__
+    from ..core import checks
+    from ..core.tables import Column, Table
+    from ..core.text import printable
     from ..paper.exhibit import FULL, QUICK, Setup
     from ..paper.folder import CAVEAT, HEADERS, Folder
-    from ..report.tables import Column, Table
-    from ..report.terminal import render
-    from ..report.text import printable
+    from ..render.terminal import render
     from ..sampling.workers import Workers
     from .terminal import progress_bar
 

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import click
 
-from ..planning.report import Report
-from ..report import gas as tables
-from ..report.page.report import write_report
-from ..report.plots.network import plot_network
-from ..report.plots.planning import plot_answer
-from ..report.results import tables_of
-from ..report.text import printable
+from ..core.text import printable
+from ..gas.questions.report import Report
+from ..render import gas as tables
+from ..render.page.report import write_report
+from ..render.plots.network import plot_network
+from ..render.plots.planning import plot_answer
+from ..render.results import tables_of
 from . import cluster
 from . import gas_inputs as inputs
 from .answers import answer

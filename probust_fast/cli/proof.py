@@ -7,11 +7,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from ..errors import NoSolutionError
-from ..log import logger
-from ..report import gas as tables
-from ..report.tables import Part
-from ..results import Curve
+from ..core.errors import NoSolutionError
+from ..core.log import logger
+from ..core.results import Curve
+from ..core.tables import Part
+from ..render import gas as tables
 from .gas_inputs import Flags, sources
 from .terminal import report, show, store
 

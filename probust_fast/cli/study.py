@@ -13,13 +13,13 @@ from typing import Any
 
 import click
 
-from ..checks import count
-from ..errors import InputError, NoSolutionError
-from ..files import locate
+from ..core.checks import count
+from ..core.errors import InputError, NoSolutionError
+from ..core.files import locate
+from ..core.results import plain
+from ..core.text import printable
 from ..io.results.study import FILE_KEYS, command_of, read_study
 from ..io.results.study_results import open_results
-from ..report.text import printable
-from ..results import plain
 from ..sampling.checkpoint import fingerprint
 from . import cluster, gas_inputs
 from .answers import answer

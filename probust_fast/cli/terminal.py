@@ -11,12 +11,12 @@ from typing import Any
 import click
 from rich.console import Console
 
-from ..log import logger
-from ..report.files.write import as_json, write_result
-from ..report.tables import Part
-from ..report.terminal import render
-from ..report.text import printable
-from ..results import Result, plain
+from ..core.log import logger
+from ..core.results import Result, plain
+from ..core.tables import Part
+from ..core.text import printable
+from ..render.files.write import as_json, write_result
+from ..render.terminal import render
 from ..sampling.sampler import Progress
 
 

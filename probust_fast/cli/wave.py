@@ -48,9 +48,9 @@ _PROBLEM_FLAGS = (
 @options.output
 def wave(**flags: Any) -> None:
     """How likely is the velocity to stay within its limit?"""
-    from ..report.plots.canvas import check_picture
-    from ..report.plots.wave import plot_wave
-    from ..report.wave import wave_tables
+    from ..render.plots.canvas import check_picture
+    from ..render.plots.wave import plot_wave
+    from ..render.wave import wave_tables
     from ..wave.problem import WaveProblem
     from . import cluster
     from .terminal import progress_bar, report

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from ..sampling.points import Chunk, make_points
 from ..sampling.settings import Sampling
 from .lines import Lines

@@ -7,18 +7,17 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from typing import Any, Self
 
-from .. import checks
-from ..errors import InputError
-from ..files import PathLike
+from ..core import checks
+from ..core.errors import InputError
+from ..core.files import PathLike
 from ..sampling.checkpoint import Checkpoint
 from ..sampling.estimate import SampleEstimate
 from ..sampling.sampler import Progress
 from ..sampling.settings import Sampling
 from ..sampling.workers import Workers
-from . import ESTIMATORS
 from .caveats import risk_bound, sampling_warnings
 from .protocol import Solver, brings_estimator, follows_lines
-from .run import Integrator, Run
+from .run import ESTIMATORS, Integrator, Run
 
 CHECK_FACTOR = 8  # from the samples of a plan's draft to those of its search, and on to its check
 

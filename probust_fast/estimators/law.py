@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from ..kernels import core
 
 TAIL = 1e-12  # the mass that χ leaves out on each side

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import checks
-from ..arrays import Flags, Floats
-from ..errors import NoSolutionError
-from ..results import Estimate
+from ..core import checks
+from ..core.arrays import Flags, Floats
+from ..core.errors import NoSolutionError
+from ..core.results import Estimate
 from ..sampling.estimate import SampleEstimate
 from ..sampling.settings import Sampling
 from .auto import FEWEST_FOR_PILOT

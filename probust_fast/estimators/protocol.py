@@ -5,20 +5,12 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
-from typing import (
-    Any,
-    ClassVar,
-    Generic,
-    NamedTuple,
-    Protocol,
-    TypeGuard,
-    TypeVar,
-)
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeGuard, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from ..sampling.estimate import Accuracy
 from ..sampling.points import SamplePoints
 from ..sampling.sampler import Layout
@@ -110,7 +102,7 @@ def follows_lines(solver: Solver) -> TypeGuard[LineSolver]:
     return hasattr(solver, "along_lines")
 
 
-class DearSolver(Protocol):
+class CostlySolver(Protocol):
     """One whose samples cost too much for any estimator but its own. It need not follow rays."""
 
     def prepare(self, decision: Floats) -> Any: ...
@@ -118,7 +110,7 @@ class DearSolver(Protocol):
     def own_estimator(self, margin: Margin[Any], sampling: Sampling) -> Estimator: ...
 
 
-def brings_estimator(solver: object) -> TypeGuard[DearSolver]:
+def brings_estimator(solver: object) -> TypeGuard[CostlySolver]:
     return hasattr(solver, "own_estimator")
 
 

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import importlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import Any
 
-from ..arrays import Floats
-from ..errors import InputError
+from ..core.arrays import Floats
+from ..core.errors import InputError
 from ..sampling.checkpoint import Checkpoint
 from ..sampling.estimate import SampleEstimate
 from ..sampling.points import SamplePoints
@@ -18,11 +17,16 @@ from ..sampling.sampler import Integrand, Job, Progress, Sampler
 from ..sampling.settings import Sampling
 from ..sampling.sums import Sums
 from ..sampling.workers import Workers
-from . import ESTIMATORS
-from .auto import rays_miss_gradient
+from .auto import choose, rays_miss_gradient
 from .lines import Lines
 from .protocol import Estimator, Margin, Solver, brings_estimator
 from .rays import Rays
+
+ESTIMATORS: dict[str, Callable[[Margin[Any], Sampling], Estimator]] = {
+    "auto": choose,
+    "lines": Lines,
+    "rays": Rays,
+}
 
 
 class Integrator:
@@ -54,10 +58,7 @@ class Run:
     def fit(self, margin: Margin[Any], sampling: Sampling) -> Estimator:
         if brings_estimator(margin.solver):
             return margin.solver.own_estimator(margin, sampling)
-        module, name = ESTIMATORS[self.estimator].split(":")
-        make = getattr(importlib.import_module(f".{module}", __package__), name)
-        estimator: Estimator = make(margin, sampling)
-        return estimator
+        return ESTIMATORS[self.estimator](margin, sampling)
 
     def estimate(
         self, decision: Floats, sampling: Sampling, gradient: bool = False
@@ -75,11 +76,12 @@ class Run:
             self._passes_left -= len(margins)
             estimates = self.integrate(estimators[0], margins, sampling, gradient)
             found += (
-                self._mended(*pair, sampling) for pair in zip(estimates, margins, strict=True)
+                self._with_gradient_on_lines(*pair, sampling)
+                for pair in zip(estimates, margins, strict=True)
             )
         return found
 
-    def _mended(
+    def _with_gradient_on_lines(
         self, found: SampleEstimate, margin: Margin[Any], sampling: Sampling
     ) -> SampleEstimate:
         """With the mean on the boundary, rays miss the gradient, so lines supply it."""

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..checks import show
-from ..errors import InputError
+from ..core.arrays import Floats
+from ..core.checks import show
+from ..core.errors import InputError
 from .sets import Box, Ellipsoid, Points, UncertaintySet
 
 Function = Callable[[Floats, Floats, Floats], Any]

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..arrays import Floats
-from ..errors import InputError
+from ..core import checks
+from ..core.arrays import Floats
+from ..core.errors import InputError
 from ..sampling.box import box_ranges
 from ..sampling.factor import factor_covariance, principal_factor
 

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..arrays import Floats
-from ..errors import InputError, NoSolutionError
+from ..core import checks
+from ..core.arrays import Floats
+from ..core.errors import InputError, NoSolutionError
+from ..core.files import PathLike
+from ..core.results import Estimate, Plan
 from ..estimators.evaluator import Closing, Evaluator
 from ..estimators.objectives import Objective, plan_objectives, scipy_constraint, unmet_level
 from ..estimators.run import Run
-from ..files import PathLike
 from ..optimize.maximize import OPTIMIZERS, maximize
 from ..optimize.task import Goal
-from ..results import Estimate, Plan
 from ..sampling.estimate import SampleEstimate
 from ..sampling.sampler import Progress
 from ..sampling.settings import DEFAULT_RAYS, Rng, Sampling

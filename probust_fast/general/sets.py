@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..arrays import Floats
-from ..errors import InputError
+from ..core import checks
+from ..core.arrays import Floats
+from ..core.errors import InputError
 from ..sampling.factor import factor_covariance
 
 MAX_CORNERS = 4096

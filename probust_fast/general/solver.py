@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..core.arrays import Floats, Indices
 from ..estimators.law import Law, chi_law, normal_law
 from ..estimators.protocol import ParallelLines, Traced
 from ..sampling.box import box_ranges

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Indices
+from ..core.arrays import Flags, Floats, Indices
 
 _DIP_ROUNDS = 10
 _ROOT_STEPS = 70

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
+from ..core.arrays import Floats
+from ..core.errors import InputError
 from .constraint import Constraint
 from .sets import Points, Polytope, UncertaintySet
 

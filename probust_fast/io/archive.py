@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..errors import InputError
+from ..core.errors import InputError
 
 MAX_UNPACKED_BYTES = 2**30
 MAX_MEMBERS = 200_000

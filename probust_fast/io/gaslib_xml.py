@@ -7,9 +7,9 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from .. import checks
-from ..checks import show
-from ..errors import InputError
+from ..core import checks
+from ..core.checks import show
+from ..core.errors import InputError
 from ..gas.network.physics import ATMOSPHERE, air_pressure
 from .numbers import plain_number
 from .text import decode

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
-from .. import checks
-from ..checks import show
-from ..errors import InputError
+from ..core import checks
+from ..core.checks import show
+from ..core.errors import InputError
 from .text import decode
 
 

@@ -6,11 +6,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from .. import checks
-from ..errors import InputError
-from ..files import locate, naming
-from ..gas.loads.meters import Feed, Names
+from ..core import checks
+from ..core.errors import InputError
+from ..core.files import locate, naming
 from ..gas.network.names import fold
+from .meters import Feed, Names
 from .numbers import parse_numbers
 from .table import Table, check_width
 from .table_sources import frame_table, from_table_file, is_frame

@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .. import checks
-from ..arrays import Floats
-from ..checks import show
-from ..errors import InputError
+from ..core import checks
+from ..core.arrays import Floats
+from ..core.checks import show
+from ..core.errors import InputError
 
 _GAPS = {"", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none"}
 _SPACES = " '’\u00a0\u202f\u2009"

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .text import decode
 
 _DELIMITERS = "\t;,|"  # on a tie the earlier wins, since a comma may be a decimal mark

@@ -8,9 +8,9 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..checks import listing, show
-from ..errors import InputError
-from ..files import read_bytes
+from ..core.checks import listing, show
+from ..core.errors import InputError
+from ..core.files import read_bytes
 from .json_file import parse_value
 from .table import Table, parse_table
 from .text import decode

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 
-from ..errors import InputError
+from ..core.errors import InputError
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -11,8 +11,8 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from ..checks import count, listing, show
-from ..errors import InputError
+from ..core.checks import count, listing, show
+from ..core.errors import InputError
 from .archive import opened
 from .numbers import Typed
 from .table import Row, Table, visible

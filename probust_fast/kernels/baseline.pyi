@@ -3,7 +3,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Records
+from ..core.arrays import Floats, Records
 
 PANEL_LINES: int
 VECTOR_LANES: int

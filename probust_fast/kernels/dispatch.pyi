@@ -3,7 +3,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Indices
+from ..core.arrays import Floats, Indices
 
 _Numbers = NDArray[np.int32]
 

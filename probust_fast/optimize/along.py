@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .confirm import TOLERANCE, confirm
 from .line import advance, find_level
 from .maximize import CAUTION, Objective, Outcome
@@ -24,7 +24,7 @@ class _RoughGoal(Goal):
 
 
 def largest_size(goal: Goal, draft: Objective[E], check: Objective[E], rough: bool) -> Outcome[E]:
-    """Where the level is first missed on the way up. A `rough` search spares dear estimates."""
+    """Where the level is first missed on the way up. A `rough` search spares costly estimates."""
     goal = _RoughGoal(**vars(goal)) if rough else goal
     coarse, fine = Surface(goal, draft), Surface(goal, check, CAUTION)
     surface, start = coarse, find_start(coarse, coarse.at(goal.lower))

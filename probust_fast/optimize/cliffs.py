@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..core.arrays import Floats, Indices
 from .cuts import Cut
 from .task import E, Point, Surface
 

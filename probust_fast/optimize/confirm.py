@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .cuts import Cut, project, tangent
 from .line import ON_LEVEL, find_level
 from .task import E, Point, Surface
@@ -24,7 +24,7 @@ def confirm(
     """A feasible point near x; or the anchor, if not even that is feasible on these rays."""
     goal = surface.goal
     point = surface.at(x)
-    if point.evaluation.gradient is None:  # few rays, each of them dear
+    if point.evaluation.gradient is None:  # few rays, each of them costly
         tolerance += point.evaluation.std_error
     best = point if point.feasible else None
     # Coordinates at a limit stay there while others can do the work.

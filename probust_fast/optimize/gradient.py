@@ -10,7 +10,7 @@ from typing import Generic
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .cliffs import measure_cliff, narrow_jump
 from .cuts import Cut, project, tangent
 from .line import ON_LEVEL, advance, find_level

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .task import E, Point, Surface
 
 ON_LEVEL = 1e-4  # of surplus: at most 4e-5 of probability

@@ -8,7 +8,7 @@ from typing import Any, Generic
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..core.arrays import Flags, Floats
 from .confirm import confirm
 from .gradient import Ascent
 from .pattern import Pattern

@@ -13,7 +13,7 @@ from typing import Generic
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .cliffs import measure_cliff, narrow_jump
 from .cuts import Cut, project, tangent
 from .line import advance
@@ -133,7 +133,7 @@ class Pattern(Generic[E]):
         return True
 
     def _slide(self, step: float) -> bool:
-        """Trade dear coordinates for cheap ones, along the level."""
+        """Trade costly coordinates for cheap ones, along the level."""
         goal, point, metric = self.goal, self.point, self.metric()
         x = point.x + 2 * step * metric * goal.weights
         for _ in range(_CORRECTIONS):

@@ -14,7 +14,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..core.arrays import Flags, Floats
 from .gradient import Ascent
 from .line import advance
 from .task import E, Point, Surface

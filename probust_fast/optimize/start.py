@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .task import E, Goal, Point, Surface
 
 _CLIMBS = 3  # the best trial points to climb from

@@ -10,7 +10,7 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..core.arrays import Flags, Floats
 
 _NORMAL = NormalDist()
 _SURE = 1e-15

@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..core.arrays import Floats, Indices
 from .confirm import confirm
 from .cuts import Cut, project
 from .task import E, Goal, Point, Surface

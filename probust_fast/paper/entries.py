@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..gas.engines.kernel.model import build_model
+from ..gas.engines.mip.settings import MipSettings
+from ..gas.engines.mip.solver import MipSolver
 from ..gas.network.extension import by_terminal
-from ..gas.solvers.methods import build_model
-from ..gas.solvers.mip.settings import MipSettings
-from ..gas.solvers.mip.solver import MipSolver
+from ..gas.questions.problem import GasProblem
 from ..io.networks.read import read_loads, read_network
-from ..problem import GasProblem
-from ..report.plots.canvas import BLUE, GREEN, INK, ORANGE, new_figure
-from ..report.plots.contours import contour_grid, draw_search
+from ..render.plots.canvas import BLUE, GREEN, INK, ORANGE, new_figure
+from ..render.plots.contours import contour_grid, draw_search
 from ..sampling.workers import Workers
 from .exhibit import Exhibit, Row, Setup, quoted
 from .running import Running, running_estimate

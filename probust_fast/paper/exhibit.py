@@ -11,7 +11,7 @@ from ..sampling.sampler import Progress
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..results import Estimate, Plan
+    from ..core.results import Estimate, Plan
     from ..wave.results import WaveEstimate
     from .running import Running
 

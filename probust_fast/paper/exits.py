@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.optimize import brentq
 
-from ..arrays import Floats
+from ..core.arrays import Floats
+from ..gas.engines.kernel.mesh.solver import margins_at
+from ..gas.engines.kernel.model import build_model
 from ..gas.loads.model import exit_rows
-from ..gas.solvers.mesh.solver import margins_at
-from ..gas.solvers.methods import build_model
+from ..gas.questions.problem import GasProblem
 from ..io.networks.read import read_loads, read_network
-from ..problem import GasProblem
-from ..report.plots.canvas import BLUE, GREEN, INK, ORANGE, RED, new_figure
-from ..report.plots.map import Map
-from ..report.plots.network import add_legend, draw_capacities
+from ..render.plots.canvas import BLUE, GREEN, INK, ORANGE, RED, new_figure
+from ..render.plots.map import Map
+from ..render.plots.network import add_legend, draw_capacities
 from .exhibit import Exhibit, Row, Setup, quoted
 
 if TYPE_CHECKING:

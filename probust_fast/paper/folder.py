@@ -10,10 +10,10 @@ from dataclasses import astuple
 from pathlib import Path
 
 from .._version import __version__
-from ..errors import InputError
-from ..files import PathLike, write_whole
-from ..report.plots.canvas import check_picture, save
-from ..results import plain
+from ..core.errors import InputError
+from ..core.files import PathLike, write_whole
+from ..core.results import plain
+from ..render.plots.canvas import check_picture, save
 from . import entries, exits, waves
 from .exhibit import Exhibit, Row, Setup
 

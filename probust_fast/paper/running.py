@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
+from ..core.results import Guarantee
 from ..estimators.protocol import Solver
-from ..results import Guarantee
 from ..sampling.estimate import combine
 from ..sampling.points import Chunk, make_points
 from ..sampling.sampler import Progress

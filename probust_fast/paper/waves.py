@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from ..estimators.law import chi_mass_and_density, chi_range
-from ..report.plots.canvas import INK, new_figure
-from ..report.plots.wave import draw_gains, draw_solutions, plot_wave
+from ..render.plots.canvas import INK, new_figure
+from ..render.plots.wave import draw_gains, draw_solutions, plot_wave
 from ..sampling.points import Chunk, make_points
 from ..wave.cosine_norm import sinusoid_norm
 from ..wave.pipe import Pipe

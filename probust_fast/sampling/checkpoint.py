@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..files import PathLike, check_writable, naming, read_bytes, write_whole
-from ..results import plain
+from ..core.errors import InputError
+from ..core.files import PathLike, check_writable, naming, read_bytes, write_whole
+from ..core.results import plain
 from .sums import Sums
 
 FORMAT, VERSION = "probust-checkpoint", 1

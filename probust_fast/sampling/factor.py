@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats
-from ..checks import show
-from ..errors import InputError
+from ..core.arrays import Floats
+from ..core.checks import show
+from ..core.errors import InputError
 
 MAX_RANK = 10_000  # Sobol points have up to 21,201 coordinates
 

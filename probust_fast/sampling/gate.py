@@ -56,7 +56,7 @@ def _make_gate() -> Callable[..., Any]:
         if not isinstance(task, bytes):
             return [task()]
         try:
-            version = importlib.import_module("probust_fast").__version__
+            version = importlib.import_module("probust_fast._version").__version__
         except Exception as error:
             fault = f"cannot import probust-fast ({error})"
         else:

@@ -17,8 +17,8 @@ from typing import Any
 
 import cloudpickle
 
-from ..errors import InputError
-from ..log import logger
+from ..core.errors import InputError
+from ..core.log import logger
 from .gate import GATE, Sealed, edition
 
 _PATIENCE = 2.0  # seconds between two looks at the cluster

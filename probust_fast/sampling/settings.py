@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import checks
+from ..core import checks
 from .sobol import BITS
 
 SCRAMBLINGS = 8

@@ -13,8 +13,8 @@ from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
-from .. import checks
-from ..errors import InputError
+from ..core import checks
+from ..core.errors import InputError
 from .remote import Remote
 
 Job = TypeVar("Job")

@@ -12,7 +12,7 @@ from statistics import NormalDist
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats, Indices
+from ..core.arrays import Floats, Indices
 from ..estimators.law import chi_mass_and_density, chi_range
 from ..sampling.factor import principal_factor
 from ..sampling.points import SamplePoints

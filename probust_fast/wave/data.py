@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..arrays import Floats
-from ..errors import InputError
+from ..core import checks
+from ..core.arrays import Floats
+from ..core.errors import InputError
 
 Data = Callable[[Any], Any] | ArrayLike
 

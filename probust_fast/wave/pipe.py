@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .. import checks
-from ..errors import InputError
+from ..core import checks
+from ..core.errors import InputError
 
 MAX_CROSSINGS = 1000
 MAX_GRID = 4000

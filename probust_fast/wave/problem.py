@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..arrays import Floats
-from ..errors import InputError
+from ..core import checks
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..core.files import PathLike
 from ..estimators.evaluator import Closing, Evaluator
 from ..estimators.objectives import scipy_constraint
 from ..estimators.protocol import Estimator
 from ..estimators.run import Run
-from ..files import PathLike
 from ..sampling.estimate import SampleEstimate
 from ..sampling.factor import factor_covariance, principal_factor
 from ..sampling.points import normal_points

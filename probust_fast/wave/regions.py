@@ -5,7 +5,7 @@ The paper's m₃ has ct + x where x - ct is meant.
 
 from __future__ import annotations
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .jit import jit
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..results import Sampled
+from ..core.results import Sampled
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..arrays import Floats
-from ..errors import InputError
+from ..core import checks
+from ..core.arrays import Floats
+from ..core.errors import InputError
 from . import dalembert
 from .data import Curve, Data
 from .lattice import Lattice

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
+from ..core.arrays import Floats
+from ..core.errors import InputError
 from ..estimators.law import chi_law, chi_mass_and_density, normal_law
 from ..estimators.protocol import ParallelLines, Traced
 from ..sampling.factor import with_fixed_signs

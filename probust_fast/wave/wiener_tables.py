@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Indices
+from ..core.arrays import Floats, Indices
 from . import dalembert
 from .jit import jit
 

@@ -5,7 +5,7 @@ import pytest
 
 import probust_fast as pf
 
-from ..planning import star
+from ..gas.questions import star
 
 
 @pytest.fixture

@@ -13,8 +13,8 @@ KERNEL_TESTS = [
     "tests/kernels/test_ascent.py",
     "tests/sampling/test_points.py",
     "tests/estimators/test_law.py",
-    "tests/gas/solvers/test_forest_solver.py",
-    "tests/gas/solvers/tree/test_solver.py",
+    "tests/gas/engines/kernel/test_forest_solver.py",
+    "tests/gas/engines/kernel/tree/test_solver.py",
 ]
 
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from probust_fast.gas.solvers.dispatch.program import Rows, solve_linear, sparse_rows
+from probust_fast.gas.engines.dispatch.settings.program import Rows, solve_linear, sparse_rows
 from probust_fast.kernels.dispatch import Outcome, Simplex
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import probust_fast as pf
 from probust_fast.estimators.objectives import plan_objectives
-from probust_fast.gas.analyses.goal import Offer
+from probust_fast.gas.questions.common.offer import Offer
 from probust_fast.optimize.gradient import Ascent
 from probust_fast.optimize.maximize import maximize
 from probust_fast.optimize.start import find_start

@@ -6,8 +6,8 @@ from matplotlib.image import imread
 from matplotlib.path import Path as Polygon
 
 import probust_fast as pf
+from probust_fast.gas.engines.kernel.model import build_model
 from probust_fast.gas.network.extension import by_terminal
-from probust_fast.gas.solvers.methods import build_model
 from probust_fast.paper.exhibit import Setup, Sizes
 from probust_fast.paper.folder import Folder
 from probust_fast.paper.running import running_estimate

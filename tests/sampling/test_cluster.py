@@ -30,12 +30,12 @@ def on(client, **options):
 
 def test_a_worker_with_another_version_or_none_is_refused_by_name(client):
     def pretend_older():
-        import probust_fast
+        from probust_fast import _version
 
-        probust_fast.__version__ = "0.0.9"
+        _version.__version__ = "0.0.9"
 
     def uninstall():
-        sys.modules["probust_fast"] = None
+        sys.modules["probust_fast"] = sys.modules["probust_fast._version"] = None
 
     (address,) = client.nthreads()
     for change, fault in ((pretend_older, "has probust-fast 0.0.9"), (uninstall, "cannot import")):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...arrays import Flags, Floats
+from ...core.arrays import Flags, Floats
 from ...kernels import core
 from ...sampling.points import SamplePoints, normal_points
 from ..protocol import LineSolver, Margin, ParallelLines

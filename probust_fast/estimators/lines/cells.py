@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
+from ...core.arrays import Floats
 from ...kernels import core
 from ...sampling.points import SamplePoints, aligned_empty
 from ..protocol import ParallelLines

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Flags, Floats
+from ...core.arrays import Flags, Floats
 from ..protocol import LineSolver, Margin
 from ..vectors import dot, lengths, unit
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ...arrays import Floats
+from ...core.arrays import Floats
 from ...sampling.checkpoint import fingerprint
 from ...sampling.estimate import Accuracy
 from ...sampling.points import SamplePoints

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from ...arrays import Floats
+from ...core.arrays import Floats
 from ..vectors import unit
 from .causes import Causes
 from .cells import WIDENING

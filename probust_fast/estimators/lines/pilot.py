@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
+from ...core.arrays import Floats
 from ...sampling.points import Chunk, make_points
 from ..law import NORMAL_REACH
 from ..protocol import LineSolver, Margin

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import special
 
-from ...arrays import Flags, Floats
+from ...core.arrays import Flags, Floats
 from ...sampling.points import normal_points
 from ..protocol import LineSolver, Margin
 

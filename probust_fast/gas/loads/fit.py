@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import checks
-from ...arrays import Floats
-from ...checks import count
-from ...errors import InputError
-from ...results import Result
+from ...core import checks
+from ...core.arrays import Floats
+from ...core.checks import count
+from ...core.errors import InputError
+from ...core.results import Result
 from ...sampling.factor import check_rank, principal_factor
 from ...sampling.points import Chunk, make_points
 from ..network.network import Network

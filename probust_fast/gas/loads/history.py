@@ -12,15 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import checks
-from ...arrays import Flags, Floats
-from ...checks import count, listing, show
-from ...errors import InputError
+from ...core import checks
+from ...core.arrays import Flags, Floats
+from ...core.checks import count, listing, show
+from ...core.dates import Days, calendar_days, iso_dates
+from ...core.errors import InputError
 from ..network.limits import with_bounds
 from ..network.names import match_names
 from ..network.network import Network, load_ranges
 from ..network.nomination import Nomination
-from .dates import Days, calendar_days, iso_dates
 
 _SUSPICIOUS = (1 / 500, 30)  # peak load over capacity
 _ROUNDING = 1e-6  # of the largest load

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import checks
-from ...arrays import Floats
-from ...checks import show
-from ...errors import InputError
+from ...core import checks
+from ...core.arrays import Floats
+from ...core.checks import show
+from ...core.errors import InputError
 from ...sampling.factor import factor_covariance, principal_factor
 from ..network.elements import is_id
 from ..network.network import Network

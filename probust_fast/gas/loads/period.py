@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ... import checks
-from ...arrays import Flags
-from ...checks import count, show
-from ...errors import InputError
-from .dates import Days, iso_dates, month_of_year, readings
+from ...core import checks
+from ...core.arrays import Flags
+from ...core.checks import count, show
+from ...core.dates import Days, iso_dates, month_of_year, readings
+from ...core.errors import InputError
 from .history import History
 
 Months = str | int | Iterable[int] | None

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...checks import count, listing, show
-from ...errors import InputError
+from ...core.checks import count, listing, show
+from ...core.errors import InputError
 from ..network.elements import Node
 from ..network.names import match_names
 from ..network.network import Network, open_parts

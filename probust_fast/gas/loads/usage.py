@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...arrays import Flags, Floats
-from ...checks import listing
+from ...core.arrays import Flags, Floats
+from ...core.checks import listing
+from ...core.results import Bottleneck
 from ...estimators.lines.causes import FARTHEST
-from ...results import Bottleneck
 from ..network.in_use import Usage
 from ..network.network import Network, load_ranges, open_parts
 from ..network.nomination import Nomination, by_node

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...checks import show
-from ...errors import InputError
+from ...core.checks import show
+from ...core.errors import InputError
 from .network import Network
 from .units import Gas, Unit, factor, parse_unit, rate
 

@@ -6,9 +6,9 @@ import math
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
 
-from ... import checks
-from ...checks import show
-from ...errors import InputError
+from ...core import checks
+from ...core.checks import show
+from ...core.errors import InputError
 
 NODE_KINDS = ("entry", "exit", "junction")
 STATION_KINDS = ("compressor", "control_valve")

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ... import checks
-from ...arrays import Floats
-from ...checks import show
-from ...errors import InputError
-from ...results import Plan
+from ...core import checks
+from ...core.arrays import Floats
+from ...core.checks import show
+from ...core.errors import InputError
+from ...core.results import Plan
 from .elements import is_id
 from .in_use import refuse_cut_off
 from .network import Network, terminal

@@ -7,8 +7,8 @@ from typing import Any
 
 import networkx as nx
 
-from ...checks import show
-from ...errors import InputError
+from ...core.checks import show
+from ...core.errors import InputError
 from .elements import Arc, Node
 from .records import arc_from_record, node_from_record
 

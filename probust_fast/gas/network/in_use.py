@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...checks import count, listing
-from ...errors import InputError
+from ...core.checks import count, listing
+from ...core.errors import InputError
 from .elements import Node
 from .network import Network, open_parts
 from .shares import connected_parts

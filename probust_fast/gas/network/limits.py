@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ... import checks
-from ...checks import show
-from ...errors import InputError
-from ...files import naming
+from ...core import checks
+from ...core.checks import show
+from ...core.errors import InputError
+from ...core.files import naming
 from .elements import Node
 from .network import Network
 from .nomination import Nomination, by_node

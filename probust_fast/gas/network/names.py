@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 
-from ...checks import listing, show
-from ...errors import InputError
+from ...core.checks import listing, show
+from ...core.errors import InputError
 from .network import Network
 
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950, 850, 437)]

@@ -11,15 +11,14 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ... import checks
-from ...arrays import Floats
-from ...checks import show
-from ...errors import InputError
-from ...files import naming
+from ...core import checks
+from ...core.arrays import Floats
+from ...core.checks import show
+from ...core.errors import InputError
+from ...core.files import naming
+from ...core.plugs import PANDAPIPES
 from .elements import Arc, Node, check_id, is_id
 from .from_graph import elements_of_graph
-from .pandapipes.convert import network_fields
-from .pandapipes.tables import live_net
 from .physics import air_pressure
 from .shares import check_shares, connected_parts
 
@@ -293,7 +292,7 @@ class Network:
         >>> pf.Network.from_pandapipes(pandapipes.networks.schutterwald_gas())  # doctest: +SKIP
         <Network 'the network': 2559 nodes, 2559 arcs>
         """
-        return with_least_pressure(Network(**network_fields(live_net(net))), min_pressure)
+        return with_least_pressure(Network(**PANDAPIPES.load()(net)), min_pressure)
 
 
 def with_least_pressure(network: Network, gauge: float | None) -> Network:

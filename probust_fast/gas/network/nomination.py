@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import networkx as nx
 
-from ... import checks
-from ...checks import count, listing, show
-from ...errors import InputError
+from ...core import checks
+from ...core.checks import count, listing, show
+from ...core.errors import InputError
 from .names import match_names
 from .network import Network, open_graph
 

@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import InputError
+from ...core.arrays import Floats
+from ...core.errors import InputError
 
 GAS_CONSTANT = 8314.462618  # J / (kmol K)
 GRAVITY = 9.80665

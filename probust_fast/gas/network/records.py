@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ...checks import show
-from ...errors import InputError
+from ...core.checks import show
+from ...core.errors import InputError
 from .elements import Arc, Node
 
 SUPPLY_KEYS = ("share", "feed_in")

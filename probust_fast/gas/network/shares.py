@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 
 import networkx as nx
 
-from ...checks import listing
-from ...errors import InputError
+from ...core.checks import listing
+from ...core.errors import InputError
 from .elements import Arc, Node
 
 _ROUNDING = 1e-3

@@ -6,8 +6,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from ... import checks
-from ...errors import InputError
+from ...core import checks
+from ...core.errors import InputError
 
 NAMES = (
     *("1000m3/h", "m3/h", "m3/d", "kg/s"),

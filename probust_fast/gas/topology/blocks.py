@@ -12,7 +12,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from ...arrays import Floats, Records
+from ...core.arrays import Floats, Records
 from .cycles import Cycles
 from .grid import Grid, Link
 

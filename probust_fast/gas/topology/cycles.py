@@ -8,8 +8,8 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
-from ...arrays import Floats, Indices
-from ...errors import NoSolutionError
+from ...core.arrays import Floats, Indices
+from ...core.errors import NoSolutionError
 from ...kernels import core
 from ...kernels.dispatch import PipeForest
 from .grid import Link

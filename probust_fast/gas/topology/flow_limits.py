@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 import networkx as nx
 import numpy as np
 
-from ...arrays import Floats
+from ...core.arrays import Floats
 from ..network.elements import Arc
 from ..network.network import Network
 

@@ -12,8 +12,8 @@ from collections.abc import Mapping
 import networkx as nx
 import numpy as np
 
-from ...arrays import Floats, Records
-from ...results import Bottleneck
+from ...core.arrays import Floats, Records
+from ...core.results import Bottleneck
 from ..network.network import Network, load_ranges
 from .blocks import Block, Mesh, hang_blocks
 from .grid import Grid, Link, Site

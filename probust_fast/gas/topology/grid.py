@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from ... import checks
-from ...errors import InputError
+from ...core import checks
+from ...core.errors import InputError
 from ..network.elements import Arc
 from ..network.network import Network
 from ..network.physics import GRAVITY

@@ -15,7 +15,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats
+from ...core.arrays import Floats
 from .grid import Link
 
 _Numbers = NDArray[np.int32]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import networkx as nx
 
-from ... import checks
+from ...core import checks
 from ..network.elements import Arc
 from ..network.network import Network, open_graph
 from ..network.operation import Operation

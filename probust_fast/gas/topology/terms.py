@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Records
+from ...core.arrays import Records
 from ..network.elements import Arc
 from ..network.network import Network
 from .blocks import Block

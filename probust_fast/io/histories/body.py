@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain, takewhile
 
-from ...checks import count, listing, show
-from ...errors import InputError
-from ...gas.loads.dates import is_date, iso_dates, readings
+from ...core.checks import count, listing, show
+from ...core.dates import is_date, iso_dates, readings
+from ...core.errors import InputError
 from ...gas.network.names import fold
 from ..numbers import is_gap, is_number
 from ..table import Row, Table, check_width

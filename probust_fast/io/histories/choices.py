@@ -6,9 +6,9 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ... import checks
-from ...checks import show
-from ...errors import InputError
+from ...core import checks
+from ...core.checks import show
+from ...core.errors import InputError
 from ...gas.network.names import fold
 from ...gas.network.units import parse_unit, rate
 from ..table import Row

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
-from ...errors import InputError
-from ...files import naming, read_bytes
-from ...gas.loads.dates import iso_dates
+from ...core.dates import iso_dates
+from ...core.errors import InputError
+from ...core.files import naming, read_bytes
 from ...gas.loads.history import History, Series
 from ...gas.network.nomination import Nomination
 from ..archive import opened

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...checks import listing, show
-from ...errors import InputError
+from ...core.checks import listing, show
+from ...core.errors import InputError
 from ...gas.loads.history import History
 from ..nominations.from_table import FLOW_NAME, NODE_NAME, find_column
 from ..numbers import is_gap, is_number, parse_numbers

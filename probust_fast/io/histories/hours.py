@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from ...checks import count
-from ...errors import InputError
-from ...gas.loads.dates import clock, iso_dates
+from ...core.checks import count
+from ...core.dates import clock, iso_dates
+from ...core.errors import InputError
 from ...gas.loads.history import History, Series
 from ...gas.network.units import parse_unit
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
-from ...checks import show
-from ...errors import InputError
+from ...core.checks import show
+from ...core.errors import InputError
 from ...gas.loads.history import Series
 from ...gas.network.names import fold
 from ...gas.network.units import LIKE_A_RATE, parse_unit, split_unit

@@ -9,9 +9,9 @@ from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from ...checks import listing, show
-from ...errors import InputError
-from ...gas.loads.dates import instant, iso_dates, readings
+from ...core.checks import listing, show
+from ...core.dates import instant, iso_dates, readings
+from ...core.errors import InputError
 from ...gas.loads.history import History, Series
 from ...gas.network.names import fold
 from ...gas.network.units import split_unit

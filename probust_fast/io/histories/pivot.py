@@ -9,8 +9,8 @@ from datetime import date
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import InputError
+from ...core.arrays import Floats
+from ...core.errors import InputError
 from ...gas.loads.history import History, Series
 from ...gas.network.names import fold
 

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...checks import listing, show
-from ...errors import InputError
-from ...files import PathLike, locate, naming, read_bytes
-from ...gas.loads.dates import iso_dates
+from ...core.checks import listing, show
+from ...core.dates import iso_dates
+from ...core.errors import InputError
+from ...core.files import PathLike, locate, naming, read_bytes
 from ...gas.loads.history import History
 from ..names import read_names
 from ..table_sources import frame_table, from_table_file, is_frame

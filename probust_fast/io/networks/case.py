@@ -6,9 +6,9 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from ...checks import show
-from ...errors import InputError
-from ...files import PathLike, write_whole
+from ...core.checks import show
+from ...core.errors import InputError
+from ...core.files import PathLike, write_whole
 from ...gas.loads.model import Loads, check_loads
 from ...gas.network import records
 from ...gas.network.network import WHOLE_KEYS, Network

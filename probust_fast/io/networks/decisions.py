@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 
-from ... import checks
-from ...checks import show
-from ...errors import InputError
-from ...files import PathLike, locate, naming, read_bytes
+from ...core import checks
+from ...core.checks import show
+from ...core.errors import InputError
+from ...core.files import PathLike, locate, naming, read_bytes
 from ...gas.network.elements import Arc
 from ...gas.network.network import Network
 from ...gas.network.operation import DecisionGroup, Requirement

@@ -7,9 +7,9 @@ from dataclasses import replace
 from statistics import fmean
 from xml.etree.ElementTree import Element
 
-from ... import checks
-from ...checks import show
-from ...errors import InputError
+from ...core import checks
+from ...core.checks import show
+from ...core.errors import InputError
 from ...gas.network import physics
 from ...gas.network.elements import STATION_KINDS, Arc, Node
 from ...gas.network.limits import with_pipe_pressures

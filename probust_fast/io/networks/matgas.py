@@ -7,14 +7,14 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
-from ... import checks
-from ...errors import InputError
-from ...files import naming
+from ...core import checks
+from ...core.errors import InputError
+from ...core.files import naming
 from ...gas.network import physics
 from ...gas.network.elements import Arc, Node
 from ...gas.network.limits import with_pipe_pressures
 from ...gas.network.network import Network
-from .matgas_records import UNLIMITED, Case, Record
+from .matgas_records import UNLIMITED, MatgasFile, Record
 from .matgas_warnings import left_out
 from .matlab import parse_statements
 
@@ -27,7 +27,7 @@ def parse_matgas(data: bytes, name: str) -> Network:
     statements = parse_statements(data)
     if "junction" not in statements.matrices:
         raise InputError("There is no mgc.junction. Give a MATGAS file.")
-    case = Case(statements)
+    case = MatgasFile(statements)
     junctions = [(_junction(case, record), record.is_on) for record in case.records("junction")]
     everything = Network([node for node, _ in junctions], [], sound_speed=1, name="the junctions")
     off = {node.id for node, is_on in junctions if not is_on}
@@ -63,7 +63,7 @@ def parse_matgas(data: bytes, name: str) -> Network:
     return replace(network, warnings=tuple(left_out(case, network)))
 
 
-def _junction(case: Case, record: Record) -> Node:
+def _junction(case: MatgasFile, record: Record) -> Node:
     low, high = (record.number(bound) * case.pressure / physics.BAR for bound in ("p_min", "p_max"))
     name, x, y = record.name("id"), record.optional("lon"), record.optional("lat")
     height = (record.optional("elevation") or 0) * case.length
@@ -72,7 +72,7 @@ def _junction(case: Case, record: Record) -> Node:
 
 
 def _capacities(
-    case: Case, junctions: Network, sections: tuple[str, ...], column: str, sign: int = 1
+    case: MatgasFile, junctions: Network, sections: tuple[str, ...], column: str, sign: int = 1
 ) -> dict[str, float]:
     found: dict[str, float] = defaultdict(float)
     for record in (record for section in sections for record in case.records(section)):
@@ -90,7 +90,7 @@ def _capacities(
     return dict(found)
 
 
-def _arc(case: Case, record: Record) -> Arc:
+def _arc(case: MatgasFile, record: Record) -> Arc:
     resistance = 0.0
     if record.section in ("pipe", "resistor"):
         diameter = record.number("diameter", minimum=1e-6)
@@ -110,7 +110,7 @@ def _arc(case: Case, record: Record) -> Arc:
         return Arc(name, *ends, resistance, kind=kind, state=state, **limits)
 
 
-def _limits(case: Case, record: Record) -> dict[str, Any]:
+def _limits(case: MatgasFile, record: Record) -> dict[str, Any]:
     found: dict[str, Any] = {key: record.limit(key, case.flow) for key in ("flow_min", "flow_max")}
     one_way = record.optional("is_bidirectional") == 0
     if record.section in ("compressor", "regulator"):

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ... import checks
-from ...checks import count, show
-from ...errors import InputError
+from ...core import checks
+from ...core.checks import count, show
+from ...core.errors import InputError
 from ..numbers import plain_number
 from .matlab import Matrix, Statements
 
@@ -90,7 +90,7 @@ class Record:
         )
 
 
-class Case:
+class MatgasFile:
     def __init__(self, statements: Statements) -> None:
         self.statements = statements
         units = statements.scalars.get("units")

@@ -7,10 +7,10 @@ import re
 from collections import defaultdict
 from statistics import median
 
-from ...checks import count, listing
+from ...core.checks import count, listing
 from ...gas.network import physics
 from ...gas.network.network import Network
-from .matgas_records import COLUMNS, Case
+from .matgas_records import COLUMNS, MatgasFile
 
 _CHOKED = 0.01  # of a typical capacity
 _OTHER_COLUMNS = re.compile(
@@ -19,7 +19,7 @@ _OTHER_COLUMNS = re.compile(
 )
 
 
-def left_out(case: Case, network: Network) -> list[str]:
+def left_out(case: MatgasFile, network: Network) -> list[str]:
     found = [*_skipped(case, network.name), *_ignored_limits(case, network)]
     doubts = (
         ("Ignored the power_max, which can bind, of", "element", _short_of_power(case, network)),
@@ -35,7 +35,7 @@ def left_out(case: Case, network: Network) -> list[str]:
     return found
 
 
-def _short_of_power(case: Case, network: Network) -> list[str]:
+def _short_of_power(case: MatgasFile, network: Network) -> list[str]:
     """By the work of adiabatic compression, at the largest flow and ratio."""
     demand, names = sum(network.node(name).limit for name in network.exits), []
     exponent = 1 - 1 / case.scalar("specific_heat_capacity_ratio", 1.4) or 1e-9
@@ -48,7 +48,7 @@ def _short_of_power(case: Case, network: Network) -> list[str]:
     return names
 
 
-def _forced(case: Case) -> list[str]:
+def _forced(case: MatgasFile) -> list[str]:
     least = {"receipt": "injection_min", "delivery": "withdrawal_min", "transfer": "withdrawal_min"}
     return [
         record.arc
@@ -58,7 +58,7 @@ def _forced(case: Case) -> list[str]:
     ]
 
 
-def _choked(case: Case, network: Network) -> list[str]:
+def _choked(case: MatgasFile, network: Network) -> list[str]:
     sizes = [node.capacity for node in network.nodes if node.capacity]
     flow, resistors = _CHOKED * median(sizes or [100]), {r.arc for r in case.records("resistor")}
     top = max(node.pressure_max for node in network.nodes) ** 2
@@ -67,7 +67,7 @@ def _choked(case: Case, network: Network) -> list[str]:
     ]
 
 
-def _unknown_switches(case: Case) -> list[str]:
+def _unknown_switches(case: MatgasFile) -> list[str]:
     """Unknown columns of zeros and ones, in a section without a status."""
     found = []
     for section, known in COLUMNS.items():
@@ -81,7 +81,7 @@ def _unknown_switches(case: Case) -> list[str]:
     return found
 
 
-def _ignored_limits(case: Case, network: Network) -> list[str]:
+def _ignored_limits(case: MatgasFile, network: Network) -> list[str]:
     """One warning for each kind of limit that is left out although it would matter."""
     arcs = {arc.id: arc for arc in network.arcs if arc.state != "closed"}
     bar, ignored = case.pressure / physics.BAR, defaultdict(list)
@@ -107,7 +107,7 @@ def _ignored_limits(case: Case, network: Network) -> list[str]:
     ]
 
 
-def _skipped(case: Case, name: str) -> list[str]:
+def _skipped(case: MatgasFile, name: str) -> list[str]:
     matrices, lines = case.statements.matrices, case.statements.unknown
     others = [
         s

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ..table import Row
 from ..text import decode
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ... import checks
-from ...checks import show
-from ...errors import InputError
+from ...core import checks
+from ...core.checks import show
+from ...core.errors import InputError
 from ...gas.network import physics
 from ...gas.network.elements import Node
 

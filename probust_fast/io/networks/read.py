@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...errors import InputError
-from ...files import PathLike, locate, naming, read_bytes
+from ...core.errors import InputError
+from ...core.files import PathLike, locate, naming, read_bytes
 from ...gas.loads.model import Loads, scaled_loads
 from ...gas.network.conversion import in_unit
 from ...gas.network.network import Network, with_least_pressure
@@ -14,7 +14,7 @@ from ..json_file import parse_object
 from .case import parse_case
 from .gaslib import parse_gaslib
 from .matgas import parse_matgas
-from .pandapipes import is_pandapipes, parse_pandapipes
+from .pandapipes.json_net import is_pandapipes, parse_pandapipes
 from .sheets import parse_sheets
 
 _PARSERS = {".net": parse_gaslib, ".m": parse_matgas}

@@ -8,10 +8,10 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
-from ... import checks
-from ...checks import listing, show
-from ...errors import InputError
-from ...files import PathLike, naming, write_whole
+from ...core import checks
+from ...core.checks import listing, show
+from ...core.errors import InputError
+from ...core.files import PathLike, naming, write_whole
 from ...gas.network import physics, records
 from ...gas.network.elements import Node
 from ...gas.network.network import Network

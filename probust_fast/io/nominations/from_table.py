@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 
-from ...checks import show
-from ...errors import InputError
+from ...core.checks import show
+from ...core.errors import InputError
 from ...gas.network.nomination import Nomination
 from ...gas.network.units import split_unit
 from ..numbers import is_number, parse_numbers

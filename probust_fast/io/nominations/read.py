@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...errors import InputError
-from ...files import PathLike, locate, naming, read_bytes
+from ...core.errors import InputError
+from ...core.files import PathLike, locate, naming, read_bytes
 from ...gas.network.nomination import Nomination
 from ..table_sources import frame_table, from_table_file, is_frame
 from .from_table import nomination_from_table

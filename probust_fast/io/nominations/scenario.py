@@ -6,9 +6,9 @@ import math
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
-from ... import checks
-from ...checks import show
-from ...errors import InputError
+from ...core import checks
+from ...core.checks import show
+from ...core.errors import InputError
 from ...gas.network.nomination import Nomination
 from ...gas.network.units import GASLIB
 from .. import gaslib_xml as xml

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from ... import checks
-from ...errors import InputError
-from ...files import PathLike, locate, naming, read_bytes
+from ...core import checks
+from ...core.errors import InputError
+from ...core.files import PathLike, locate, naming, read_bytes
+from ...core.log import logger
+from ...core.results import FORMAT_VERSION, Plan
 from ...gas.network.conversion import gas_of, into_network
 from ...gas.network.network import Network
 from ...gas.network.units import Gas, rate
-from ...log import logger
-from ...results import FORMAT_VERSION, Plan
 from ..json_file import as_object, check_format, parse_object
 
 _FOR_READING = (".xlsx", ".csv", ".html")

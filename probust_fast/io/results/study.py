@@ -9,9 +9,9 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from ... import checks
-from ...errors import InputError
-from ...files import PathLike, locate, naming, read_bytes
+from ...core import checks
+from ...core.errors import InputError
+from ...core.files import PathLike, locate, naming, read_bytes
 from ..json_file import as_object, check_format
 from ..text import decode
 

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ...errors import InputError
-from ...files import PathLike, check_writable
+from ...core.errors import InputError
+from ...core.files import PathLike, check_writable
 
 FORMAT, VERSION = "probust-study-run", 1
 _START = f'{{"format": "{FORMAT}"'.encode()

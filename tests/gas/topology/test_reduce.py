@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 
 import probust_fast as pf
+from probust_fast.gas.engines.kernel.mesh.solver import margins_at
 from probust_fast.gas.network.extension import by_terminal
-from probust_fast.gas.solvers.mesh.solver import margins_at
 from probust_fast.gas.topology.forest import Forest
 from probust_fast.gas.topology.grid import build_grid
 from probust_fast.gas.topology.reduce import reduce_grid

@@ -1,0 +1,135 @@
+"""A setting for one nomination, with its flows and pressures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ....core.arrays import Floats
+from ....core.log import logger
+from ....sampling.settings import Rng, seed_of
+from ...network.network import Network
+from ...network.nomination import Nomination, balanced_draws, by_node
+from ...network.operation import Operation
+from ...questions.flow import Flow, short_arc_flows, station_record
+from .settings.conditions import UNKNOWN
+from .settings.descent import Descent, settle
+from .settings.iterate import Iterate
+from .settings.modes import STATE_NAMES
+from .settings.proof import is_proved_infeasible
+from .settings.search import Dispatcher
+from .settings.tidy import tidied
+from .settings.wording import as_bottleneck, dispatch_warnings
+from .settings.zones import Zones
+
+_QUICK_ROUNDS, _ROUNDS = 4, 12  # of a search, before a proof is tried and after it
+
+
+def flow(network: Network, nomination: Nomination, operation: Operation, *, rng: Rng = 0) -> Flow:
+    draws, warnings = balanced_draws(nomination, network)
+    least, most = (
+        by_node(nomination, b, network) for b in (nomination.pressure_min, nomination.pressure_max)
+    )
+    bounds = {
+        n.id: (
+            max(n.pressure_min, least.get(n.id, 0)),
+            min(n.pressure_max, most.get(n.id, math.inf)),
+        )
+        for n in network.nodes
+    }
+    total, seed = sum(map(abs, draws.values())) / 2, seed_of(rng)
+    reduced, whole = (
+        Dispatcher(Zones(network, operation, total or 1.0, total, bounds, reduce))
+        for reduce in (True, False)
+    )
+    best, proved = _search(reduced, _by_site(reduced.zones, draws), seed)
+    warnings = [*network.warnings, *warnings, *dispatch_warnings(whole.zones)]
+    found = _in_full(whole, _by_site(whole.zones, draws), best)
+    if not found.verified:
+        verdict = "can serve" if proved else "was found that serves"
+        remedy = "" if proved else " One may exist: try another seed."
+        warnings.append(
+            f"No setting {verdict} {nomination.name}.{remedy} The flows and pressures are those "
+            "of the setting that came nearest."
+        )
+    (iterate,) = found.iterates
+    squared = _squared_pressures(whole.zones, iterate)
+    slack = min(min(squared[n] - low**2, high**2 - squared[n]) for n, (low, high) in bounds.items())
+    if found.verified:  # so that rounding shows no violation
+        squared = {n: min(max(squared[n], low**2), high**2) for n, (low, high) in bounds.items()}
+    pressure = {name: math.sqrt(v) if v >= 0 else None for name, v in squared.items()}
+    flows = _arc_flows(whole, iterate, draws)
+    cause = iterate.conditions.cause(iterate.prices) if len(iterate.prices) else UNKNOWN
+    return Flow(
+        feasible=found.verified,
+        proved=found.verified or proved,
+        margin=max(slack, 0.0) if found.verified else slack,
+        flow=flows,
+        squared_pressure=squared,
+        pressure=pressure,
+        bottlenecks=() if found.verified else (as_bottleneck(whole.zones, cause, 1.0),),
+        stations=_stations(whole.zones, iterate, flows, pressure),
+        warnings=tuple(warnings),
+        seed=seed,
+    )
+
+
+def _by_site(zones: Zones, draws: Mapping[str, float]) -> Floats:
+    names = zones.network.entries + zones.network.exits
+    places, values = [zones.place_of[n] for n in names], [draws[n] for n in names]
+    return np.bincount(places, values, len(zones.sites)) / zones.flow_unit
+
+
+def _search(dispatcher: Dispatcher, draws: Floats, seed: int) -> tuple[Descent | None, bool]:
+    """The best that was found, and whether nothing can serve."""
+    logger.info("Searching for a setting")
+    best = dispatcher.search(draws, _QUICK_ROUNDS, seed)
+    if best and best.verified:
+        return best, False
+    logger.info("Trying to prove that there is none")
+    if (proved := is_proved_infeasible(dispatcher.zones, draws)) or dispatcher.zones.is_large:
+        return best, proved
+    logger.info("Searching longer")
+    tried = filter(None, [best, dispatcher.search(draws, _ROUNDS, seed + 1)])
+    return min(tried, key=lambda found: found.excess, default=None), False
+
+
+def _in_full(whole: Dispatcher, draws: Floats, best: Descent | None) -> Descent:
+    """Verified again, on the network with all its nodes and bounds."""
+    setting = best.setting if best else whole.all_open(draws)
+    found = settle(whole.conditions(setting.mode), draws, setting.flows)
+    if best is None:  # the combinations of states may forbid it
+        found.excess = math.inf
+    return tidied(whole, draws, found) if found.verified else found
+
+
+def _squared_pressures(zones: Zones, iterate: Iterate) -> dict[str, float]:
+    potentials = iterate.potentials.tolist()
+    return {n.id: potentials[zones.place_of[n.id]] / zones.lift[n.id] for n in zones.network.nodes}
+
+
+def _arc_flows(whole: Dispatcher, iterate: Iterate, draws: Mapping[str, float]) -> dict[str, float]:
+    zones, hydraulics = whole.zones, whole.hydraulics
+    names = [str(link.arc) for link in zones.links] + [arc.id for arc in zones.elements]
+    carried = np.append(
+        hydraulics.signs * iterate.state.pipe_flows[hydraulics.pipes], iterate.flows
+    )
+    flows = dict(zip(names, (zones.flow_unit * carried).tolist(), strict=True))
+    arcs = zones.network.arcs
+    short = {a.id for a in arcs if a.state != "closed" and not a.resistance and a.id not in flows}
+    flows |= short_arc_flows(zones.network, short, draws, flows)
+    return {arc.id: flows.get(arc.id, 0.0) + 0.0 for arc in arcs}
+
+
+def _stations(
+    zones: Zones, iterate: Iterate, flows: Mapping[str, float], pressure: Mapping[str, float | None]
+) -> dict[str, dict[str, object]]:
+    states = zip(zones.elements, iterate.conditions.mode.states, strict=True)
+    chosen = {arc.id: STATE_NAMES[state] for arc, state in states}
+    return {
+        arc.id: station_record(arc, chosen.get(arc.id, arc.state), flows[arc.id], pressure)
+        for arc in zones.network.arcs
+        if arc.kind != "pipe"
+    }

@@ -1,0 +1,28 @@
+"""What the questions share: the cause that an extension brings, and the weakest guarantee."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ....core.results import Bottleneck
+from .risk_model import RiskModel
+
+
+def risks_by_cause(bottlenecks: Iterable[Bottleneck], risk: float) -> dict[Bottleneck, float]:
+    return {replace(cause, share=1.0): cause.share * risk for cause in bottlenecks}
+
+
+def added_cause(before: Mapping[str, Any], after: Mapping[str, Any]) -> Bottleneck | None:
+    """Of two results' fields: the cause whose risk grew most, with its share of what grew."""
+    old, new = (risks_by_cause(one["bottlenecks"], one["risk"]) for one in (before, after))
+    growth = {cause: max(risk - old.get(cause, 0), 0) for cause, risk in new.items()}
+    if not any(growth.values()):
+        return next(iter(after["bottlenecks"]), None)
+    cause = max(growth, key=growth.__getitem__)
+    return replace(cause, share=growth[cause] / sum(growth.values()))
+
+
+def uncertified(model: RiskModel) -> tuple[str, ...]:
+    return ("Only probabilities and plans are certified, so this is not.",) * model.certifies

@@ -1,0 +1,65 @@
+"""How far can an extension of a given shape grow?"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ....core.arrays import Flags, Floats
+from ....estimators.objectives import Objective, composed, plan_objectives
+from ....estimators.run import Run
+from ....optimize.along import largest_size
+from ....optimize.maximize import Outcome
+from ....optimize.task import Goal
+from ....sampling.estimate import SampleEstimate
+from ....sampling.settings import Sampling
+from ...engines.dispatch.engine import DispatchedRiskModel
+from ...engines.dispatch.estimates import Estimates, draft_of
+from .risk_model import RiskModel
+
+_FIRST_STEP = 10  # times a goal's scale, which makes it a typical load
+
+Evaluate = Callable[[Floats], SampleEstimate]
+
+
+class Sizer(NamedTuple):
+    """`check` are the samples that a size is settled on."""
+
+    model: RiskModel
+    run: Run
+    goal: Goal
+    decided: Flags
+    check: Sampling
+
+    def objectives(self) -> tuple[Evaluate, Evaluate]:
+        """For the draft and the check. They follow one way, so each way gets new ones."""
+        model, run, goal, decided, check = self
+        if isinstance(model, DispatchedRiskModel):
+            estimates = Estimates(model, run, decided, goal.lower)
+            return estimates.on(draft_of(model)), estimates.on(check)
+        gradient = model.method != "mip"
+        few, search, _ = plan_objectives(model.evaluator, run, goal.level, gradient, decided)
+        return few or search, Objective(run, check, goal.level, gradient, decided)
+
+    def farthest(self, shape: Floats) -> tuple[float, Outcome[SampleEstimate]]:
+        """The largest t for lower + t·shape within the box. The normal is then by t."""
+        goal, moves = self.goal, shape > 0
+        end = float(((goal.upper - goal.lower)[moves] / shape[moves]).max(initial=0))
+
+        def place(t: Floats) -> Floats:
+            x = np.where(moves & (t >= end), goal.upper, goal.lower + t * shape)
+            return goal.clip(x)
+
+        def by_size(t: Floats, gradient: Floats) -> Floats:
+            return np.array([gradient @ (shape * (goal.lower + t * shape <= goal.upper))])
+
+        step = _FIRST_STEP * goal.scale / (float(shape.sum()) or 1)
+        helps = np.array([goal.may_raise_probability[moves].any()])
+        line = Goal(goal.level, np.ones(1), np.zeros(1), np.array([end]), step, helps)
+        draft, check = (composed(one, place, by_size) for one in self.objectives())
+        found = largest_size(line, draft, check, isinstance(self.model, DispatchedRiskModel))
+        point = replace(found.point, x=place(found.point.x))
+        return float(found.point.x[0]), replace(found, point=point)

@@ -1,0 +1,142 @@
+"""What the history that the loads were fitted to says of a plan."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ....core.arrays import Floats
+from ....core.log import logger
+from ...engines.dispatch.backtest import backtest as dispatched_backtest
+from ...engines.dispatch.engine import DispatchedRiskModel
+from ...loads.history import History, exit_loads
+from ...network.extension import nonzero_by_name
+from ...network.network import Network
+from ..backtest import Backtest, backtest, by_bounds
+from .risk_model import RiskModel
+
+_SEASONS = {
+    "December to February": (12, 1, 2),
+    "March to May": (3, 4, 5),
+    "June to August": (6, 7, 8),
+    "September to November": (9, 10, 11),
+}
+_WELL_SHORT = 0.03  # of the days; or as many as the level lets fail, if those are fewer
+_CHANCE = 1e-3  # of so many failures, were the days independent
+_LARGEST_SCALE = 2.0
+_HALVINGS, _DISPATCHED_HALVINGS = 16, 8
+
+
+class Support(NamedTuple):
+    scale: float
+    decision: Floats
+    warnings: tuple[str, ...]
+
+
+def on_history(
+    model: RiskModel, history: History, decision: Floats, network: Network | None = None
+) -> Backtest:
+    """`network` is the model's, but in use as this history uses it."""
+    network, workers = network or model.network, model.evaluator.workers
+    analysis = dispatched_backtest if isinstance(model, DispatchedRiskModel) else backtest
+    within = partial(
+        analysis,
+        extension=nonzero_by_name(network, decision),
+        operation=model.operation,
+        rng=model.evaluator.sampling.seed,
+        workers=workers.count,
+        executor=workers.executor,
+    )
+    return by_bounds(network, history, within, None)
+
+
+def on_own_history(model: RiskModel, decision: Floats) -> Backtest | None:
+    """None without a day that is whole. The last is kept, since a report asks for it again."""
+    history, key = model.loads._history, decision.tobytes()
+    if history is None or not exit_loads(history, model.network).is_whole.any():
+        return None
+    past: Backtest = model.last_backtest.get(key) or on_history(model, history, decision)
+    model.last_backtest = {key: past}
+    return past
+
+
+def season_warnings(model: RiskModel, level: float, decision: Floats) -> tuple[str, ...]:
+    history = model.loads._history
+    if history is None or history._days is None:
+        return ()
+    logger.info("Checking the plan by season")
+    past = on_own_history(model, decision)
+    by_month, warnings = past.by_month if past else {}, []
+    for season, months in _SEASONS.items():
+        tallies = [by_month[month] for month in months if month in by_month]
+        days, served = (sum(tally[key] for tally in tallies) for key in ("days", "feasible"))
+        is_short = served < days * (level - min(_WELL_SHORT, 1 - level))
+        if is_short and special.bdtr(served, days, level) < _CHANCE:
+            remedy = f"Plan for that season with --months {','.join(map(str, months))}."
+            warnings.append(
+                f"From {season}, the plan serves only {100 * served / days:.3g} % of the "
+                f"{days:,} days in {history.name}, for a level of {level:.15g}. "
+                + (remedy if len(tallies) < len(by_month) else "--confidence scales it back.")
+            )
+    return tuple(warnings)
+
+
+def supported(
+    model: RiskModel, level: float, confidence: float, granted: Floats, new: Floats
+) -> Iterator[Support]:
+    """With all of the plan scaled back; and if it has both kinds, with the exits' part alone."""
+    at_entries = new * (np.arange(len(new)) < len(model.network.entries))
+    yield _scaled_back(model, level, confidence, granted, new)
+    if at_entries.any():  # their capacity may be what serves the days
+        yield _scaled_back(model, level, confidence, granted + at_entries, new - at_entries)
+
+
+def _scaled_back(
+    model: RiskModel, level: float, confidence: float, kept: Floats, scaled: Floats
+) -> Support:
+    history = model.loads._history
+    assert history is not None
+    logger.info("Scaling the plan back to what the history supports")
+    halvings = _DISPATCHED_HALVINGS if isinstance(model, DispatchedRiskModel) else _HALVINGS
+
+    @cache
+    def past(scale: float) -> Backtest:
+        return on_history(model, history, kept + scale * scaled)
+
+    def serves(share: float) -> Callable[[float], bool]:
+        return lambda scale: past(scale).feasible >= share * past(scale).days - 1e-9
+
+    at_level = past(_largest(serves(level), _LARGEST_SCALE, halvings + 1))
+    error = max(at_level.std_error, math.sqrt(level * (1 - level) / at_level.days))
+    needed, warnings = 1.0, []
+    if at_level.months > 1:
+        needed = min(1, level + error * float(special.stdtrit(at_level.months - 1, confidence)))
+    if needed == 1:
+        warnings.append(
+            f"At a confidence of {confidence:g}, {history.name} is too short for the level "
+            f"{level:.15g}. The plan must then serve every day of it, so one day sets its size."
+        )
+    scale = _largest(serves(needed), 1.0, halvings)
+    if not serves(needed)(scale):
+        warnings.append(
+            f"A confidence of {confidence:g} needs {100 * needed:.3g} % of the days in "
+            f"{history.name} to be served, and even at a scale of 0 only "
+            f"{100 * past(0).share:.3g} % are. Choose a lower level or confidence."
+        )
+    return Support(scale, kept + scale * scaled, tuple(warnings))
+
+
+def _largest(holds: Callable[[float], bool], high: float, halvings: int) -> float:
+    """Or 0, if it holds nowhere."""
+    low = 0.0
+    if holds(high):
+        return high
+    for _ in range(halvings):
+        middle = (low + high) / 2
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return low

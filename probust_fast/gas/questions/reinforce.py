@@ -1,0 +1,247 @@
+"""Which pipe is worth a parallel twin?"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from ...core import checks
+from ...core.errors import InputError, NoSolutionError
+from ...core.files import PathLike, beside
+from ...core.log import log_part, logger
+from ...core.results import Bottleneck, Estimate, Plan, Sampled, weakest
+from ...estimators.objectives import spread
+from ...sampling.sampler import Progress
+from ..engines.kernel.twins import TWIN, promises
+from ..network.elements import Arc
+from ..network.extension import as_decision
+from ..network.network import Network
+from .capacity import capacity_curve
+from .common.causes import risks_by_cause
+from .common.offer import Limits, Offer
+from .common.risk_model import RiskModel, risk_model_of
+from .probability import probabilities
+from .problem import GasProblem
+
+_LEADERS, _MORE = 3, 4  # the second times the samples
+
+
+@dataclass(frozen=True)
+class Twin:
+    """A pipe, and what the network does with a twin beside it. `std_error` is the gain's."""
+
+    id: str
+    probability: float
+    gain: float
+    std_error: float
+    total: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reinforcement(Sampled):
+    """The pipes that gain most from a parallel twin.
+
+    Attributes
+    ----------
+    pipes : tuple
+        The best first. Each has its `id`, the `probability` with its twin, the `gain` on today's
+        and that gain's `std_error`. With a level they are ranked by the `total` of their plan,
+        which is None where there is none.
+    level, total : float or None
+        The level that was given, and the total of today's plan for it.
+    probability, risk, std_error, risk_bound, rays, estimator, method, guarantee, bottlenecks
+        As for `Estimate`, without any twin. The guarantee holds for the twins too.
+    warnings, version, seed, settings
+        As for `Estimate`.
+    """
+
+    format = "probust-reinforcement"
+
+    pipes: tuple[Twin, ...]
+    level: float | None
+    total: float | None
+    bottlenecks: tuple[Bottleneck, ...]
+
+
+def reinforce(
+    problem: GasProblem,
+    extension: Mapping[str, float] | None = None,
+    *,
+    level: float | None = None,
+    at: str = "exits",
+    max_extension: Limits = None,
+    top: int = 8,
+    progress: Progress | None = None,
+    checkpoint: PathLike | None = None,
+) -> Reinforcement:
+    """Rank pipes by what an identical pipe beside each would gain.
+
+    All are screened by the derivative by their resistance, and the best are evaluated in full.
+
+    Parameters
+    ----------
+    problem : GasProblem
+        The network and its loads.
+    extension : dict, optional
+        The new capacity to serve, by node.
+    level : float, optional
+        Also find each twin's plan at this level, on top of `extension`, and rank by its total.
+    at, max_extension
+        For those plans, as for `GasProblem.maximize`.
+    top : int, optional
+        How many pipes to evaluate.
+    progress, checkpoint
+        As for `GasProblem.probability`. Each estimate or plan has its own file beside `checkpoint`.
+
+    Returns
+    -------
+    Reinforcement
+        The pipes that were evaluated, the best first.
+
+    Raises
+    ------
+    NoSolutionError
+        If the level is missed with every twin.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> nodes = [pf.Node("a", "entry", 40, 70), pf.Node("b", "exit", 50, 70, capacity=80)]
+    >>> network = pf.Network(nodes, [pf.Arc("p", "a", "b", resistance=1.0)])
+    >>> problem = pf.GasProblem(network, pf.Loads(["b"], mean=[20], covariance=[[100]]))
+    >>> (best,) = pf.reinforce(problem, {"b": 20.0}).pipes
+    >>> best.id, round(best.gain, 2)
+    ('p', 0.18)
+    """
+    model, top = risk_model_of(problem), checks.integer(top, "The number of pipes", 1, 10**6)
+    if model.method == "mip" or model.certifies:
+        raise InputError(
+            "The MIP is too slow to compare pipes, and gives no derivative. Use the method auto "
+            "without --certify, and then certify the network with the best twin."
+        )
+    offer = Offer(model.network, at, None, None, max_extension, extension)
+    trials = _Trials(model, offer, extension, level, progress, checkpoint)
+    with problem._advising():
+        return problem._options.recorded(trials.ranked(top))
+
+
+@dataclass
+class _Trials:
+    model: RiskModel
+    offer: Offer
+    extension: Mapping[str, float] | None
+    level: float | None
+    progress: Progress | None
+    checkpoint: PathLike | None
+
+    def __post_init__(self) -> None:
+        self._misses: list[NoSolutionError] = []
+        self._largest = self.offer.granted
+        if self.level is not None:
+            goal = self.offer.goal(self.model.loads, self.level)
+            self._largest = spread(goal.upper, self.offer.decided)
+        self.model = self.model.covering(self._largest)
+
+    def ranked(self, top: int) -> Reinforcement:
+        today, plan = self._tried(self.model, "")
+        tried, models = {}, {}
+        for number, arc in enumerate(best := self._screened(plan or today)[:top]):
+            log_part("Pipe", number, len(best))
+            doubled = with_twin(self.model.network, arc)
+            models[arc.id] = self.model.with_network(doubled, self._largest)
+            tried[arc.id] = self._tried(models[arc.id], f"{number}")
+        close = _close_rivals(today, {name: found for name, (found, _) in tried.items()})
+        for number, name in enumerate(close if self.level is None else ()):
+            logger.info("Sampling more for two pipes that are close")
+            file = beside(self.checkpoint, f"close{number}")
+            (found,) = probabilities(
+                models[name], [self.extension], False, self.progress, file, more=_MORE
+            )
+            tried[name] = found, None
+        if len(self._misses) > len(tried):
+            raise self._misses[0]
+        twins = [_twin(name, today, *found) for name, found in tried.items()]
+        twins.sort(key=lambda twin: (-twin.total if twin.total is not None else 1, -twin.gain))
+        fields = {name: getattr(today, name) for name in Sampled.__dataclass_fields__}
+        del fields["format"]
+        results = [r for pair in [(today, plan), *tried.values()] for r in pair if r]
+        fields["guarantee"] = weakest(result.guarantee for result in results)
+        fields["warnings"] += _remarks(plan or today, twins)
+        fields["settings"] = {**today.settings, "top": top}
+        if self.level is not None:
+            fields["settings"] |= {k: self.offer.settings()[k] for k in ("at", "max_extension")}
+        return Reinforcement(
+            pipes=tuple(twins),
+            level=self.level,
+            total=plan.total if plan else None,
+            bottlenecks=today.bottlenecks,
+            **fields,
+        )
+
+    def _tried(self, model: RiskModel, name: str) -> tuple[Estimate, Plan | None]:
+        file = beside(self.checkpoint, name)
+        (estimate,) = probabilities(model, [self.extension], False, self.progress, file)
+        if self.level is None:
+            return estimate, None
+        try:
+            file = beside(self.checkpoint, f"plan{name}")
+            curve = capacity_curve(
+                model,
+                [self.level],
+                self.offer,
+                progress=self.progress,
+                checkpoint=file,
+                by_season=False,
+            )
+        except NoSolutionError as miss:
+            self._misses.append(miss)
+            return estimate, None
+        return estimate, curve.plans[0]
+
+    def _screened(self, result: Estimate | Plan) -> list[Arc]:
+        """At today's plan, if there is one, since its bottlenecks are what holds the total."""
+        logger.info("Screening the pipes")
+        network, decision = self.model.network, self.offer.granted
+        if isinstance(result, Plan):
+            decision = decision + as_decision(network, result.extension)
+        risks = risks_by_cause(result.bottlenecks, result.risk)
+        gains = promises(self.model, decision, risks)
+        pipes = [arc for arc in network.arcs if arc.kind == "pipe" and arc.state != "closed"]
+        pipes = [arc for arc in pipes if arc.resistance or gains.get(arc.id)]
+        return sorted(pipes, key=lambda arc: -gains.get(arc.id, 0))
+
+
+def with_twin(network: Network, pipe: Arc) -> Network:
+    least, most = (None if limit is None else 2 * limit for limit in (pipe.flow_min, pipe.flow_max))
+    both = replace(pipe, resistance=TWIN * pipe.resistance, flow_min=least, flow_max=most)
+    return replace(network, arcs=tuple(both if arc is pipe else arc for arc in network.arcs))
+
+
+def _close_rivals(today: Estimate, found: Mapping[str, Estimate]) -> tuple[str, ...]:
+    """The first two among the leaders whose order their errors leave open."""
+    for names in pairwise(sorted(found, key=lambda name: found[name].risk)[:_LEADERS]):
+        first, second = (found[name] for name in names)
+        doubt = 3 * math.hypot(first.std_error, second.std_error)
+        if second.risk - first.risk < doubt < today.risk - second.risk:
+            return names
+    return ()
+
+
+def _twin(name: str, today: Estimate, found: Estimate, plan: Plan | None) -> Twin:
+    error = math.hypot(today.std_error, found.std_error)
+    return Twin(
+        name, found.probability, today.risk - found.risk, error, plan.total if plan else None
+    )
+
+
+def _remarks(today: Estimate | Plan, twins: list[Twin]) -> tuple[str, ...]:
+    if today.bottlenecks and today.bottlenecks[0].kind == "supply":
+        return ("The main bottleneck is the entries' supply, which no pipe can mend.",)
+    if isinstance(today, Estimate) and not any(t.gain > 2 * t.std_error for t in twins):
+        return (
+            "No twin gains more than the sampling error. Give the new capacity that is to be "
+            "served (--extend), or a level.",
+        )
+    return ()

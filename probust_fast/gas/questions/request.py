@@ -1,0 +1,177 @@
+"""Can this new capacity be granted?"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ...core.files import PathLike
+from ...core.log import logger
+from ...core.results import Bottleneck, Sampled
+from ...estimators.run import Run
+from ...optimize.maximize import CAUTION
+from ...sampling.estimate import SampleEstimate
+from ...sampling.sampler import Progress
+from ...sampling.settings import Sampling
+from ..network.extension import as_decision, nonzero_by_name
+from .common.causes import added_cause, uncertified
+from .common.offer import Offer
+from .common.risk_model import RiskModel, risk_model_of
+from .common.sizing import Sizer
+from .probability import no_solution
+from .problem import GasProblem
+
+_SURE = 3  # standard errors between the estimate and the level
+_MORE = 4  # times the samples, in each round
+_ROUNDS, _COSTLY_ROUNDS = 4, 2
+_NEARLY_ALL = 1 - 1e-6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request(Sampled):
+    """The answer to a request for new capacity.
+
+    Attributes
+    ----------
+    accepted : bool
+        Whether the probability with it, less two standard errors, meets the level.
+    before, after : float
+        The probability without it and with it.
+    before_error : float
+        The standard error of `before`.
+    largest_share : float
+        The largest part of it that can be granted, the same at each node. It is at most 1.
+    limited_by : Bottleneck or None
+        The cause whose risk it raises most.
+    level : float
+        The probability that was asked for.
+    probability, risk, std_error, risk_bound, rays, estimator, method, guarantee, bottlenecks
+        As for `Estimate`, with the whole request.
+    warnings, version, seed, settings
+        As for `Estimate`.
+    """
+
+    format = "probust-request"
+
+    accepted: bool
+    before: float
+    before_error: float
+    after: float
+    largest_share: float
+    limited_by: Bottleneck | None
+    level: float
+    bottlenecks: tuple[Bottleneck, ...]
+
+
+def request(
+    problem: GasProblem,
+    level: float,
+    extension: Mapping[str, float],
+    *,
+    granted: Mapping[str, float] | None = None,
+    progress: Progress | None = None,
+    checkpoint: PathLike | None = None,
+) -> Request:
+    """Decide whether new capacity keeps a level. A close case gets more samples first.
+
+    Parameters
+    ----------
+    problem : GasProblem
+        The network and its loads.
+    level : float
+        The probability to keep, between 0 and 1.
+    extension : dict
+        The new capacity that is asked for, by node.
+    granted, progress, checkpoint
+        As for `GasProblem.maximize`.
+
+    Returns
+    -------
+    Request
+        Yes or no, the largest part that can be granted, and the cause.
+
+    Raises
+    ------
+    NoSolutionError
+        If the network misses the level with what is granted, and no part of the request mends that.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> nodes = [pf.Node("a", "entry", 40, 70), pf.Node("b", "exit", 50, 70, capacity=80)]
+    >>> network = pf.Network(nodes, [pf.Arc("p", "a", "b", resistance=1.0)])
+    >>> problem = pf.GasProblem(network, pf.Loads(["b"], mean=[20], covariance=[[100]]))
+    >>> answer = pf.request(problem, 0.9, {"b": 20.0})
+    >>> answer.accepted, round(answer.after, 2), round(answer.largest_share, 2)
+    (False, 0.82, 0.81)
+    """
+    model = risk_model_of(problem)
+    wanted = nonzero_by_name(model.network, as_decision(model.network, extension))
+    if not wanted:
+        raise InputError("The request is empty. Ask for new capacity at a node (--extend ID=V).")
+    offer = Offer(model.network, nodes=wanted, max_extension=wanted, granted=granted)
+    with problem._advising():
+        answer = _request(model, level, wanted, offer, progress, checkpoint)
+    return problem._options.recorded(answer)
+
+
+def _request(
+    model: RiskModel,
+    level: float,
+    wanted: dict[str, float],
+    offer: Offer,
+    progress: Progress | None,
+    checkpoint: PathLike | None,
+) -> Request:
+    goal, whole = offer.goal(model.loads, level), offer.granted + as_decision(model.network, wanted)
+    model, allowed = model.covering(whole), 1 - goal.level
+    with model.run(["request", goal.level, offer.granted, whole], progress, checkpoint) as run:
+        before = run.estimate(offer.granted, model.evaluator.sampling)
+        after, sampling = _until_sure(model, run, whole, allowed)
+        accepted, share = after.risk + CAUTION * after.stated_error <= allowed, 1.0
+        if not accepted:
+            sizer = Sizer(model, run, goal, offer.decided, sampling)
+            share, part = sizer.farthest(goal.upper - goal.lower)
+            if not part.point.feasible and before.risk > allowed:
+                raise no_solution(model, offer, goal.level, before)
+            share = min(share, _NEARLY_ALL) if part.point.feasible else 0.0
+        fields = model.result_fields(after, whole, sampling, run)
+        today = model.result_fields(before, offer.granted, model.evaluator.sampling, run)
+    fields["warnings"] += uncertified(model)
+    if not accepted and _is_close(after, allowed):
+        fields["warnings"] += (
+            f"Even on {after.samples:,} samples the request is too close to the level to tell, "
+            "so it is refused. More samples (--rays) may decide it.",
+        )
+    granted = nonzero_by_name(model.network, offer.granted)
+    fields["settings"] |= {"extension": wanted, "granted": granted}
+    return Request(
+        accepted=accepted,
+        before=before.probability,
+        before_error=before.stated_error,
+        after=after.probability,
+        largest_share=share,
+        limited_by=added_cause(today, fields),
+        level=goal.level,
+        **fields,
+    )
+
+
+def _until_sure(
+    model: RiskModel, run: Run, decision: Floats, allowed: float
+) -> tuple[SampleEstimate, Sampling]:
+    sampling = model.evaluator.sampling
+    found = run.estimate(decision, sampling)
+    for _ in range(_COSTLY_ROUNDS if model.method in ("mip", "dispatch") else _ROUNDS):
+        if not _is_close(found, allowed):
+            break
+        logger.info("Too close to tell, so sampling more")
+        sampling = replace(sampling, rays=_MORE * found.samples)
+        found = run.estimate(decision, sampling)
+    return found, sampling
+
+
+def _is_close(found: SampleEstimate, allowed: float) -> bool:
+    return abs(found.risk - allowed) < _SURE * found.stated_error

@@ -1,0 +1,235 @@
+"""Does the whole method keep its level on days that it did not see?"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ... import api
+from ...core import checks
+from ...core.arrays import Flags
+from ...core.checks import count, listing
+from ...core.dates import Days, months_since_1970
+from ...core.errors import InputError, NoSolutionError
+from ...core.files import PathLike, beside
+from ...core.log import log_part
+from ...core.results import Guarantee, Plan, Result, weakest
+from ...sampling.settings import Rng, seed_of
+from ..loads.history import ExitLoads, History, exit_loads
+from ..loads.period import Day, Months, Period, least_days, required_days, rows_of
+from ..loads.usage import usage_of_history
+from ..network.extension import as_decision
+from ..network.network import Network
+from .backtest import Backtest
+from .common.days import share_fields
+from .common.operating import operate
+from .common.risk_model import risk_model_of
+from .common.support import on_history
+from .problem import GasProblem
+
+_MONTH_FOLDS = 5
+_JULY = 6
+
+
+@dataclass(frozen=True)
+class Fold:
+    """The plan that was made without some days, and how it fared on them."""
+
+    name: str
+    days: int
+    feasible: int
+    share: float
+    total: float
+    scale: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Validation(Result):
+    """How plans fared on the days that their fits had not seen.
+
+    Attributes
+    ----------
+    level : float
+        The probability that the plans were made for.
+    total : float
+        The mean of their totals.
+    folds : tuple
+        Each has a `name`, its held-out `days`, the `feasible` ones and their `share`, and its
+        plan's `total` and `scale`.
+    days, feasible, share, std_error, months, by_month, by_year, guarantee
+        As for `Backtest`, over the held-out days of all folds.
+    warnings, version, seed, settings
+        As for `Estimate`.
+    """
+
+    format = "probust-validation"
+
+    share: float
+    std_error: float
+    level: float
+    total: float
+    folds: tuple[Fold, ...] = field(repr=False)
+    days: int
+    feasible: int
+    months: int
+    by_month: Mapping[int, Mapping[str, int]] = field(repr=False)
+    by_year: Mapping[int, Mapping[str, int]] = field(repr=False)
+    guarantee: Guarantee
+
+
+def validate(
+    network: Network,
+    history: History | Any,
+    level: float,
+    *,
+    folds: str = "months",
+    distribution: str = "clipped",
+    months: Months = None,
+    from_: Day = None,
+    to: Day = None,
+    rng: Rng = 0,
+    checkpoint: PathLike | None = None,
+    **options: Any,
+) -> Validation:
+    """Fit and plan without some months or a year, and count the days served among those.
+
+    This shows what a level was worth in the past. It cannot show a drift that is yet to come.
+
+    Parameters
+    ----------
+    network : Network
+        The network to plan for.
+    history : History, path or DataFrame
+        Past loads, with their dates.
+    level : float
+        The probability to keep, between 0 and 1.
+    folds : {"months", "years"}, optional
+        Five folds of every fifth month, or one for each year from July to June.
+    distribution, months, from_, to
+        As for `fit_loads`.
+    rng
+        As for `GasProblem`.
+    checkpoint : path, optional
+        Each fold's plan has its own file beside this one.
+    options
+        Any other keyword of `GasProblem` or of its `maximize`, such as `confidence`.
+
+    Returns
+    -------
+    Validation
+        The share of held-out days that were served, and each fold.
+
+    Raises
+    ------
+    NoSolutionError
+        If no fold has a plan that meets the level.
+
+    Examples
+    --------
+    >>> import numpy as np, probust_fast as pf
+    >>> nodes = [pf.Node("a", "entry", 40, 70), pf.Node("b", "exit", 50, 70, capacity=80)]
+    >>> network = pf.Network(nodes, [pf.Arc("p", "a", "b", resistance=1.0)])
+    >>> dates = np.arange("2020-01-01", "2023-01-01", dtype="datetime64[D]")
+    >>> loads = np.random.default_rng(0).normal(30, 5, (len(dates), 1))
+    >>> held_out = pf.validate(network, pf.History(loads, ["b"], dates), 0.9)
+    >>> round(held_out.share, 1), len(held_out.folds)
+    (0.9, 5)
+    """
+    level, period = checks.level(level), Period.checked(months, from_, to)
+    whole = period.of(api.as_history(history, network), len(network.exits))
+    days = required_days(whole, "Validation")
+    observed = exit_loads(whole, network)
+    is_whole = observed.is_whole
+    held_out = {name: rows for name, rows in _folds(days, folds) if (rows & is_whole).any()}
+    _check_enough(whole, held_out, folds, least_days(len(network.exits)))
+    keywords = inspect.signature(GasProblem.maximize).parameters
+    for_plan = {key: options.pop(key) for key in [*options] if key in keywords}
+
+    served, seed = np.ones(len(days), bool), seed_of(rng)
+    tried: dict[str, tuple[Plan | NoSolutionError, Backtest]] = {}
+    for number, (name, rows) in enumerate(held_out.items(), 1):
+        log_part("Fold", number - 1, len(held_out))
+        loads = api.fit_loads(rows_of(whole, ~rows), network, distribution)
+        with GasProblem(network, loads, rng=seed, **options) as problem:
+            decision = as_decision(problem.network, for_plan.get("granted"))
+            plan: Plan | NoSolutionError
+            try:
+                plan = problem.maximize(
+                    level, **for_plan, checkpoint=beside(checkpoint, str(number))
+                )
+                decision += as_decision(problem.network, plan.extension)
+            except NoSolutionError as miss:
+                plan = miss
+            unseen = rows_of(whole, rows & is_whole)
+            usage = usage_of_history(network, unseen)
+            in_force, _ = operate(network, problem._options, loads._supply, usage)
+            past = on_history(risk_model_of(problem), unseen, decision, in_force)
+        tried[name] = plan, past
+        for failure in past.failures:  # a date may be repeated, and any of its rows will do
+            is_due = (days == np.datetime64(failure.date[:10])) & is_whole & served
+            served[is_due.argmax()] = False
+
+    plans = [plan for plan, _ in tried.values() if isinstance(plan, Plan)]
+    if not plans:
+        raise next(miss for miss, _ in tried.values() if isinstance(miss, NoSolutionError))
+    results = tuple(_fold(name, *found) for name, found in tried.items())
+    fields = share_fields(served[is_whole], days[is_whole])
+    return Validation(
+        level=level,
+        total=sum(fold.total for fold in results) / len(results),
+        folds=results,
+        guarantee=weakest(past.guarantee for _, past in tried.values()),
+        warnings=_warnings(network, observed, level, tried, fields),
+        seed=seed,
+        settings={**plans[0].settings, **period.settings(), "folds": folds},
+        **fields,
+    )
+
+
+def _folds(days: Days, kind: str) -> Iterator[tuple[str, Flags]]:
+    months = months_since_1970(days)
+    if checks.choice(kind, ("months", "years"), "The kind of folds") == "months":
+        for fold in range(_MONTH_FOLDS):
+            rows = months % _MONTH_FOLDS == fold
+            yield f"every fifth month from {str(days[rows].min(initial=days.max()))[:7]}", rows
+    else:
+        years = 1970 + (months - _JULY) // 12
+        yield from ((f"{year}/{(year + 1) % 100:02}", years == year) for year in np.unique(years))
+
+
+def _check_enough(history: History, held_out: dict[str, Flags], kind: str, least: int) -> None:
+    fewest = min((int((~rows).sum()) for rows in held_out.values()), default=0)
+    if len(held_out) < 2 or fewest < least:
+        raise InputError(
+            f"By {kind}, the days of {history.name} make {count(len(held_out), 'fold')}, and one "
+            f"leaves {count(fewest, 'day')} for its fit. That is too few: use a longer history"
+            + ", or --folds months" * (kind == "years")
+            + "."
+        )
+
+
+def _fold(name: str, plan: Plan | NoSolutionError, past: Backtest) -> Fold:
+    total, scale = (plan.total, plan.scale) if isinstance(plan, Plan) else (0.0, None)
+    return Fold(name, past.days, past.feasible, past.share, total, scale)
+
+
+def _warnings(
+    network: Network,
+    observed: ExitLoads,
+    level: float,
+    tried: dict[str, tuple[Plan | NoSolutionError, Backtest]],
+    pooled: dict[str, Any],
+) -> tuple[str, ...]:
+    """Of the plans' warnings, those that all folds have: the others have one fold's figures."""
+    plans = [plan for plan, _ in tried.values() if isinstance(plan, Plan)]
+    warnings = [*network.warnings, *observed.warnings]
+    warnings += [w for w in plans[0].warnings if all(w in plan.warnings for plan in plans)]
+    if missed := [name for name, (plan, _) in tried.items() if not isinstance(plan, Plan)]:
+        warnings.append(f"No plan meets the level without {listing(missed)}, so nothing is sold.")
+    if pooled["share"] + 2 * pooled["std_error"] < level:
+        warnings.append("The plans clearly miss their level on days that they did not see.")
+    return tuple(dict.fromkeys(warnings))

@@ -1,0 +1,229 @@
+"""From a table's meters, directions and units to the nodes of a network, in its unit."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.checks import count, listing, show, suggestion
+from ..core.errors import InputError
+from ..gas.loads.history import History
+from ..gas.network.conversion import has_unit, into_network
+from ..gas.network.names import fold, match_names
+from ..gas.network.network import Network
+from ..gas.network.nomination import Nomination
+from ..gas.network.physics import ATMOSPHERE, air_pressure
+from ..gas.network.units import parse_unit, rate
+
+_ROUNDING = 1e-3
+_SHOWN, _IN_WARNING = 200, 30  # rows of a table to start from
+
+
+class Feed(NamedTuple):
+    node: str
+    share: float | None
+    line: int
+
+
+@dataclass(frozen=True)
+class Names:
+    """The nodes that each meter feeds, by its name as written."""
+
+    source: str
+    feeds: Mapping[str, Sequence[Feed]]
+
+    def shares(self, network: Network) -> dict[str, dict[str, float]]:
+        """By folded name. A meter's entries and its exits each share its flow."""
+        found: dict[str, dict[str, float]] = {}
+        written = [feed.node for feeds in self.feeds.values() for feed in feeds]
+        nodes = dict(zip(written, match_names(written, network), strict=True))
+        for name, feeds in self.feeds.items():
+            by_kind = defaultdict(list)
+            for feed in feeds:
+                if (node := nodes[feed.node]) is None:
+                    raise InputError(
+                        f"{self.source}: Line {feed.line} names {show(feed.node)}, which is no "
+                        f"node of {network.name}. "
+                        + suggestion(feed.node, network.entries + network.exits)
+                    )
+                by_kind[network.node(node).kind].append(feed._replace(node=node))
+            found[fold(name)] = {
+                node: share
+                for group in by_kind.values()
+                for node, share in self._parts(name, group)
+            }
+        return found
+
+    def _parts(self, name: str, feeds: list[Feed]) -> Iterator[tuple[str, float]]:
+        shares = [1.0 if feed.share is None else feed.share for feed in feeds]
+        if sum(shares) > 1 + _ROUNDING or len({feed.node for feed in feeds}) < len(feeds):
+            lines = listing([feed.line for feed in feeds])
+            raise InputError(
+                f"{self.source}: The shares of {show(name)} in line {lines} "
+                f"add up to {sum(shares):g}. Give each of its nodes one share, up to 1 in all."
+            )
+        return zip((feed.node for feed in feeds), shares, strict=True)
+
+
+def for_network(history: History, network: Network) -> History:
+    """With one column for each node that it has loads for, and those that match no node."""
+    if history._series is None:
+        return history
+    warnings, series = list(history.warnings), history._series
+    scales = _scales({one.unit for one in series}, network, history.name, warnings)
+    targets = _targets(
+        [one.names for one in series], history._names, network, history.name, warnings
+    )
+    by_node: dict[str, dict[str, list[np.ndarray]]] = defaultdict(lambda: defaultdict(list))
+    strays, unreadable, misdirected = {}, {}, set()
+    for one, shares, values in zip(series, targets, history.values.T, strict=True):
+        if not shares:
+            strays[one.names[-1]] = values  # a point's label says more than its key
+        for node, share in shares.items():
+            if one.direction and network.node(node).kind not in (one.direction, "junction"):
+                misdirected |= {node} if np.nansum(values) else set()
+                continue
+            by_node[node][fold(one.names[0])].append(share * scales[one.unit] * values)
+            if one.names[0] in history._unreadable:
+                unreadable[node] = history._unreadable[one.names[0]]
+    if misdirected:
+        warnings.append(
+            f"Ignored the flows in {history.name} against the direction of "
+            f"{count(len(misdirected), 'node')}: {listing(sorted(misdirected))}."
+        )
+    _check_names(history.name, network, list(strays), set(by_node), warnings)
+    columns = {
+        node: np.sum([_joined(parts, node, history.name) for parts in meters.values()], axis=0)
+        for node, meters in by_node.items()
+    }
+    values = np.array([*(columns | strays).values()]).reshape(-1, len(history.dates)).T
+    found = history._with(values, list(columns | strays), warnings)
+    found._series, found._unreadable = None, unreadable
+    distinct = {
+        id(b): nomination_for(b, network) for b in {id(b): b for b in history._bounds}.values() if b
+    }
+    found._bounds = [distinct.get(id(bounds)) for bounds in history._bounds]
+    return found
+
+
+def _joined(parts: list[np.ndarray], node: str, name: str) -> np.ndarray:
+    """One meter may have changed its unit, or have a column for each spelling."""
+    seen = (np.nan_to_num(parts) != 0).sum(axis=0)
+    if (seen > 1).any():
+        raise InputError(f"{name} has {seen.max()} columns or units for {show(node)}. Keep one.")
+    return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+
+
+def _scales(
+    units: set[str | None], network: Network, name: str, warnings: list[str]
+) -> dict[str | None, float]:
+    stated = [unit for unit in units if unit]
+    if not has_unit(network) and len({parse_unit(unit) for unit in stated}) == 1:
+        warnings.append(
+            f"{network.name} has no known unit, so it is taken to be the {stated[0]} of {name}."
+        )
+        return dict.fromkeys(units, 1.0)
+    return {None: 1.0} | {
+        unit: into_network(rate(unit, "A unit"), network, f"{name} in {unit}") for unit in stated
+    }
+
+
+def _targets(
+    spellings: Sequence[Sequence[str]],
+    names: Names | None,
+    network: Network,
+    source: str,
+    warnings: list[str],
+) -> list[dict[str, float]]:
+    """For each meter, its nodes with their shares: by the table of names, or else by its own."""
+    mapped = names.shares(network) if names else {}
+    written = [name for own in spellings for name in own]
+    direct = dict(zip(written, match_names(written, network), strict=True))
+    found = []
+    for own in spellings:
+        listed = [mapped[fold(name)] for name in own if fold(name) in mapped]
+        found.append([*listed, *({node: 1.0} for name in own if (node := direct[name])), {}][0])
+    if names:
+        seen = set(map(fold, written))
+        if absent := [name for name in names.feeds if fold(name) not in seen]:
+            warnings.append(
+                f"{source} lacks {count(len(absent), 'meter')} of {names.source}: "
+                f"{listing(absent)}."
+            )
+        if short := [k for k in names.feeds if sum(mapped[fold(k)].values()) < 1 - _ROUNDING]:
+            warnings.append(
+                f"In {names.source}, the shares of {listing(short)} add up to less than 1."
+            )
+    return found
+
+
+def _check_names(
+    source: str, network: Network, strays: list[str], matched: set[str], warnings: list[str]
+) -> None:
+    if not strays or not set(network.exits) - matched:
+        return
+    nodes, rows = [n for n in network.exits + network.entries if n not in matched], ["name,node"]
+    prefix = re.sub(r"[^\W_]+$", "", nodes[0])  # such as "node_"
+    free = {name.removeprefix(prefix).lower(): name for name in nodes}
+    for name in strays[:_SHOWN]:
+        bare = re.sub(r"\s*\(\w*\)$", "", name[:200].removeprefix(prefix))  # ENTSOG adds a country
+        nearest = difflib.get_close_matches(bare.lower(), free, n=1, cutoff=0.5)
+        cells = name, free[nearest[0]] if nearest else ""
+        rows.append(
+            ",".join('"' + c.replace('"', '""') + '"' if {*c} & {*',"'} else c for c in cells)
+        )
+    if matched & set(network.exits):
+        more = f"; and {len(strays) - _IN_WARNING:,} more" * (len(strays) > _IN_WARNING)
+        table = "; ".join(rows[: 1 + _IN_WARNING]) + more
+        warnings.append(f"To map other names to nodes, give --names a table such as: {table}")
+        return
+    error = InputError(
+        f"{source} has loads for no exit of {network.name}: its columns are {listing(strays)}. "
+        f"Name them after exits, such as {listing(network.exits)}, or map them with --names FILE. "
+        "Here is a table to start from, with the closest nodes:"
+    )
+    for row in rows:
+        error.add_note(row)
+    raise error
+
+
+def nomination_for(
+    nomination: Nomination, network: Network, names: Names | None = None
+) -> Nomination:
+    """In the network's unit, with its gauge pressures against the air at each node."""
+    warnings, written = list(nomination.warnings), list(nomination.flows)
+    units = {name: nomination.units.get(name) for name in written}
+    scales = _scales(set(units.values()), network, nomination.name, warnings)
+    flows = {name: scales[units[name]] * flow for name, flow in nomination.flows.items()}
+    if names:
+        metered, flows = flows, defaultdict(float)
+        targets = _targets([[name] for name in written], names, network, nomination.name, warnings)
+        for name, shares in zip(written, targets, strict=True):
+            for node, share in (shares or {name: 1.0}).items():
+                flows[node] += share * metered[name]
+    return replace(
+        nomination,
+        flows=dict(flows),
+        pressure_min=_at_heights(nomination, "pressure_min", network),
+        pressure_max=_at_heights(nomination, "pressure_max", network),
+        units={},
+        gauge=frozenset(),
+        warnings=tuple(warnings),
+    )
+
+
+def _at_heights(nomination: Nomination, side: str, network: Network) -> dict[str, float]:
+    bounds = dict(getattr(nomination, side))
+    gauged = [name for name in bounds if (side, name) in nomination.gauge]
+    for name, node in zip(gauged, match_names(gauged, network), strict=True):
+        if node is not None:
+            bounds[name] = max(
+                bounds[name] - ATMOSPHERE + air_pressure(network.node(node).height), 0
+            )
+    return bounds

@@ -1,0 +1,61 @@
+"""Tables as rows of plain values, for what can calculate with them."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from ...core.dates import clock, iso_dates
+from ...core.results import Result
+from ...core.tables import Cell, Day, Number, Part, Probability, Risk, Share, Table
+from ...core.text import header_text
+
+
+class Grid(NamedTuple):
+    title: str
+    headers: list[str]
+    rows: list[list[Any]]
+
+
+def value_of(cell: Cell) -> Any:
+    if isinstance(cell, Day):
+        iso = iso_dates([cell.label])
+        is_iso = iso is not None and cell.label.startswith(iso[0][:10])
+        if iso and is_iso:
+            return date.fromisoformat(iso[0]) if len(iso[0]) == 10 else clock(iso[0])
+        return cell.label
+    value = cell.value if isinstance(cell, Number | Share | Probability | Risk) else cell
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def grid_of(table: Table) -> Grid:
+    """A probability's error gets a column of its own."""
+    headers, rows = [], [list[Any]() for _ in table.rows]
+    for index, column in enumerate(table.columns):
+        cells = [row[index] for row in table.rows]
+        has_error = any(isinstance(cell, Probability) for cell in cells)
+        headers += [header_text(column), *["Standard error"] * has_error]
+        for row, cell in zip(rows, cells, strict=True):
+            row += [value_of(cell), *[getattr(cell, "std_error", None)] * has_error]
+    return Grid(table.title, headers, rows)
+
+
+def main_grid(result: Result, parts: Sequence[Part]) -> Grid:
+    """Its one table that matters most; or else its figures in one row."""
+    for part in parts:
+        if isinstance(part, Table) and part.is_main:
+            return grid_of(part)
+    figures = result._scalars()
+    return Grid("Result", list(figures), [list(map(value_of, figures.values()))])
+
+
+def settings_grid(document: dict[str, Any]) -> Grid:
+    about = {key: document[key] for key in ("format", "format_version", "version", "seed")}
+    rows = [
+        [key, json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value]
+        for key, value in (about | document["settings"]).items()
+    ]
+    return Grid("Settings", ["Setting", "Value"], rows)
