@@ -71,6 +71,12 @@ RUNS = {
     "mesh": lambda **run: gas("mesh12", rays=256, target_error=2e-3).probability(**run),
     "wave": lambda **run: pf.WaveProblem("wiener", terms=4, rays=1024).probability(1.5, **run),
     "own": lambda **run: own(rays=1024).probability([4.0], gradient=True, **run),
+    "lines": lambda **run: gas("tree26", estimator="lines", rays=2048, rng=3).probability(
+        {"exit4": 30.0}, gradient=True, **run
+    ),
+    "dispatch": lambda **run: gas("two-zones", rays=32, workers=1).probability(
+        {"exit3": 2.0}, **run
+    ),
 }
 
 # Its last run is RUNS["probability"], so that checkpoint serves as that of the run in progress.
@@ -120,17 +126,52 @@ def small_case():
     return pf.Network(nodes, arcs, flow_unit="kg/s", sound_speed=340), loads
 
 
+def case_with_limits():
+    """It sets every key that version 2 of a case file adds."""
+    nodes = [
+        pf.Node("well", "entry", 40, 70, 90, share=0.75),
+        pf.Node("border", "entry", 40, 70, 60, share=0.25),
+        pf.Node("fork", "junction", 1, 70),
+        pf.Node("town", "exit", 50, 70, 80),
+        pf.Node("Speicher", "exit", 45, 65, 30, feed_in=12.5),
+    ]
+    limits = {"ratio_max": 1.5, "reversible": True, "inlet_min": 30, "outlet_max": 68}
+    arcs = [
+        pf.Arc("main", "well", "fork", 0.25, flow_min=-10, flow_max=85),
+        pf.Arc("import", "border", "fork", 0.5),
+        pf.Arc("branch", "fork", "town", 1 / 3),
+        pf.Arc("station", "fork", "Speicher", kind="compressor", **limits),
+    ]
+    loads = pf.Loads(["town", "Speicher"], [30, -2], factor=[[5], [1]], feeding=["Speicher"])
+    return pf.Network(nodes, arcs, flow_unit="kWh/h", density=0.8, calorific_value=11.2), loads
+
+
 def case_contents(network, loads):
     return {
         "nodes": [dataclasses.asdict(node) for node in network.nodes],
         "arcs": [dataclasses.asdict(arc) for arc in network.arcs],
         "flow_unit": network.flow_unit,
         "sound_speed": network.sound_speed,
+        "density": network.density,
+        "calorific_value": network.calorific_value,
+    } | (loads_contents(loads) if loads else {})
+
+
+def loads_contents(loads):
+    return {
         "exits": list(loads.exits),
         "mean": loads.mean.tolist(),
         "covariance": loads.covariance.tolist(),
         "distribution": loads.distribution,
+        "feeding": loads.feeding and list(loads.feeding),
     }
+
+
+def past_days(**run):
+    """A backtest with dispatch. Its checkpoint holds verdicts, and no sums."""
+    network, loads = pf.read_network("example:two-zones"), pf.read_loads("example:two-zones")
+    days = [(loads.mean * (0.9 + day / 40)).round(2) for day in range(16)]
+    return pf.backtest(network, pf.History(days, loads.exits), workers=1, **run)
 
 
 class Stop(Exception):
@@ -159,6 +200,8 @@ def store_files():
     """Writes into the current folder, and returns what the files must give later."""
     case = small_case()
     pf.write_case("case.json", *case)
+    pf.write_case("case-2.json", *case_with_limits())
+    CliRunner().invoke(main, ["template", "network.xlsx"], catch_exceptions=False)
     for name, command in {
         "estimate": "probability example:steady-exit --extend exit4=2 --gradient --seed 5",
         "plan": "capacity example:steady-exit --level 0.7 --max-extension 5",
@@ -178,7 +221,10 @@ def store_files():
     shutil.rmtree("figures")
     return {
         "case": case_contents(*case),
+        "case-2": case_contents(*case_with_limits()),
+        "workbook": case_contents(pf.read_network("network.xlsx"), None),
         "checkpoints": checkpoints,
+        "days": stop_halfway(past_days, "days.checkpoint"),
         "factor": factor_bits(),
         "missing_runs": missing,
         "rows": rows,
@@ -296,6 +342,7 @@ def keys(value, prefix=""):
 def result_keys():
     hollow = "example:hollow --rays 256"
     capacity = "capacity example:steady-exit --rays 256 --max-extension 5 --level"
+    planned = f"{hollow} --level 0.01 --max-extension 1 --split equal"
     wave = "wave --data wiener --terms 2 --rays 256"
     Path("study.toml").write_text('network = "example:hollow"\nrays = 256')
     outputs = {
@@ -303,6 +350,11 @@ def result_keys():
         "capacity": printed(f"{capacity} 0.7"),
         "capacity at several levels": printed(f"{capacity} 0.7 --level 0.6"),
         "capacity without an answer": printed(f"{capacity} 0.9999", status=1),
+        "headroom": printed(f"headroom {hollow} --level 0.01 --node exit2"),
+        "request": printed(f"request {hollow} --level 0.01 --extend exit1=1"),
+        "reinforce": printed(f"reinforce {hollow} --top 1"),
+        "validate": printed(f"validate {planned} --history years.csv --folds years"),
+        "report": printed(f"report {planned} --history years.csv -o report.json"),
         "fit": printed("fit example:hollow --history history.csv -o fitted.json"),
         "backtest": printed("backtest example:hollow --history history.csv"),
         "flow": printed("flow example:hollow --nomination nomination.csv"),
@@ -326,7 +378,7 @@ def study_keys(described):
     values |= dict.fromkeys(("extend", "weights", "capacities", "stations"), "{}")
     base = {"network": '"example:hollow"', "rays": "256"}
     values |= base | {"history": '"history.csv"', "plan": '"plan.json"', "level": "0.01"}
-    values |= {"version": "1", "runs": "[{}]"}
+    values |= {"version": "1", "runs": "[{}]", "nodes": '["exit1"]', "command": '"probability"'}
 
     def runs(settings):
         Path("study.toml").write_text("\n".join(f"{k} = {v}" for k, v in settings.items()))
@@ -335,13 +387,21 @@ def study_keys(described):
         return result.exit_code == 0 and not json.loads(result.stdout)["failed"]
 
     search = base | {"level": "0.01", "max_extension": "1"}
-    return sorted(k for k, v in values.items() if runs(base | {k: v}) or runs(search | {k: v}))
+    found = {k for k, v in values.items() if runs(base | {k: v}) or runs(search | {k: v})}
+    dated = search | {"history": '"years.csv"', "split": '"equal"'}
+    together = [
+        dated | {"months": "[1]", "from": "2023-01-02", "to": "2024-01-27", "confidence": "0.6"},
+        dated | {"command": '"validate"', "folds": '"years"', "blank": '"zero"', "daily": '"max"'},
+        base | {"command": '"reinforce"', "top": "1"},
+    ]
+    return sorted(found.union(*filter(runs, together)))
 
 
 def surface():
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         days = "".join(f"2024-01-{day:02},{10 + day},{5 + day * 7 % 23}\n" for day in range(1, 29))
         Path("history.csv").write_text(f"date,exit1,exit2\n{days}")
+        Path("years.csv").write_text(f"date,exit1,exit2\n{days.replace('2024', '2023')}{days}")
         Path("nomination.csv").write_text("node,flow\nentry1,30\nexit1,20\nexit2,10\n")
         Path("plan.json").write_text('{"extension": {"exit1": 1}}')
         described = commands()

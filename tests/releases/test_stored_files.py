@@ -9,7 +9,7 @@ import pytest
 
 import probust_fast as pf
 
-from .record import RELEASES, RUNS, case_contents, factor_bits, load
+from .record import RELEASES, RUNS, case_contents, factor_bits, load, past_days
 
 # The same runs from the command line.
 COMMANDS = {
@@ -17,10 +17,14 @@ COMMANDS = {
     "search": "capacity example:steady-exit --rays 256 --level 0.95 --max-extension 1.5",
     "mesh": "probability example:mesh12 --rays 256 --target-error 2e-3",
     "wave": "wave --data wiener --terms 4 --rays 1024 --eta 1.5",
+    "lines": "probability example:tree26 --estimator lines --rays 2048 --seed 3 --extend exit4=30 "
+    "--gradient",
+    "dispatch": "probability example:two-zones --rays 32 --extend exit3=2",
 }
 CHECKPOINTS = [(r, name) for r in RELEASES for name in load(r / "answers.json")["checkpoints"]]
 
 every_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+since_0_2 = pytest.mark.parametrize("release", RELEASES[1:], ids=lambda folder: folder.name)
 
 
 def checkpoints(names):
@@ -57,13 +61,33 @@ def assert_agrees(new, old):
 
 
 def test_the_releases_are_found():
-    assert "0.1.0" in [folder.name for folder in RELEASES]
+    assert [folder.name for folder in RELEASES[:2]] == ["0.1.0", "0.2.0"]
 
 
 @every_release
 def test_a_case_reads_back_to_the_bit(stored):
     found = case_contents(pf.read_network("case.json"), pf.read_loads("case.json"))
     assert_holds(found, stored["case"], rel=0)
+
+
+@since_0_2
+def test_a_case_of_version_2_reads_back_to_the_bit(stored):
+    assert load("case-2.json")["version"] == 2
+    found = case_contents(pf.read_network("case-2.json"), pf.read_loads("case-2.json"))
+    assert_holds(found, stored["case-2"], rel=0)
+
+
+@since_0_2
+def test_a_workbook_gives_its_network(stored):
+    assert_holds(case_contents(pf.read_network("network.xlsx"), None), stored["workbook"])
+
+
+@since_0_2
+def test_a_dispatched_backtest_goes_on_from_its_days(stored):
+    before = load("days.checkpoint")["notes"]["1"]
+    assert 0 < len(before) < stored["days"]["answer"]["days"]
+    assert_holds(past_days(checkpoint="days.checkpoint").to_dict(), stored["days"]["answer"])
+    assert load("days.checkpoint")["notes"]["1"][: len(before)] == before
 
 
 @every_release
