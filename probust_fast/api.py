@@ -14,6 +14,7 @@ import numpy as np
 from .core import checks, files
 from .core.checks import show
 from .core.errors import InputError
+from .core.notices import option
 from .gas.engines.dispatch.backtest import backtest as dispatched_backtest
 from .gas.engines.dispatch.state import flow as dispatched_flow
 from .gas.loads import fit
@@ -220,7 +221,9 @@ def flow(
     _check_network(network)
     held = network.own_pressures if nomination is None else None
     if nomination is None and (nomination := network.own_flows) is None:
-        raise InputError(f"{network.name} has no flows of its own. Give some with --nomination.")
+        raise InputError(
+            f"{network.name} has no flows of its own. Give some with {option('nomination')}."
+        )
     if isinstance(nomination, str | PathLike) or hasattr(nomination, "itertuples"):
         nomination = read_nomination(nomination)
     elif isinstance(nomination, np.ndarray | list):

@@ -18,9 +18,9 @@ class Probust(click.Group):
         try:
             return super().invoke(ctx)
         except InputError as error:
-            message, status, notes = str(error), BAD_INPUT, getattr(error, "__notes__", [])
+            message, status, notes = error.for_command(), BAD_INPUT, getattr(error, "__notes__", [])
         except NoSolutionError as error:
-            message, status = str(error), NO_ANSWER
+            message, status = error.for_command(), NO_ANSWER
         except MemoryError:
             message, status = "There is not enough memory for this problem.", NO_ANSWER
         except KeyboardInterrupt:

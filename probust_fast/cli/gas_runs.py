@@ -54,7 +54,7 @@ def showing_today(flags: Flags) -> Iterator[None]:
     except NoSolutionError as error:
         if error.today is not None:
             parts = tables.estimate(error.today, None)
-            show(error.today, parts, flags, inputs.sources(flags), error=str(error))
+            show(error.today, parts, flags, inputs.sources(flags), error=error.for_command())
         raise
 
 

@@ -19,7 +19,7 @@ from . import gas_inputs as inputs
 from .answers import answer
 from .gas_inputs import Flags
 from .gas_runs import check_outputs, showing_today
-from .terminal import progress_bar, report, show
+from .terminal import for_command, progress_bar, report, show
 
 
 def run_command(name: str, flags: Flags) -> None:
@@ -29,7 +29,9 @@ def run_command(name: str, flags: Flags) -> None:
         result = answer(name, case, flags, workers, bar, flags["checkpoint"])
     network, settings = case.network, inputs.sources(flags)
     if isinstance(result, Report) and Path(flags["result_file"]).suffix.lower() == ".html":
-        write_report(flags["result_file"], result, network, shlex.join(flags["command"]))
+        write_report(
+            flags["result_file"], for_command(result), network, shlex.join(flags["command"])
+        )
         show(result, tables.plan(result.plan, network), flags, settings)
         click.echo(f"Wrote {printable(str(flags['result_file']))}.", err=True)
     else:

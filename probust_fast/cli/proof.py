@@ -9,6 +9,7 @@ from typing import Any
 
 from ..core.errors import NoSolutionError
 from ..core.log import logger
+from ..core.notices import Notice
 from ..core.results import Curve
 from ..core.tables import Part
 from ..render import gas as tables
@@ -45,7 +46,10 @@ class Reporter:
             yield
         except (KeyboardInterrupt, NoSolutionError, MemoryError):
             if self._unproved is not None and self._flags["as_json"]:
-                warnings = (*self._unproved.warnings, "The lower bound's proof did not finish.")
+                warnings = (
+                    *self._unproved.warnings,
+                    Notice("proof-cut-short", "The lower bound's proof did not finish."),
+                )
                 self._report(replace(self._unproved, warnings=warnings), ())
             raise
 

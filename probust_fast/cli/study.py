@@ -16,6 +16,7 @@ import click
 from ..core.checks import count
 from ..core.errors import InputError, NoSolutionError
 from ..core.files import locate
+from ..core.notices import with_flags
 from ..core.results import plain
 from ..core.text import printable
 from ..io.results.study import FILE_KEYS, command_of, read_study
@@ -24,7 +25,7 @@ from ..sampling.checkpoint import fingerprint
 from . import cluster, gas_inputs
 from .answers import answer
 from .gas_inputs import Flags
-from .terminal import progress_bar
+from .terminal import for_command, progress_bar
 
 _CAUSES = 10  # that are shown; the results have all
 
@@ -57,7 +58,10 @@ def run_study(flags: Flags) -> None:
             except (InputError, NoSolutionError, MemoryError) as error:
                 if isinstance(error.__context__, OSError) and str(checkpoint) in str(error):
                     raise  # the disk is at fault, not the run
-                status, fields = "failed", {"error": str(error) or repr(error)}
+                status, fields = (
+                    "failed",
+                    {"error": with_flags(getattr(error, "marked", str(error))) or repr(error)},
+                )
             results.append(run, status, plain(settings) | fields)
             for file in checkpoint.parent.glob(f"{glob.escape(checkpoint.name)}*"):
                 file.unlink(missing_ok=True)
@@ -90,4 +94,4 @@ def _digest(name: str) -> str:
 
 def _answer(flags: Flags, workers: dict[str, Any], checkpoint: Path) -> dict[str, Any]:
     result = answer(command_of(flags), gas_inputs.case(flags), flags, workers, None, checkpoint)
-    return dict(result.to_dict())
+    return dict(for_command(result).to_dict())

@@ -6,7 +6,8 @@ import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import click
 from rich.console import Console
@@ -18,6 +19,8 @@ from ..core.text import printable
 from ..render.files.write import as_json, write_result
 from ..render.terminal import render
 from ..sampling.sampler import Progress
+
+R = TypeVar("R", bound=Result)
 
 
 def report(
@@ -32,6 +35,7 @@ def store(
     result: Result, tables: Iterable[Part], flags: Mapping[str, Any], settings: Mapping[str, Any]
 ) -> None:
     if flags.get("result_file"):
+        result = for_command(result)
         write_result(flags["result_file"], result, list(tables), _document(result, settings))
 
 
@@ -42,12 +46,24 @@ def show(
     settings: Mapping[str, Any],
     **extra: Any,
 ) -> None:
+    result = for_command(result)
     if flags["as_json"]:
         click.echo(as_json(_document(result, settings) | extra))
         return
     for warning in result.warnings:
         click.echo(f"Warning: {printable(warning)}", file=sys.stderr)
     click.echo(render(tables), file=sys.stdout)  # a progress bar may stand in for these two
+
+
+def for_command(result: R) -> R:
+    """With flags in its warnings, and in those of its parts."""
+    changes: dict[str, Any] = {"warnings": tuple(w.for_command() for w in result.warnings)}
+    for name, part in vars(result).items():
+        if isinstance(part, Result):
+            changes[name] = for_command(part)
+        elif isinstance(part, tuple) and part and isinstance(part[0], Result):
+            changes[name] = tuple(map(for_command, part))
+    return replace(result, **changes)
 
 
 def _document(result: Result, settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,11 +4,24 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from .notices import with_flags, with_keywords
+
 if TYPE_CHECKING:
     from .results import Estimate
 
 
-class InputError(ValueError):
+class Refusal(Exception):
+    """Its message names options as keywords. `marked` has their flags too."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(with_keywords(a) if isinstance(a, str) else a for a in args))
+        self.marked = str(Exception(*args))
+
+    def for_command(self) -> str:
+        return with_flags(self.marked)
+
+
+class InputError(Refusal, ValueError):
     """The input is wrong. The message names the place, the value and the remedy.
 
     Examples
@@ -22,7 +35,7 @@ class InputError(ValueError):
     """
 
 
-class NoSolutionError(Exception):
+class NoSolutionError(Refusal):
     """The input is valid, but no answer was found.
 
     Parameters

@@ -43,7 +43,7 @@ def naming(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{place}: {error.marked}") from None
 
 
 def read_bytes(path: Path) -> bytes:

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._version import __version__
 from .arrays import Floats
+from .notices import Notice
 from .plugs import NOTEBOOK
 
 Guarantee = Literal["exact", "upper", "lower", "estimate"]
@@ -33,6 +34,8 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
+    if isinstance(value, Notice):
+        return value.text
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
@@ -78,7 +81,7 @@ class Result:
 
     format: ClassVar[str]
 
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     version: str = __version__
     seed: int | None = None
     settings: Mapping[str, Any] = field(default_factory=dict, repr=False)
@@ -188,7 +191,8 @@ class Estimate(Sampled):
     bottlenecks : tuple of Bottleneck
         The causes of failure, largest first.
     warnings : tuple of str
-        What to know before relying on it.
+        What to know before relying on it. Each also has a `code` for its kind, and the keyword of
+        the `option` that remedies it, or None.
     version, seed, settings
         What repeats it.
     """

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..core.notices import Notice, option
 from ..sampling.estimate import BOUND_ERRORS, SampleEstimate
 
 
@@ -12,7 +13,7 @@ def risk_bound(found: SampleEstimate) -> float | None:
     return min(found.risk + BOUND_ERRORS * found.stated_error, 1.0)
 
 
-def sampling_warnings(found: SampleEstimate, lines_may_help: bool) -> tuple[str, ...]:
+def sampling_warnings(found: SampleEstimate, lines_may_help: bool) -> tuple[Notice, ...]:
     if not (found.rests_on_few or found.unseen):
         return ()
     what, value = ("risk", found.risk) if found.risk < 0.5 else ("probability", found.probability)
@@ -20,14 +21,27 @@ def sampling_warnings(found: SampleEstimate, lines_may_help: bool) -> tuple[str,
     samples = f"{found.samples:,} {found.estimator}"
     if value == 0:
         met = "met a failure" if what == "risk" else "had a feasible part"
-        return (f"None of {samples} {met}. That shows only that the {what} is below {bound:.2g}.",)
+        return (
+            Notice(
+                "no-sample",
+                f"None of {samples} {met}. That shows only that the {what} is below {bound:.2g}.",
+            ),
+        )
     if not found.rests_on_few:
         return (
-            f"Some ways to fail are too rare for {samples} to meet, so the {what} may be off by "
-            f"{found.unseen:.2g}. It is below {bound:.2g}. Use more samples (--rays).",
+            Notice(
+                "unseen-causes",
+                f"Some ways to fail are too rare for {samples} to meet, so the {what} may be off "
+                f"by {found.unseen:.2g}. It is below {bound:.2g}. Use more samples "
+                f"({option('rays')}).",
+            ),
         )
     remedy = "the estimator lines, or more samples" if lines_may_help else "more samples"
     return (
-        f"The {what} rests on too few samples, about {max(found.carriers, 1):.0f} of {samples}, "
-        f"and may be far off. It is below {bound:.2g}. Use {remedy} (--rays).",
+        Notice(
+            "few-samples",
+            f"The {what} rests on too few samples, about {max(found.carriers, 1):.0f} of "
+            f"{samples}, and may be far off. It is below {bound:.2g}. Use {remedy} "
+            f"({option('rays')}).",
+        ),
     )

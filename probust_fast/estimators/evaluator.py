@@ -10,6 +10,7 @@ from typing import Any, Self
 from ..core import checks
 from ..core.errors import InputError
 from ..core.files import PathLike
+from ..core.notices import notices
 from ..sampling.checkpoint import Checkpoint
 from ..sampling.estimate import SampleEstimate
 from ..sampling.sampler import Progress
@@ -119,5 +120,5 @@ class Evaluator:
             "method": method,
             "seed": self.sampling.seed,
             "settings": {**asked, "method": method, "estimator": run.estimator, **settings},
-            "warnings": (*warnings, *sampling_warnings(found, lines_may_help)),
+            "warnings": notices(warnings, sampling_warnings(found, lines_may_help)),
         }

@@ -14,6 +14,7 @@ from ..core import checks
 from ..core.arrays import Floats
 from ..core.errors import InputError, NoSolutionError
 from ..core.files import PathLike
+from ..core.notices import Notice
 from ..core.results import Estimate, Plan
 from ..estimators.evaluator import Closing, Evaluator
 from ..estimators.objectives import Objective, plan_objectives, scipy_constraint, unmet_level
@@ -299,7 +300,10 @@ class ProbustProblem(Closing):
         self, run: Run, found: SampleEstimate, decision: Floats, **settings: Any
     ) -> dict[str, Any]:
         exact = self._solver.prepare(decision)[2]
-        warning = "The worst u was searched for, not proved, so the probability is an upper bound."
+        warning = Notice(
+            "searched-worst-case",
+            "The worst u was searched for, not proved, so the probability is an upper bound.",
+        )
         settings, warnings = {"shape": self._shape, **settings}, () if exact else (warning,)
         fields = self._evaluator.result_fields(run, found, "scan", settings, warnings)
         return fields | {"guarantee": "exact" if exact else "upper"}

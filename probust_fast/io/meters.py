@@ -13,6 +13,7 @@ import numpy as np
 
 from ..core.checks import count, listing, show, suggestion
 from ..core.errors import InputError
+from ..core.notices import Notice, notices, option, warn
 from ..gas.loads.history import History
 from ..gas.network.conversion import has_unit, into_network
 from ..gas.network.names import fold, match_names
@@ -93,9 +94,11 @@ def for_network(history: History, network: Network) -> History:
             if one.names[0] in history._unreadable:
                 unreadable[node] = history._unreadable[one.names[0]]
     if misdirected:
-        warnings.append(
+        warn(
+            warnings,
+            "against-direction",
             f"Ignored the flows in {history.name} against the direction of "
-            f"{count(len(misdirected), 'node')}: {listing(sorted(misdirected))}."
+            f"{count(len(misdirected), 'node')}: {listing(sorted(misdirected))}.",
         )
     _check_names(history.name, network, list(strays), set(by_node), warnings)
     columns = {
@@ -121,12 +124,14 @@ def _joined(parts: list[np.ndarray], node: str, name: str) -> np.ndarray:
 
 
 def _scales(
-    units: set[str | None], network: Network, name: str, warnings: list[str]
+    units: set[str | None], network: Network, name: str, warnings: list[Notice]
 ) -> dict[str | None, float]:
     stated = [unit for unit in units if unit]
     if not has_unit(network) and len({parse_unit(unit) for unit in stated}) == 1:
-        warnings.append(
-            f"{network.name} has no known unit, so it is taken to be the {stated[0]} of {name}."
+        warn(
+            warnings,
+            "assumed-unit",
+            f"{network.name} has no known unit, so it is taken to be the {stated[0]} of {name}.",
         )
         return dict.fromkeys(units, 1.0)
     return {None: 1.0} | {
@@ -139,7 +144,7 @@ def _targets(
     names: Names | None,
     network: Network,
     source: str,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> list[dict[str, float]]:
     """For each meter, its nodes with their shares: by the table of names, or else by its own."""
     mapped = names.shares(network) if names else {}
@@ -152,19 +157,23 @@ def _targets(
     if names:
         seen = set(map(fold, written))
         if absent := [name for name in names.feeds if fold(name) not in seen]:
-            warnings.append(
+            warn(
+                warnings,
+                "absent-meters",
                 f"{source} lacks {count(len(absent), 'meter')} of {names.source}: "
-                f"{listing(absent)}."
+                f"{listing(absent)}.",
             )
         if short := [k for k in names.feeds if sum(mapped[fold(k)].values()) < 1 - _ROUNDING]:
-            warnings.append(
-                f"In {names.source}, the shares of {listing(short)} add up to less than 1."
+            warn(
+                warnings,
+                "partial-shares",
+                f"In {names.source}, the shares of {listing(short)} add up to less than 1.",
             )
     return found
 
 
 def _check_names(
-    source: str, network: Network, strays: list[str], matched: set[str], warnings: list[str]
+    source: str, network: Network, strays: list[str], matched: set[str], warnings: list[Notice]
 ) -> None:
     if not strays or not set(network.exits) - matched:
         return
@@ -181,11 +190,16 @@ def _check_names(
     if matched & set(network.exits):
         more = f"; and {len(strays) - _IN_WARNING:,} more" * (len(strays) > _IN_WARNING)
         table = "; ".join(rows[: 1 + _IN_WARNING]) + more
-        warnings.append(f"To map other names to nodes, give --names a table such as: {table}")
+        warn(
+            warnings,
+            "unmapped-names",
+            f"To map other names to nodes, give {option('names')} a table such as: {table}",
+        )
         return
     error = InputError(
         f"{source} has loads for no exit of {network.name}: its columns are {listing(strays)}. "
-        f"Name them after exits, such as {listing(network.exits)}, or map them with --names FILE. "
+        f"Name them after exits, such as {listing(network.exits)}, or map them with "
+        f"{option('names', flag='--names FILE')}. "
         "Here is a table to start from, with the closest nodes:"
     )
     for row in rows:
@@ -197,7 +211,7 @@ def nomination_for(
     nomination: Nomination, network: Network, names: Names | None = None
 ) -> Nomination:
     """In the network's unit, with its gauge pressures against the air at each node."""
-    warnings, written = list(nomination.warnings), list(nomination.flows)
+    warnings, written = list(notices(nomination.warnings)), list(nomination.flows)
     units = {name: nomination.units.get(name) for name in written}
     scales = _scales(set(units.values()), network, nomination.name, warnings)
     flows = {name: scales[units[name]] * flow for name, flow in nomination.flows.items()}

@@ -12,6 +12,7 @@ from ..core import checks
 from ..core.arrays import Floats
 from ..core.checks import show
 from ..core.errors import InputError
+from ..core.notices import option
 
 _GAPS = {"", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none"}
 _SPACES = " '’\u00a0\u202f\u2009"
@@ -91,6 +92,6 @@ def _decimal_mark(cells: Sequence[str], place: Callable[[int], str], delimiter: 
     if unclear is not None:
         raise InputError(
             f"{place(unclear)} is {show(cells[unclear])}, and no cell shows whether its mark is "
-            "for decimals or for thousands. Name the decimal mark with decimal= (--decimal)."
+            f"for decimals or for thousands. Name the decimal mark with {option('decimal')}."
         )
     return "."

@@ -11,6 +11,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from ..core.errors import InputError
+from ..core.notices import Notice
 from .text import decode
 
 _DELIMITERS = "\t;,|"  # on a tie the earlier wins, since a comma may be a decimal mark
@@ -32,7 +33,7 @@ class Table:
 
     rows: list[Row]
     delimiter: str
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 def visible(text: str) -> str:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from ..core.checks import listing, show
 from ..core.errors import InputError
 from ..core.files import read_bytes
+from ..core.notices import Notice
 from .json_file import parse_value
 from .table import Table, parse_table
 from .text import decode
@@ -46,8 +47,9 @@ def _json_table(document: Any) -> Table:
     table = table_from_values(chain([keys], (map(record.get, keys) for record in records)))
     meta = document.get("meta") if isinstance(document, dict) else None
     if isinstance(meta, dict) and meta.get("limit") == len(records):
-        warning = (
-            f"The export stops at its limit of {len(records):,} records, so it may be cut off."
+        warning = Notice(
+            "cut-off-export",
+            f"The export stops at its limit of {len(records):,} records, so it may be cut off.",
         )
         return replace(table, warnings=(warning,))
     return table
@@ -67,7 +69,7 @@ def from_table_file(file: Path, convert: Callable[[Table], T]) -> T:
         try:
             found[title] = convert(table)
         except InputError as error:
-            faults.append((len(table.rows), f"Sheet {show(title)}: {error}"))
+            faults.append((len(table.rows), f"Sheet {show(title)}: {error.marked}"))
     if len(found) > 1:
         raise InputError(
             f"The sheets {listing(list(found))} could each be meant. Keep one, or join them."

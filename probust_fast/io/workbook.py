@@ -13,6 +13,7 @@ from typing import Any
 
 from ..core.checks import count, listing, show
 from ..core.errors import InputError
+from ..core.notices import Notice
 from .archive import opened
 from .numbers import Typed
 from .table import Row, Table, visible
@@ -53,10 +54,11 @@ def _sheets(data: bytes) -> Iterator[tuple[str, bool, Table]]:
             areas: Any = (range_boundaries(area.decode()) for area in _MERGED.findall(source))
             _fill(table, [(left - 1, top, bottom) for left, top, _, bottom in areas])
             if cells := [cell.decode() for cell in _UNSAVED.findall(source)]:
-                warning = (
+                warning = Notice(
+                    "unsaved-formulas",
                     f"Sheet {show(sheet.title)} has {count(len(cells), 'formula')} without a saved "
                     f"value, read as empty: {listing(cells)}. Open it in a spreadsheet, and save "
-                    "it."
+                    "it.",
                 )
                 table = replace(table, warnings=(warning,))
             yield sheet.title, sheet.sheet_state == "visible", table

@@ -9,6 +9,7 @@ from typing import Any, Generic
 import numpy as np
 
 from ..core.arrays import Flags, Floats
+from ..core.notices import Notice
 from .confirm import confirm
 from .gradient import Ascent
 from .pattern import Pattern
@@ -33,11 +34,15 @@ class Outcome(Generic[E]):
     path: tuple[tuple[float, ...], ...]
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Notice, ...]:
         return (
             ()
             if self.converged
-            else ("The search stopped early. The plan holds, but may be small.",)
+            else (
+                Notice(
+                    "stopped-early", "The search stopped early. The plan holds, but may be small."
+                ),
+            )
         )
 
     def plan_fields(self, goal: Goal) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..core import checks
 from ..core.arrays import Floats
 from ..core.errors import InputError
+from ..core.notices import Notice
 from . import dalembert
 from .data import Curve, Data
 from .lattice import Lattice
@@ -79,13 +80,16 @@ class Wave:
             Curve(v1, pipe.length, "The data v1"),
         )
         self._boundary = Curve(boundary, pipe.horizon, "The boundary data")
-        self.warnings: tuple[str, ...] = ()
+        self.warnings: tuple[Notice, ...] = ()
         self._resolve()
         start, end = self._boundary(np.zeros(1))[0], self._v0(np.full(1, pipe.length))[0]
         if abs(start - end) > _ACCURACY * self._amplitude:  # the compatibility of Theorem 4
             self.warnings += (
-                f"The data are incompatible: the boundary starts at {start:g}, and v0 ends at "
-                f"{end:g}. The solution has a jump, and a grid has no useful error bound.",
+                Notice(
+                    "incompatible-data",
+                    f"The data are incompatible: the boundary starts at {start:g}, and v0 ends at "
+                    f"{end:g}. The solution has a jump, and a grid has no useful error bound.",
+                ),
             )
 
     def _resolve(self) -> None:
@@ -104,7 +108,10 @@ class Wave:
             step /= max(1.2 * excess**0.5, 1.9)
         if self._error > 1e-3 * self._amplitude:
             self.warnings += (
-                f"The data jump or vary too quickly: values may be off by {self._error:.2g}.",
+                Notice(
+                    "rough-data",
+                    f"The data jump or vary too quickly: values may be off by {self._error:.2g}.",
+                ),
             )
 
     def _travelling(self, places: Floats) -> tuple[Floats, Floats]:

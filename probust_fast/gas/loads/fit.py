@@ -11,6 +11,7 @@ from ...core import checks
 from ...core.arrays import Floats
 from ...core.checks import count
 from ...core.errors import InputError
+from ...core.notices import Notice, option, warn
 from ...core.results import Result
 from ...sampling.factor import check_rank, principal_factor
 from ...sampling.points import Chunk, make_points
@@ -60,14 +61,18 @@ def fit_loads(history: History, network: Network, distribution: str = "clipped")
         mean, deviation = _above_floors(latent_moments, mean, deviation, observed)
     warnings = list(observed.warnings)
     if len(values) < max(_FEW_DAYS, 2 * len(observed.exits)):
-        warnings.append(
+        warn(
+            warnings,
+            "few-days",
             f"{history.name} has only {len(values):,} days for {count(len(mean), 'exit')}, so the "
-            "fitted covariance is unreliable. Use a longer history."
+            "fitted covariance is unreliable. Use a longer history.",
         )
     if any(bounded.nodes != network.nodes for bounded, _ in bound_groups(history, network)):
-        warnings.append(
+        warn(
+            warnings,
+            "daily-bounds",
             f"The scenarios of {history.name} have tighter pressure bounds than the network, which "
-            "only a backtest uses. Give one day's file to --bounds to keep its bounds."
+            f"only a backtest uses. Give one day's file to {option('bounds')} to keep its bounds.",
         )
     factor = principal_factor(deviation[:, None] * correlation_factor)
     feeding = [name for name, floor in zip(observed.exits, observed.floors, strict=True) if floor]
@@ -151,7 +156,7 @@ def compare_fit(history: History, network: Network, loads: Loads) -> Fit:
 
 
 def _truncated_moments(
-    loads: Loads, observed: ExitLoads, warnings: list[str]
+    loads: Loads, observed: ExitLoads, warnings: list[Notice]
 ) -> list[tuple[float | None, float | None]]:
     """By sampling: a box in many dimensions has no closed form."""
     length = 2**10

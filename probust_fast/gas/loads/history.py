@@ -17,6 +17,7 @@ from ...core.arrays import Flags, Floats
 from ...core.checks import count, listing, show
 from ...core.dates import Days, calendar_days, iso_dates
 from ...core.errors import InputError
+from ...core.notices import Notice, notices, option, warn
 from ..network.limits import with_bounds
 from ..network.names import match_names
 from ..network.network import Network, load_ranges
@@ -32,6 +33,9 @@ class Series(NamedTuple):
     names: tuple[str, ...]
     direction: str | None = None
     unit: str | None = None
+
+
+HISTORY = option("history", python="fit_loads")  # how a message asks for one
 
 
 class History:
@@ -71,7 +75,7 @@ class History:
         days = len(self.values)
         self.dates = tuple(map(str, range(1, days + 1) if dates is None else dates))
         self.name = name
-        self.warnings = tuple(warnings)
+        self.warnings = notices(warnings)
         self._unreadable: dict[str, str] = {}  # by column of text: where that begins
         self._series: tuple[Series, ...] | None = None  # until `meters.for_network` applies them
         self._names: Any = None  # the nodes of its meters
@@ -123,7 +127,7 @@ class ExitLoads:
     values: Floats
     floors: Floats
     limits: Floats
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     calendar: Days | None = None  # of whole days alone
 
     @property
@@ -161,10 +165,13 @@ def whole_days(history: History, network: Network) -> ExitLoads:
     if not len(whole):
         raise InputError(
             f"Every day of {history.name} has a gap. Fill in some days completely, or if an empty "
-            "cell means no flow, give --blank zero."
+            f"cell means no flow, give {option('blank', 'zero')}."
         )
     skipped = len(days.dates) - len(whole)
-    warnings = (*days.warnings, *[f"Left out {count(skipped, 'day')} with gaps."] * bool(skipped))
+    warnings = (
+        *days.warnings,
+        *[Notice("gap-days", f"Left out {count(skipped, 'day')} with gaps.")] * bool(skipped),
+    )
     dates = tuple(days.dates[day] for day in whole)
     calendar = None if history._days is None else history._days[whole]
     return replace(
@@ -182,7 +189,7 @@ def bound_groups(history: History, network: Network) -> list[tuple[Network, Flag
     return list(groups.values()) or [(network, np.ones(len(history.dates), bool))]
 
 
-def _columns(history: History, network: Network, warnings: list[str]) -> dict[str, int]:
+def _columns(history: History, network: Network, warnings: list[Notice]) -> dict[str, int]:
     nodes = match_names(history.columns, network)
     for name, times in Counter(nodes).items():
         if name is not None and times > 1:
@@ -203,25 +210,31 @@ def _columns(history: History, network: Network, warnings: list[str]) -> dict[st
         )
     if unknown:
         hint = f" {checks.suggestion(unknown[0], missing)}" if missing else ""
-        warnings.append(
+        warn(
+            warnings,
+            "unknown-columns",
             f"Ignored {count(len(unknown), 'unknown column')} of {history.name}: "
-            f"{listing(unknown)}.{hint}"
+            f"{listing(unknown)}.{hint}",
         )
     if junctions:
-        warnings.append(
+        warn(
+            warnings,
+            "junction-columns",
             f"Ignored {count(len(junctions), 'column')} of {history.name} for junctions: "
-            f"{listing(junctions)}."
+            f"{listing(junctions)}.",
         )
     if missing:
-        warnings.append(
+        warn(
+            warnings,
+            "exits-without-loads",
             f"{history.name} has no loads for {count(len(missing), 'exit')}, counted as taking "
             f"nothing today: {listing(missing)}. If they take gas, there is less room than it "
-            "seems."
+            "seems.",
         )
     return columns
 
 
-def _unit_warnings(name: str, network: Network, values: Floats, limits: Floats) -> list[str]:
+def _unit_warnings(name: str, network: Network, values: Floats, limits: Floats) -> list[Notice]:
     """Against the smaller side of the network, since the other's capacities may be placeholders."""
     capacity = min(sum(network.node(entry).limit for entry in network.entries), limits.sum())
     peak = np.nansum(values, axis=1).max()
@@ -231,29 +244,36 @@ def _unit_warnings(name: str, network: Network, values: Floats, limits: Floats) 
     ):
         return []
     return [
-        f"The highest daily load in {name} is {peak:.3g}, against capacities of {capacity:.3g} in "
-        f"all. Is it in another unit than {network.flow_unit or 'the network'}?"
+        Notice(
+            "suspicious-unit",
+            f"The highest daily load in {name} is {peak:.3g}, against capacities of {capacity:.3g} "
+            f"in all. Is it in another unit than {network.flow_unit or 'the network'}?",
+        )
     ]
 
 
 def _oddities(
     history: History, exits: tuple[str, ...], values: Floats, negative: Flags, limits: Floats
-) -> list[str]:
+) -> list[Notice]:
     def where(flags: np.ndarray) -> str:
         return listing([exits[i] for i in np.flatnonzero(flags.any(axis=0))])
 
-    found = []
+    found: list[Notice] = []
     repeated = [date for date, times in Counter(history.dates).items() if times > 1]
     if repeated:
-        found.append(
+        warn(
+            found,
+            "repeated-dates",
             f"{history.name} repeats {count(len(repeated), 'date')}, and each row counts as a "
-            f"day: {listing(repeated)}."
+            f"day: {listing(repeated)}.",
         )
     gaps = np.isnan(values)
     if gaps.any():
-        found.append(
+        warn(
+            found,
+            "gaps",
             f"{history.name} lacks {gaps.sum():,} of {gaps.size:,} loads "
-            f"({100 * gaps.mean():.3g} %), at {where(gaps)}."
+            f"({100 * gaps.mean():.3g} %), at {where(gaps)}.",
         )
     if negative.sum() > (values > 0).sum():
         raise InputError(
@@ -261,15 +281,19 @@ def _oddities(
             "Give what an exit takes as a positive number."
         )
     if negative.any():
-        found.append(
+        warn(
+            found,
+            "negative-loads",
             f"{history.name} has {count(negative.sum(), 'negative load')}, down to "
             f"{np.nanmin(values):g}, counted as 0, or as the most that may be fed in: "
-            f"at {where(negative)}."
+            f"at {where(negative)}.",
         )
     above = values > limits * (1 + _ROUNDING)
     if above.any():
-        found.append(
+        warn(
+            found,
+            "above-capacity",
             f"{history.name} has {count(above.sum(), 'load')} above the booked capacity, "
-            f"at {where(above)}."
+            f"at {where(above)}.",
         )
     return found

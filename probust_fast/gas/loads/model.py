@@ -14,6 +14,7 @@ from ...core import checks
 from ...core.arrays import Floats
 from ...core.checks import show
 from ...core.errors import InputError
+from ...core.notices import Notice, notices
 from ...sampling.factor import factor_covariance, principal_factor
 from ..network.elements import is_id
 from ..network.network import Network
@@ -80,7 +81,7 @@ class Loads:
         self.feeding = None if feeding is None else _names(feeding)
         for name in set(self.feeding or ()) - set(self.exits):
             raise InputError(f"The loads lack the feeding exit {show(name)}. List it among them.")
-        self.warnings = tuple(warnings)
+        self.warnings = notices(warnings)
         self._supply: Supply | None = None  # of the history that they were fitted to
         self._history: History | None = None
         if (covariance is None) == (factor is None):
@@ -224,12 +225,16 @@ def exit_rows(loads: Loads, exits: Iterable[str]) -> tuple[Floats, Floats]:
     return mean[rows], factor[rows]
 
 
-def truncation_warnings(box_mass: float) -> list[str]:
+def truncation_warnings(box_mass: float) -> list[Notice]:
     if box_mass >= 0.5:
         return []
     return [
-        f"Only {100 * box_mass:.2g} % of the Gaussian lies within the exits' capacities, so the "
-        "truncated loads are far from its mean and covariance. Consider the clipped distribution."
+        Notice(
+            "heavy-truncation",
+            f"Only {100 * box_mass:.2g} % of the Gaussian lies within the exits' capacities, so "
+            "the truncated loads are far from its mean and covariance. Consider the clipped "
+            "distribution.",
+        )
     ]
 
 

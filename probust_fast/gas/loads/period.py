@@ -16,6 +16,7 @@ from ...core.arrays import Flags
 from ...core.checks import count, show
 from ...core.dates import Days, iso_dates, month_of_year, readings
 from ...core.errors import InputError
+from ...core.notices import option
 from .history import History
 
 Months = str | int | Iterable[int] | None
@@ -34,9 +35,11 @@ class Period:
 
     @classmethod
     def checked(cls, months: Months, from_: Day, to: Day) -> Period:
-        first, last = _day(from_, "--from"), _day(to, "--to")
+        first, last = _day(from_, option("from_")), _day(to, option("to"))
         if first and last and first > last:
-            raise InputError(f"--from {first} lies after --to {last}. Swap them.")
+            raise InputError(
+                f"{option('from_', first)} lies after {option('to', last)}. Swap them."
+            )
         return cls(_months(months), first, last)
 
     def settings(self) -> dict[str, Any]:
@@ -60,8 +63,8 @@ class Period:
         return rows_of(history, kept)
 
     def __str__(self) -> str:
-        given = self.settings() | {"months": ",".join(map(str, self.months))}
-        return " ".join(f"--{key} {value}" for key, value in given.items() if value)
+        given = {"months": self.months, "from_": self.first, "to": self.last}
+        return " ".join(option(key, value) for key, value in given.items() if value)
 
 
 def least_days(fitted_exits: int) -> int:

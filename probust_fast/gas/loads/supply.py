@@ -9,11 +9,14 @@ import numpy as np
 
 from ...core.checks import count, listing, show
 from ...core.errors import InputError
+from ...core.notices import Notice, option
 from ..network.elements import Node
 from ..network.names import match_names
 from ..network.network import Network, open_parts
 from ..network.shares import connected_parts
-from .history import History
+from .history import HISTORY, History
+
+_BOOKING = option("capacity_from_history")
 
 
 @dataclass(frozen=True)
@@ -49,16 +52,15 @@ def entry_supply(history: History, network: Network) -> Supply:
 def with_booked_entries(network: Network, supply: Supply | None, multiple: float) -> Network:
     """Each entry at a multiple of its highest day."""
     if supply is None:
-        raise InputError(
-            "--capacity-from-history needs a history. Give one (--history, or fit_loads)."
-        )
+        raise InputError(f"{_BOOKING} needs a history. Give one with {HISTORY}.")
     if supply.fault:
         raise InputError(supply.fault)
     highest = {name: supply.highest[name] for name in network.entries if name in supply.highest}
     if not highest:
         raise InputError(
-            f"{supply.name} has no column for an entry, which --capacity-from-history needs. "
-            f"Add columns such as {listing(network.entries)}, or book each entry with --capacity."
+            f"{supply.name} has no column for an entry, which {_BOOKING} needs. "
+            f"Add columns such as {listing(network.entries)}, or book each entry with "
+            f"{option('capacities', python='with_capacities', flag='--capacity')}."
         )
     booked = network.with_capacities({name: multiple * day for name, day in highest.items()})
     return _noting_gaps(booked, supply, "whose capacity stays as booked")
@@ -87,8 +89,8 @@ def with_firm_shares(network: Network, supply: Supply | None) -> Network:
         found = _normalised(part, usual)
         if not found and len(entries) > 1 and any(node.kind == "exit" for node in part):
             raise InputError(
-                f"--firm-supply needs the usual shares of the entries {listing(entries)} of "
-                f"{network.name}. Give a history with a column for each entry, or give each a "
+                f"{option('firm_supply')} needs the usual shares of the entries {listing(entries)} "
+                f"of {network.name}. Give a history with a column for each entry, or give each a "
                 "'share' in the case file."
             )
         shares |= found or {name: 1 / len(entries) for name in entries}
@@ -114,8 +116,9 @@ def _noting_gaps(network: Network, supply: Supply, consequence: str) -> Network:
     missing = [name for name in network.entries if name not in supply.mean]
     if not missing:
         return network
-    warning = (
+    warning = Notice(
+        "entries-without-supply",
         f"{supply.name} has no supply for {count(len(missing), 'entry', 'entries')}, "
-        f"{consequence}: {listing(missing)}."
+        f"{consequence}: {listing(missing)}.",
     )
     return replace(network, warnings=(*network.warnings, warning))

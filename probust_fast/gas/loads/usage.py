@@ -10,6 +10,7 @@ from scipy import special
 
 from ...core.arrays import Flags, Floats
 from ...core.checks import listing
+from ...core.notices import Notice, warn
 from ...core.results import Bottleneck
 from ...estimators.lines.causes import FARTHEST
 from ..network.in_use import Usage
@@ -76,17 +77,19 @@ def feeders(network: Network, exits: Sequence[str]) -> Iterator[Feeders]:
             yield Feeders(names, np.isin(exits, [node.id for node in part]))
 
 
-def surplus_warnings(network: Network, loads: Loads) -> list[str]:
+def surplus_warnings(network: Network, loads: Loads) -> list[Notice]:
     """The solvers do not fail such loads. Clipping at 0 only makes them rarer than this says."""
-    warnings = []
+    warnings: list[Notice] = []
     for names, in_part in feeders(network, loads.exits):
         mean = np.minimum(loads.mean, load_ranges(network, loads.exits)[1])[in_part].sum()
         deviation = np.linalg.norm(loads.factor[in_part].sum(axis=0))
         chance = float(special.ndtr(-mean / deviation) if deviation else mean < 0)
         if chance > _NEVER:
-            warnings.append(
+            warn(
+                warnings,
+                "surplus-feed-in",
                 f"With a probability of up to about {chance:.2g}, more is fed in at "
                 f"{listing(names)} than all exits take. No nomination balances such loads, but "
-                "they may count as served. A backtest fails them."
+                "they may count as served. A backtest fails them.",
             )
     return warnings

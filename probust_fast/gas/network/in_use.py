@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ...core.checks import count, listing
 from ...core.errors import InputError
+from ...core.notices import Notice
 from .elements import Node
 from .network import Network, open_parts
 from .shares import connected_parts
@@ -56,7 +57,10 @@ def in_use(network: Network, usage: Usage, *, even_harmless: bool = False) -> Ne
     if not idle:
         return network
     names = [node.id for part in idle for node in part]
-    warning = f"Left out {count(len(names), 'shut-off node')} without load: {listing(names)}."
+    warning = Notice(
+        "shut-off-nodes",
+        f"Left out {count(len(names), 'shut-off node')} without load: {listing(names)}.",
+    )
     closing = {n.id for part in idle if even_harmless or _may_fail(network, part) for n in part}
     nodes = iter(network.nodes)
     if any(node.share and node.id in closing for node in network.nodes):

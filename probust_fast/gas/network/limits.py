@@ -9,6 +9,7 @@ from ...core import checks
 from ...core.checks import show
 from ...core.errors import InputError
 from ...core.files import naming
+from ...core.notices import notices
 from .elements import Node
 from .network import Network
 from .nomination import Nomination, by_node
@@ -39,7 +40,7 @@ def with_bounds(network: Network, bounds: Nomination) -> Network:
     least, most = (by_node(bounds, b, network) for b in (bounds.pressure_min, bounds.pressure_max))
     with naming(bounds.name):
         nodes = [_tightened(node, least.get(node.id), most.get(node.id)) for node in network.nodes]
-    return replace(network, nodes=tuple(nodes), warnings=network.warnings + bounds.warnings)
+    return replace(network, nodes=tuple(nodes), warnings=notices(network.warnings, bounds.warnings))
 
 
 def with_pipe_pressures(network: Network, largest: Mapping[str, float]) -> Network:

@@ -16,6 +16,7 @@ from ...core.arrays import Floats
 from ...core.checks import show
 from ...core.errors import InputError
 from ...core.files import naming
+from ...core.notices import Notice, notices, option
 from ...core.plugs import PANDAPIPES
 from .elements import Arc, Node, check_id, is_id
 from .from_graph import elements_of_graph
@@ -73,7 +74,7 @@ class Network:
     own_flows: Mapping[str, float] | None = field(compare=False)
     own_pressures: Mapping[str, float] | None = field(compare=False)
     name: str = field(compare=False)  # for messages: the file that it came from
-    warnings: tuple[str, ...] = field(compare=False)
+    warnings: tuple[Notice, ...] = field(compare=False)
 
     def __init__(
         self,
@@ -101,7 +102,7 @@ class Network:
             own_flows=own_flows,
             own_pressures=own_pressures,
             name=name,
-            warnings=tuple(warnings),
+            warnings=notices(warnings),
         )
         self._check()
 
@@ -297,8 +298,9 @@ class Network:
 
 def with_least_pressure(network: Network, gauge: float | None) -> Network:
     """At the nodes that have no lower bound."""
-    least = checks.number(gauge or 0, "The least pressure (--min-pressure)", minimum=0)
-    with naming("--min-pressure"):
+    named = option("min_pressure")
+    least = checks.number(gauge or 0, f"The least pressure ({named})", minimum=0)
+    with naming(named):
         nodes = tuple(
             node
             if node.pressure_min
@@ -308,12 +310,18 @@ def with_least_pressure(network: Network, gauge: float | None) -> Network:
     warnings = network.warnings
     if gauge is None:
         warnings += (
-            f"No least pressure is given for {network.name}, so it is 0 bar gauge. Give one with "
-            "--min-pressure.",
+            Notice(
+                "no-least-pressure",
+                f"No least pressure is given for {network.name}, so it is 0 bar gauge. Give one "
+                f"with {named}.",
+            ),
         )
     elif nodes == network.nodes:
         warnings += (
-            f"Every node of {network.name} has a least pressure, so --min-pressure is unused.",
+            Notice(
+                "unused-option",
+                f"Every node of {network.name} has a least pressure, so {named} is unused.",
+            ),
         )
     return replace(network, nodes=nodes, warnings=warnings)
 

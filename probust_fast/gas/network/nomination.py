@@ -10,6 +10,7 @@ import networkx as nx
 from ...core import checks
 from ...core.checks import count, listing, show
 from ...core.errors import InputError
+from ...core.notices import Notice, notices, warn
 from .names import match_names
 from .network import Network, open_graph
 
@@ -93,7 +94,9 @@ def by_node(
     return found
 
 
-def balanced_draws(nomination: Nomination, network: Network) -> tuple[dict[str, float], list[str]]:
+def balanced_draws(
+    nomination: Nomination, network: Network
+) -> tuple[dict[str, float], list[Notice]]:
     """What leaves the network at each node, with the entries scaled to balance; and warnings."""
     flows = by_node(nomination, nomination.flows, network)
     for name, value in flows.items():
@@ -126,11 +129,13 @@ def balanced_draws(nomination: Nomination, network: Network) -> tuple[dict[str, 
             draws[name] *= -demand / (supply or 1)  # (7)
         for name in part if fed and not supply else ():  # the feeding exits balance instead
             draws[name] *= 1 + (draws[name] < 0) * demand / fed
-    warnings = list(nomination.warnings)
+    warnings = list(notices(nomination.warnings))
     above = [name for name, v in flows.items() if v > network.node(name).limit * (1 + _ROUNDING)]
     if above:  # (6)
-        warnings.append(
+        warn(
+            warnings,
+            "above-capacity",
             f"{nomination.name} exceeds the booked capacity at {count(len(above), 'node')}: "
-            f"{listing(above)}."
+            f"{listing(above)}.",
         )
     return draws, warnings

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ...core import checks
 from ...core.errors import InputError
+from ...core.notices import option
 
 NAMES = (
     *("1000m3/h", "m3/h", "m3/d", "kg/s"),
@@ -43,9 +44,9 @@ class Gas(NamedTuple):
     def in_one_m3(self, kind: str, purpose: str) -> float:
         amount = {"volume": 1.0, "mass": self.density, "energy": self.calorific_value}[kind]
         if amount is None:
-            what, flag = ("calorific value", "--calorific-value, in kWh/m³")
+            what, flag = ("calorific value", f"{option('calorific_value')}, in kWh/m³")
             if kind == "mass":
-                what, flag = ("density", "--density, in kg/m³ at normal conditions")
+                what, flag = ("density", f"{option('density')}, in kg/m³ at normal conditions")
             raise InputError(f"{purpose} needs the gas's {what}. Give it with {flag}.")
         return amount
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core import checks
 from ...core.files import PathLike, beside
+from ...core.notices import Notice
 from ...core.results import Bottleneck, Guarantee, Result, weakest
 from ...sampling.sampler import Progress
 from ...sampling.settings import Rng
@@ -104,7 +105,7 @@ def counted(
     network: Network,
     days: ExitLoads,
     failed: dict[int, Bottleneck],
-    warnings: tuple[str, ...],
+    warnings: tuple[Notice, ...],
     **fields: Any,
 ) -> Backtest:
     """From the cause of each day that the solver failed."""
@@ -118,8 +119,11 @@ def counted(
     served[list(failed)] = False
     if days.calendar is None and len(served) > BLOCK_ROWS:
         warnings += (
-            f"The history has no dates that can be read in one way only, so the share's error "
-            f"takes blocks of {BLOCK_ROWS} rows for months.",
+            Notice(
+                "unread-dates",
+                f"The history has no dates that can be read in one way only, so the share's error "
+                f"takes blocks of {BLOCK_ROWS} rows for months.",
+            ),
         )
     return Backtest(
         **share_fields(served, days.calendar),

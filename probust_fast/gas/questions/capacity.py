@@ -8,6 +8,7 @@ from dataclasses import replace
 from ...core import checks
 from ...core.errors import InputError, NoSolutionError
 from ...core.files import PathLike
+from ...core.notices import Notice, notices, option
 from ...core.results import Curve, Plan
 from ...estimators.objectives import plan_objectives, spread
 from ...optimize.maximize import OPTIMIZERS, Outcome, maximize
@@ -16,6 +17,7 @@ from ...sampling.estimate import SampleEstimate
 from ...sampling.sampler import Progress
 from ..engines.dispatch.engine import DispatchedRiskModel
 from ..engines.dispatch.plan import plan as dispatched_plan
+from ..loads.history import HISTORY
 from ..network.conversion import gas_settings
 from .common.offer import Offer
 from .common.risk_model import RiskModel
@@ -91,7 +93,7 @@ def _checked_rules(
                 f"The confidence is {confidence:g}. Give one between 0 and 1, such as 0.9."
             )
         if model.loads._history is None:
-            raise InputError("--confidence needs a history. Give one (--history, or fit_loads).")
+            raise InputError(f"{option('confidence')} needs a history. Give one with {HISTORY}.")
     return rules
 
 
@@ -109,7 +111,9 @@ def _checked_optimizer(model: RiskModel, optimizer: str | None) -> str:
 
 
 def _curve(plans: list[Plan], misses: list[NoSolutionError]) -> Curve:
-    warnings = dict.fromkeys([*(w for plan in plans for w in plan.warnings), *map(str, misses)])
+    warnings = notices(
+        *(plan.warnings for plan in plans), (Notice("level-missed", miss.marked) for miss in misses)
+    )
     return Curve(
         plans=tuple(plans),
         warnings=tuple(warnings),

@@ -12,6 +12,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.files import PathLike
 from ...core.log import log_part
+from ...core.notices import warn
 from ...core.results import Bottleneck, Guarantee, Result, weakest
 from ...estimators.objectives import spread
 from ...sampling.sampler import Progress
@@ -145,7 +146,11 @@ def _headroom(
     found = {name: room or nothing for name, room in rooms.items()}
     warnings = [warning for room in found.values() for warning in room.fields["warnings"]]
     if not all(rooms.values()):
-        warnings.append("Today's network misses the level, and a node with 0 cannot mend that.")
+        warn(
+            warnings,
+            "level-missed",
+            "Today's network misses the level, and a node with 0 cannot mend that.",
+        )
     return Headroom(
         headroom={name: room.size for name, room in found.items()},
         std_error={name: room.error for name, room in found.items()},

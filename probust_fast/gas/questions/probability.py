@@ -13,6 +13,7 @@ from ...core import checks
 from ...core.arrays import Floats
 from ...core.errors import NoSolutionError
 from ...core.files import PathLike
+from ...core.notices import option
 from ...core.results import Estimate
 from ...estimators.objectives import Objective, scipy_constraint, unmet_level
 from ...sampling.estimate import SampleEstimate
@@ -65,7 +66,7 @@ def no_solution(
     remedy = "Choose a lower level" if best.probability else "See its bottlenecks"
     lacks_supply = today.bottlenecks and today.bottlenecks[0].kind == "supply"
     if lacks_supply and not offer.chosen[: len(model.network.entries)].any():
-        remedy = "The entries fall short, so extend them too (--at both)"
+        remedy = f"The entries fall short, so extend them too ({option('at', 'both')})"
     if offer.granted.any():
         remedy = f"That is with what is granted already. {remedy}"
     return unmet_level(f"No extension of {model.network.name}", level, today, best, remedy)

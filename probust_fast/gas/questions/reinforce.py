@@ -11,6 +11,7 @@ from ...core import checks
 from ...core.errors import InputError, NoSolutionError
 from ...core.files import PathLike, beside
 from ...core.log import log_part, logger
+from ...core.notices import Notice, option
 from ...core.results import Bottleneck, Estimate, Plan, Sampled, weakest
 from ...estimators.objectives import spread
 from ...sampling.sampler import Progress
@@ -119,7 +120,7 @@ def reinforce(
     if model.method == "mip" or model.certifies:
         raise InputError(
             "The MIP is too slow to compare pipes, and gives no derivative. Use the method auto "
-            "without --certify, and then certify the network with the best twin."
+            f"without {option('certify', True)}, and then certify the network with the best twin."
         )
     offer = Offer(model.network, at, None, None, max_extension, extension)
     trials = _Trials(model, offer, extension, level, progress, checkpoint)
@@ -236,12 +237,20 @@ def _twin(name: str, today: Estimate, found: Estimate, plan: Plan | None) -> Twi
     )
 
 
-def _remarks(today: Estimate | Plan, twins: list[Twin]) -> tuple[str, ...]:
+def _remarks(today: Estimate | Plan, twins: list[Twin]) -> tuple[Notice, ...]:
     if today.bottlenecks and today.bottlenecks[0].kind == "supply":
-        return ("The main bottleneck is the entries' supply, which no pipe can mend.",)
+        return (
+            Notice(
+                "short-supply",
+                "The main bottleneck is the entries' supply, which no pipe can mend.",
+            ),
+        )
     if isinstance(today, Estimate) and not any(t.gain > 2 * t.std_error for t in twins):
         return (
-            "No twin gains more than the sampling error. Give the new capacity that is to be "
-            "served (--extend), or a level.",
+            Notice(
+                "no-gain",
+                "No twin gains more than the sampling error. Give the new capacity that is to be "
+                f"served ({option('extension', flag='--extend')}), or a level.",
+            ),
         )
     return ()

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.log import logger
+from ...core.notices import Notice
 from ...core.results import Plan, Result
 from ..loads.usage import mean_flows
 from ..network.extension import as_decision, nonzero_by_name
@@ -111,16 +112,19 @@ def compile_report(problem: GasProblem, level: float, **options: Any) -> Report:
     )
 
 
-def _doubts(plan: Plan, twins: Reinforcement | None) -> list[str]:
+def _doubts(plan: Plan, twins: Reinforcement | None) -> list[Notice]:
     """With dispatch, the twins' estimate has a search of its own, which may find other things."""
     if twins is None or plan.method != "dispatch":
         return []
     if abs(twins.probability - plan.probability) <= 3 * np.hypot(twins.std_error, plan.std_error):
         return []
     return [
-        f"A second search for settings and worst nominations gives the plan a probability of "
-        f"{twins.probability:.3f}, against {plan.probability:.3f}. The truth is no better known "
-        "than that, and the twins' gains count from the second figure."
+        Notice(
+            "searches-disagree",
+            "A second search for settings and worst nominations gives the plan a probability of "
+            f"{twins.probability:.3f}, against {plan.probability:.3f}. The truth is no better "
+            "known than that, and the twins' gains count from the second figure.",
+        )
     ]
 
 

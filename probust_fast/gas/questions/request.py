@@ -9,6 +9,7 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.files import PathLike
 from ...core.log import logger
+from ...core.notices import Notice, option
 from ...core.results import Bottleneck, Sampled
 from ...estimators.run import Run
 from ...optimize.maximize import CAUTION
@@ -110,7 +111,8 @@ def request(
     model = risk_model_of(problem)
     wanted = nonzero_by_name(model.network, as_decision(model.network, extension))
     if not wanted:
-        raise InputError("The request is empty. Ask for new capacity at a node (--extend ID=V).")
+        asking = option("extension", flag="--extend ID=V")
+        raise InputError(f"The request is empty. Ask for new capacity at a node ({asking}).")
     offer = Offer(model.network, nodes=wanted, max_extension=wanted, granted=granted)
     with problem._advising():
         answer = _request(model, level, wanted, offer, progress, checkpoint)
@@ -142,8 +144,11 @@ def _request(
     fields["warnings"] += uncertified(model)
     if not accepted and _is_close(after, allowed):
         fields["warnings"] += (
-            f"Even on {after.samples:,} samples the request is too close to the level to tell, "
-            "so it is refused. More samples (--rays) may decide it.",
+            Notice(
+                "too-close",
+                f"Even on {after.samples:,} samples the request is too close to the level to tell, "
+                f"so it is refused. More samples ({option('rays')}) may decide it.",
+            ),
         )
     granted = nonzero_by_name(model.network, offer.granted)
     fields["settings"] |= {"extension": wanted, "granted": granted}

@@ -17,6 +17,7 @@ from ...core.dates import Days, months_since_1970
 from ...core.errors import InputError, NoSolutionError
 from ...core.files import PathLike, beside
 from ...core.log import log_part
+from ...core.notices import Notice, notices, option, warn
 from ...core.results import Guarantee, Plan, Result, weakest
 from ...sampling.settings import Rng, seed_of
 from ..loads.history import ExitLoads, History, exit_loads
@@ -207,7 +208,7 @@ def _check_enough(history: History, held_out: dict[str, Flags], kind: str, least
         raise InputError(
             f"By {kind}, the days of {history.name} make {count(len(held_out), 'fold')}, and one "
             f"leaves {count(fewest, 'day')} for its fit. That is too few: use a longer history"
-            + ", or --folds months" * (kind == "years")
+            + f", or {option('folds', 'months')}" * (kind == "years")
             + "."
         )
 
@@ -223,13 +224,21 @@ def _warnings(
     level: float,
     tried: dict[str, tuple[Plan | NoSolutionError, Backtest]],
     pooled: dict[str, Any],
-) -> tuple[str, ...]:
+) -> tuple[Notice, ...]:
     """Of the plans' warnings, those that all folds have: the others have one fold's figures."""
     plans = [plan for plan, _ in tried.values() if isinstance(plan, Plan)]
     warnings = [*network.warnings, *observed.warnings]
     warnings += [w for w in plans[0].warnings if all(w in plan.warnings for plan in plans)]
     if missed := [name for name, (plan, _) in tried.items() if not isinstance(plan, Plan)]:
-        warnings.append(f"No plan meets the level without {listing(missed)}, so nothing is sold.")
+        warn(
+            warnings,
+            "fold-without-plan",
+            f"No plan meets the level without {listing(missed)}, so nothing is sold.",
+        )
     if pooled["share"] + 2 * pooled["std_error"] < level:
-        warnings.append("The plans clearly miss their level on days that they did not see.")
-    return tuple(dict.fromkeys(warnings))
+        warn(
+            warnings,
+            "level-missed-unseen",
+            "The plans clearly miss their level on days that they did not see.",
+        )
+    return notices(warnings)

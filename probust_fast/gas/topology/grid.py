@@ -14,6 +14,7 @@ import networkx as nx
 
 from ...core import checks
 from ...core.errors import InputError
+from ...core.notices import Notice
 from ..network.elements import Arc
 from ..network.network import Network
 from ..network.physics import GRAVITY
@@ -76,7 +77,7 @@ class Link:
 class Grid:
     sites: dict[int, Site]
     graph: nx.MultiGraph[int]  # each edge has a "link"
-    warnings: list[str]
+    warnings: list[Notice]
     site_of: dict[str, int]  # by node, before any reduction
 
     @property

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 import networkx as nx
 
 from ...core import checks
+from ...core.notices import Notice, option, warn
 from ..network.elements import Arc
 from ..network.network import Network, open_graph
 from ..network.operation import Operation
@@ -155,23 +156,29 @@ def _bounds(network: Network, site: dict[str, str]) -> dict[str, tuple[float, fl
     return found
 
 
-def station_warnings(network: Network, stations: Stations) -> list[str]:
-    warnings = []
+def station_warnings(network: Network, stations: Stations) -> list[Notice]:
+    warnings: list[Notice] = []
     if stations.bypassed:
-        warnings.append(
+        warn(
+            warnings,
+            "bypassed-stations",
             f"Bypassed {checks.count(len(stations.bypassed), 'active station')} on cycles: "
             f"{checks.listing(list(stations.bypassed))}. Operating them may serve more, so the "
-            "answer may be too pessimistic. --dispatch auto operates them."
+            f"answer may be too pessimistic. {option('dispatch', 'auto')} operates them.",
         )
     if stations.one_sided:
-        warnings.append(
+        warn(
+            warnings,
+            "forwards-only",
             f"Ran {checks.count(len(stations.one_sided), 'reversible compressor')} forwards only: "
-            f"{checks.listing(stations.one_sided)}. The answer may be too pessimistic."
+            f"{checks.listing(stations.one_sided)}. The answer may be too pessimistic.",
         )
     if backwards := _passed_backwards(network, stations):
-        warnings.append(
+        warn(
+            warnings,
+            "backward-flow",
             f"Gas can flow backwards through {checks.count(len(backwards), 'active station')}, "
-            f"which the model allows: {checks.listing(backwards)}."
+            f"which the model allows: {checks.listing(backwards)}.",
         )
     return warnings
 

@@ -10,6 +10,7 @@ from itertools import chain, takewhile
 from ...core.checks import count, listing, show
 from ...core.dates import is_date, iso_dates, readings
 from ...core.errors import InputError
+from ...core.notices import Notice, warn
 from ...gas.network.names import fold
 from ..numbers import is_gap, is_number
 from ..table import Row, Table, check_width
@@ -30,7 +31,7 @@ class Body:
     header: Row
     date_column: int
     rows: list[Row]
-    warnings: list[str]
+    warnings: list[Notice]
     labels: list[Row]
     titles: list[Row]
 
@@ -85,7 +86,10 @@ def find_body(table: Table, name: str, place: tuple[int, int] | None = None) -> 
             "a date. Give its date, or remove the line if it is no day."
         )
     lines = listing(sorted(skipped))
-    warning = f"Skipped {count(len(skipped), 'line')} of {name} without a day: {lines}."
+    warning = Notice(
+        "lines-without-day",
+        f"Skipped {count(len(skipped), 'line')} of {name} without a day: {lines}.",
+    )
     header = Row(header.line, header.cells + [""] * (len(widest.cells) - len(header.cells)))
     warnings = [*table.warnings, *[warning] * bool(skipped)]
     return Body(header, date_column, days, warnings, [*below, *above], table.rows[:start])
@@ -108,8 +112,10 @@ def dates_of(body: Body, name: str) -> list[str] | None:
         cause = "their day and month cannot be told apart"
         if wrong:
             cause = f"{show(wrong.cell(body.date_column))} in line {wrong.line} is no date"
-        body.warnings.append(
-            f"The dates of {name} are kept as written, since {cause}. Nothing is known by season."
+        warn(
+            body.warnings,
+            "unread-dates",
+            f"The dates of {name} are kept as written, since {cause}. Nothing is known by season.",
         )
     return dates
 

@@ -9,9 +9,18 @@ from dataclasses import dataclass, field
 from ...core import checks
 from ...core.checks import show
 from ...core.errors import InputError
+from ...core.notices import option
 from ...gas.network.names import fold
 from ...gas.network.units import parse_unit, rate
 from ..table import Row
+
+COLUMNS = option("columns", python="columns=[date, node, flow]", flag="--columns DATE,NODE,FLOW")
+
+
+def row_filter(heading: str, cell: str) -> str:
+    """How a message asks for the rows that have this cell."""
+    wanted = {heading: cell[:60]}
+    return option("where", python=f"where={wanted}", flag=f'--where "{heading}={cell[:60]}"')
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from ...core.dates import iso_dates
 from ...core.errors import InputError
 from ...core.files import naming, read_bytes
+from ...core.notices import notices
 from ...gas.loads.history import History, Series
 from ...gas.network.nomination import Nomination
 from ..archive import opened
@@ -61,7 +62,7 @@ def history_from_scenarios(files: Iterable[tuple[str, bytes]], name: str) -> His
         for node, flow in day.flows.items()
         if node in day.units
     )
-    history = pivot(records, name, [*dict.fromkeys(w for day in days for w in day.warnings)], True)
+    history = pivot(records, name, [*notices(*(day.warnings for day in days))], True)
     if any(day.pressure_min or day.pressure_max for day in days):
         in_order = sorted(zip(dates, days, strict=True), key=lambda pair: pair[0])
         history._bounds = _distinct_bounds([day for _, day in in_order][: len(history.dates)])

@@ -6,12 +6,13 @@ import numpy as np
 
 from ...core.checks import listing, show
 from ...core.errors import InputError
+from ...core.notices import option
 from ...gas.loads.history import History
 from ..nominations.from_table import FLOW_NAME, NODE_NAME, find_column
 from ..numbers import is_gap, is_number, parse_numbers
 from ..table import Row, Table
 from .body import TITLE_ROWS, Body, dates_of, find_body
-from .choices import Choices, column_of, key
+from .choices import COLUMNS, Choices, column_of, key
 from .labels import checked_unit, title_unit, wide_series
 from .long_table import LongColumns, history_from_long
 from .pivot import of_series
@@ -30,9 +31,7 @@ def history_from_table(table: Table, name: str, choices: Choices) -> History:
     if long := named[2] if named else _long_columns(body, columns):
         return history_from_long(body, long, table.delimiter, name, choices)
     if choices.where:
-        raise InputError(
-            "--where is for a long table. Name its columns with --columns DATE,NODE,FLOW."
-        )
+        raise InputError(f"{option('where')} is for a long table. Name its columns with {COLUMNS}.")
     return _from_wide(body, columns, table.delimiter, name, choices)
 
 
@@ -79,7 +78,7 @@ def _from_wide(
         headings = listing(body.header.cells, 12)
         raise InputError(
             f"The dates repeat, so this seems a long table, with the columns {headings}. "
-            "Name three of them with --columns DATE,NODE,FLOW."
+            f"Name three of them with {COLUMNS}."
         )
     blank = "0" if choices.blank == "zero" else ""
     cells = [

@@ -9,6 +9,7 @@ import numpy as np
 from ...core.checks import count
 from ...core.dates import clock, iso_dates
 from ...core.errors import InputError
+from ...core.notices import Notice, option
 from ...gas.loads.history import History, Series
 from ...gas.network.units import parse_unit
 
@@ -35,8 +36,11 @@ def timed(history: History, daily: str | None) -> History:
     about = f"{history.name} has {rows} on {count(len(days), 'day')} that start at {start:02}:00"
     if daily is None:
         history.warnings += (
-            f"{about}. Each of its {len(times):,} rows counts as one load, so results count those "
-            "and not days. --daily mean or max takes one load a day.",
+            Notice(
+                "hours-as-loads",
+                f"{about}. Each of its {len(times):,} rows counts as one load, so results count "
+                f"those and not days. {option('daily', 'mean')} or max takes one load a day.",
+            ),
         )
         return history
     values, firsts = history.values[np.argsort(group, kind="stable")], sizes.cumsum() - sizes
@@ -55,7 +59,10 @@ def timed(history: History, daily: str | None) -> History:
         history.columns,
         days,
         name=history.name,
-        warnings=(*history.warnings, f"{about}. Each day has its {daily}.{gaps}"),
+        warnings=(
+            *history.warnings,
+            Notice("hours-to-days", f"{about}. Each day has its {daily}.{gaps}"),
+        ),
     )
     found._series, found._unreadable = history._series, history._unreadable
     return found
@@ -70,8 +77,9 @@ def _as_rate(series: Series, minutes: int | None) -> Series:
     if unit is None or unit.is_rate:
         return series
     if minutes not in _PERIODS:
+        per_day = f"{series.unit}/d"
         raise InputError(
             f"Its flows are in {series.unit}, and its rows are neither days nor hours. "
-            f"Name a rate, as with --history-unit {series.unit}/d."
+            f"Name a rate, as with {option('unit', per_day, flag='--history-unit')}."
         )
     return series._replace(unit=f"{series.unit}/{_PERIODS[minutes]}")

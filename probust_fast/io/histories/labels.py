@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from ...core.checks import show
 from ...core.errors import InputError
+from ...core.notices import option
 from ...gas.loads.history import Series
 from ...gas.network.names import fold
 from ...gas.network.units import LIKE_A_RATE, parse_unit, split_unit
@@ -51,6 +52,7 @@ def checked_unit(unit: str | None, place: str) -> str | None:
     if unit and parse_unit(unit) is None:
         raise InputError(
             f"{place} has the unit {show(unit)}, which is no known unit of flow. Name the right "
-            "one with --history-unit, or pick other rows with --where."
+            f"one with {option('unit', flag='--history-unit')}, or pick other rows with "
+            f"{option('where')}."
         )
     return unit or None

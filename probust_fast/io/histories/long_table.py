@@ -18,7 +18,7 @@ from ...gas.network.units import split_unit
 from ..numbers import parse_numbers
 from ..table import Row
 from .body import Body, dates_of
-from .choices import Choices, column_of, key
+from .choices import Choices, column_of, key, row_filter
 from .labels import DIRECTIONS, checked_unit, title_unit
 from .pivot import MAX_VALUES, Repeat, pivot
 
@@ -86,7 +86,7 @@ def _chosen(body: Body, keys: list[str], choices: Choices) -> list[Row]:
             heading = body.header.cell(column)
             raise InputError(
                 f"The column {show(heading)} has {listing(kinds, 12)}, which must not be mixed. "
-                f'Pick one, as with --where "{heading}={kinds[0][:60]}".'
+                f"Pick one, as with {row_filter(heading, kinds[0])}."
             )
     return rows
 
@@ -179,7 +179,7 @@ def _repeated(header: Row, flow: int, twins: list[Row], label: str, series: Seri
     if differing:
         remedy = (
             f"They differ in {listing([name for name, _ in differing])}. Pick one, as with "
-            f'--where "{differing[0][0]}={differing[0][1][:60]}".'
+            f"{row_filter(*differing[0])}."
         )
     return InputError(
         f"{show(series.names[0])} has different values for {label}, in line "

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
+from ...core.notices import Notice
 from ...gas.loads.history import History, Series
 from ...gas.network.names import fold
 
@@ -24,7 +25,7 @@ class Repeat(Exception):
 def pivot(
     records: Iterable[tuple[str, Series, float]],
     name: str,
-    warnings: list[str],
+    warnings: list[Notice],
     sort: bool,
     blank: str = "gap",
     once: bool = False,
@@ -63,7 +64,7 @@ def pivot(
 
 
 def of_series(
-    values: Floats, series: list[Series], dates: list[str], name: str, warnings: list[str]
+    values: Floats, series: list[Series], dates: list[str], name: str, warnings: list[Notice]
 ) -> History:
     history = History(values, [one.names[0] for one in series], dates, name=name, warnings=warnings)
     history._series = tuple(series)

@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 from ...core import checks
 from ...core.checks import show
 from ...core.errors import InputError
+from ...core.notices import Notice
 from ...gas.network import physics
 from ...gas.network.elements import STATION_KINDS, Arc, Node
 from ...gas.network.limits import with_pipe_pressures
@@ -171,7 +172,7 @@ def _resistance(element: Element, ends: list[Node], gas: physics.Gas) -> float:
     return by_mass * (gas.norm_density / 3.6) ** 2
 
 
-def _simplifications(network: Network, nodes: list[Element], arcs: list[Element]) -> list[str]:
+def _simplifications(network: Network, nodes: list[Element], arcs: list[Element]) -> list[Notice]:
     """One warning for each kind of data that is left out although it would matter."""
     ignored = defaultdict(list)
     for node, element in zip(network.nodes, nodes, strict=True):
@@ -186,7 +187,10 @@ def _simplifications(network: Network, nodes: list[Element], arcs: list[Element]
         for tag in dict.fromkeys(child.tag for child in element if child.tag not in _KNOWN_FIELDS):
             ignored[f"the unknown field {show(tag)}", "element"].append(element.get("id", ""))
     return [
-        f"Ignored {what} of {checks.count(len(names), part)}: {checks.listing(names)}."
+        Notice(
+            "ignored-data",
+            f"Ignored {what} of {checks.count(len(names), part)}: {checks.listing(names)}.",
+        )
         for (what, part), names in ignored.items()
     ]
 

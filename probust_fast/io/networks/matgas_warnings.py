@@ -8,6 +8,7 @@ from collections import defaultdict
 from statistics import median
 
 from ...core.checks import count, listing
+from ...core.notices import Notice, warn
 from ...gas.network import physics
 from ...gas.network.network import Network
 from .matgas_records import COLUMNS, MatgasFile
@@ -19,7 +20,7 @@ _OTHER_COLUMNS = re.compile(
 )
 
 
-def left_out(case: MatgasFile, network: Network) -> list[str]:
+def left_out(case: MatgasFile, network: Network) -> list[Notice]:
     found = [*_skipped(case, network.name), *_ignored_limits(case, network)]
     doubts = (
         ("Ignored the power_max, which can bind, of", "element", _short_of_power(case, network)),
@@ -28,7 +29,10 @@ def left_out(case: MatgasFile, network: Network) -> list[str]:
         ("There is no status, and no meaning is known for", "column", _unknown_switches(case)),
     )
     found += [
-        f"{text} {count(len(names), part)} in {network.name}: {listing(names)}."
+        Notice(
+            "doubtful-data",
+            f"{text} {count(len(names), part)} in {network.name}: {listing(names)}.",
+        )
         for text, part, names in doubts
         if names
     ]
@@ -81,7 +85,7 @@ def _unknown_switches(case: MatgasFile) -> list[str]:
     return found
 
 
-def _ignored_limits(case: MatgasFile, network: Network) -> list[str]:
+def _ignored_limits(case: MatgasFile, network: Network) -> list[Notice]:
     """One warning for each kind of limit that is left out although it would matter."""
     arcs = {arc.id: arc for arc in network.arcs if arc.state != "closed"}
     bar, ignored = case.pressure / physics.BAR, defaultdict(list)
@@ -102,12 +106,16 @@ def _ignored_limits(case: MatgasFile, network: Network) -> list[str]:
                 if value is not None and sign * (value - implied) > 1e-9 * implied:
                     ignored[column].append(arc.id)
     return [
-        f"Ignored the {column} of {count(len(names), 'arc')} in {network.name}: {listing(names)}."
+        Notice(
+            "ignored-data",
+            f"Ignored the {column} of {count(len(names), 'arc')} in {network.name}: "
+            f"{listing(names)}.",
+        )
         for column, names in ignored.items()
     ]
 
 
-def _skipped(case: MatgasFile, name: str) -> list[str]:
+def _skipped(case: MatgasFile, name: str) -> list[Notice]:
     matrices, lines = case.statements.matrices, case.statements.unknown
     others = [
         s
@@ -122,12 +130,21 @@ def _skipped(case: MatgasFile, name: str) -> list[str]:
         ],
     }
     warnings = [
-        f"Skipped {what} in {name}: {listing(found, 8)}." for what, found in kinds.items() if found
+        Notice("skipped-sections", f"Skipped {what} in {name}: {listing(found, 8)}.")
+        for what, found in kinds.items()
+        if found
     ]
     if lines:
-        warnings.append(
-            f"Skipped {count(len(lines), 'unknown statement')} in {name}, at line {listing(lines)}."
+        warn(
+            warnings,
+            "skipped-statements",
+            f"Skipped {count(len(lines), 'unknown statement')} in {name}, at line "
+            f"{listing(lines)}.",
         )
     if losses := len(list(case.records("loss_resistor"))):
-        warnings.append(f"Ignored the fixed pressure loss of {count(losses, 'arc')} in {name}.")
+        warn(
+            warnings,
+            "ignored-data",
+            f"Ignored the fixed pressure loss of {count(losses, 'arc')} in {name}.",
+        )
     return warnings

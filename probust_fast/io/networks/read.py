@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...core.errors import InputError
 from ...core.files import PathLike, locate, naming, read_bytes
+from ...gas.loads.history import HISTORY
 from ...gas.loads.model import Loads, scaled_loads
 from ...gas.network.conversion import in_unit
 from ...gas.network.network import Network, with_least_pressure
@@ -139,5 +140,5 @@ def read_loads(
 
 def require_loads(loads: Loads | None, path: PathLike) -> Loads:
     if loads is None:
-        raise InputError(f"{path} has no loads. Fit them to a history (--history, or fit_loads).")
+        raise InputError(f"{path} has no loads. Fit them to a history with {HISTORY}.")
     return loads

@@ -12,6 +12,7 @@ from ...core import checks
 from ...core.checks import listing, show
 from ...core.errors import InputError
 from ...core.files import PathLike, naming, write_whole
+from ...core.notices import Notice, warn
 from ...gas.network import physics, records
 from ...gas.network.elements import Node
 from ...gas.network.network import Network
@@ -78,7 +79,7 @@ class _Sheet(NamedTuple):
 
     rows: list[tuple[int, dict[str, Any]]]
     units: dict[str, str]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def parse_sheets(data: bytes, name: str) -> Network:
@@ -95,7 +96,11 @@ def parse_sheets(data: bytes, name: str) -> Network:
     if len({rate(one, "A unit of flow") for one in stated}) > 1:
         raise InputError(f"The flows are in {listing(stated)}. Give all in one unit.")
     if is_sized and not stated:
-        warnings.append(f"No heading in {name} has a unit of flow, so flows are in {unit}.")
+        warn(
+            warnings,
+            "assumed-unit",
+            f"No heading in {name} has a unit of flow, so flows are in {unit}.",
+        )
     with naming("Sheet 'nodes'"):
         nodes = list(_nodes(sheets["nodes"]))
     is_sloping = len({node.height for node in nodes}) > 1
@@ -133,7 +138,9 @@ def _sheet(table: Table, title: str, keys: Collection[str]) -> _Sheet:
         cells: list[Any] = [row.cell(column) or None for row in rows]
         if key not in keys:
             hint = f"Ignored the column {show(header.cell(column))} of the sheet {title!r}. "
-            found.warnings.extend([hint + checks.suggestion(key, keys)] * any(cells))
+            found.warnings.extend(
+                [Notice("unknown-columns", hint + checks.suggestion(key, keys))] * any(cells)
+            )
             continue
         if [other for other, _ in headings].count(key) > 1:
             raise InputError(f"The sheet {title!r} has two columns {key!r}. Keep one.")
@@ -209,7 +216,7 @@ def _arcs(
             yield records.arc_from_record(record, "The arc")
 
 
-def _gas(sheet: _Sheet | None, is_needed: bool, warnings: list[str]) -> tuple[physics.Gas, Gas]:
+def _gas(sheet: _Sheet | None, is_needed: bool, warnings: list[Notice]) -> tuple[physics.Gas, Gas]:
     given = sheet.rows[0][1] if sheet and sheet.rows else {}
     values = {}
     for heading, typical in _GAS.items():
@@ -222,8 +229,10 @@ def _gas(sheet: _Sheet | None, is_needed: bool, warnings: list[str]) -> tuple[ph
         values[key] = checks.positive(value, f"The {key} in the sheet 'gas'")
     molar_mass, temperature, pressure, critical, density, _ = values.values()
     if is_needed and (missing := [key for key in [*values][:-1] if key not in given]):
-        warnings.append(
-            f"A typical natural gas stands in for {listing(missing, 5)}. Add the sheet 'gas'."
+        warn(
+            warnings,
+            "assumed-gas",
+            f"A typical natural gas stands in for {listing(missing, 5)}. Add the sheet 'gas'.",
         )
     known = Gas(density if is_needed else given.get("density"), given.get("calorific_value"))
     return physics.Gas(molar_mass, temperature, pressure * physics.BAR, critical, density), known

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 from ...core import checks
 from ...core.checks import show
 from ...core.errors import InputError
+from ...core.notices import Notice
 from ...gas.network.nomination import Nomination
 from ...gas.network.units import GASLIB
 from .. import gaslib_xml as xml
@@ -49,7 +50,9 @@ def scenario_bounds(data: bytes, name: str) -> Nomination:
     found = _without_flows(scenario, _nodes(scenario), name)
     if found.pressure_min or found.pressure_max:
         return found
-    return replace(found, warnings=(*found.warnings, f"{name} has no pressure bounds."))
+    return replace(
+        found, warnings=(*found.warnings, Notice("no-bounds", f"{name} has no pressure bounds."))
+    )
 
 
 def _without_flows(scenario: Element, nodes: dict[str, Element], name: str) -> Nomination:
@@ -77,8 +80,11 @@ def _without_flows(scenario: Element, nodes: dict[str, Element], name: str) -> N
         e.get("id") for e in scenario if e.tag in ("controlValve", "compressorStation", "valve")
     ]
     warnings = tuple(
-        f"Ignored the {what} of {checks.count(len(found), part)} in {name}: "
-        f"{checks.listing(found)}."
+        Notice(
+            "ignored-data",
+            f"Ignored the {what} of {checks.count(len(found), part)} in {name}: "
+            f"{checks.listing(found)}.",
+        )
         for what, part, found in (
             ("contract pressures", "node", contracts),
             ("settings", "arc", settings),

@@ -85,7 +85,7 @@ def test_each_form_of_an_entsog_export(read, suffix, write, snake):
 
 def test_indicators_are_never_mixed(read):
     text = ENTSOG + ENTSOG.partition("\n")[2].replace("Physical Flow", "GCV").replace("/d", "/Nm3")
-    with pytest.raises(pf.InputError, match=r"'Physical Flow', 'GCV'.*--where"):
+    with pytest.raises(pf.InputError, match=r"'Physical Flow', 'GCV'.*where="):
         read(text)
     assert loads(read(text, where={"indicator": "physical flow"})) == RIGHT
     with pytest.raises(pf.InputError, match="no known unit of flow"):
@@ -94,7 +94,7 @@ def test_indicators_are_never_mixed(read):
 
 def test_two_values_for_one_day_name_what_tells_them_apart(read):
     text = ENTSOG + ENTSOG.splitlines()[1].replace("T1", "T9").replace("2400", "1")
-    with pytest.raises(pf.InputError, match=r'line 2, 6.*--where "operatorKey=T1"'):
+    with pytest.raises(pf.InputError, match=r"line 2, 6.*where=\{'operatorKey': 'T1'\}"):
         read(text)
 
 
@@ -102,7 +102,7 @@ def test_any_long_table(read):
     text = "Meter,Quality,Day,Energy (kWh)\n" + "".join(
         f"{name},ok,2024-01-0{day},{24 * day}\n" for day in (1, 2, 3) for name in ("out", "north")
     )
-    with pytest.raises(pf.InputError, match="--columns"):
+    with pytest.raises(pf.InputError, match="columns="):
         read(text)
     assert loads(read(text, columns="day,meter,Energy (kWh)"))["out"] == [1, 2, 3]
 

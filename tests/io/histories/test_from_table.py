@@ -63,7 +63,7 @@ def test_ordinary_tables_read_alike(read, text, encoding):
 @pytest.mark.parametrize("delimiter", ";\t|")
 def test_an_ambiguous_mark_is_asked_for(read, delimiter):
     text = "date;a\n2024-01-01;1.234\n2024-01-02;987\n".replace(";", delimiter)
-    with pytest.raises(pf.InputError, match=r"line 2 is '1\.234'.*--decimal"):
+    with pytest.raises(pf.InputError, match=r"line 2 is '1\.234'.*decimal="):
         read(text)
     assert [read(text, decimal=mark).values[0, 0] for mark in ".,"] == [1.234, 1234]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....core.arrays import Floats
 from ....core.errors import InputError
+from ....core.notices import option, warn
 from ....estimators.evaluator import Evaluator
 from ....estimators.protocol import Solver
 from ....estimators.run import Run
@@ -24,7 +25,7 @@ from .loads.pilot import FARTHEST, Space
 from .loads.service import Service
 from .loads.solver import DispatchSolver
 
-_WITHOUT = "or bypass them with --dispatch none"
+_WITHOUT = f"or bypass them with {option('dispatch', 'none')}"
 
 
 class DispatchedRiskModel(RiskModel):
@@ -101,9 +102,11 @@ class DispatchedRiskModel(RiskModel):
         warnings = [*self.network.warnings, *self.loads.warnings, *self._model.warnings]
         warnings += [*truncation_warnings(found.box_mass), *self._surplus, caveat]
         if self.solver.dimension > 1 and found.risk * found.samples < 0.1:
-            warnings.append(
+            warn(
+                warnings,
+                "one-direction",
                 "With dispatch all lines have one direction. A cause of failure that lies across "
-                f"them may be missed if its risk is below {BOUND_ERRORS / found.samples:.1g}."
+                f"them may be missed if its risk is below {BOUND_ERRORS / found.samples:.1g}.",
             )
         settings = {"distribution": self.loads.distribution}
         return self.evaluator.result_fields(run, found, METHOD, settings, warnings) | {
@@ -116,8 +119,8 @@ def refuse_other_methods(network: Network, method: str, certify: bool = False) -
     if certify or method == "mip":
         raise InputError(
             f"The stations of {network.name} are dispatched, and the MIP cannot prove that a "
-            "setting exists for every nomination. Use the method auto without --certify, "
-            f"{_WITHOUT}."
+            "setting exists for every nomination. Use the method auto without "
+            f"{option('certify', True)}, {_WITHOUT}."
         )
     if method == "tree":
         raise InputError(

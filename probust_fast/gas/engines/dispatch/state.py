@@ -9,6 +9,7 @@ import numpy as np
 
 from ....core.arrays import Floats
 from ....core.log import logger
+from ....core.notices import warn
 from ....sampling.settings import Rng, seed_of
 from ...network.network import Network
 from ...network.nomination import Nomination, balanced_draws, by_node
@@ -50,9 +51,11 @@ def flow(network: Network, nomination: Nomination, operation: Operation, *, rng:
     if not found.verified:
         verdict = "can serve" if proved else "was found that serves"
         remedy = "" if proved else " One may exist: try another seed."
-        warnings.append(
+        warn(
+            warnings,
+            "no-setting",
             f"No setting {verdict} {nomination.name}.{remedy} The flows and pressures are those "
-            "of the setting that came nearest."
+            "of the setting that came nearest.",
         )
     (iterate,) = found.iterates
     squared = _squared_pressures(whole.zones, iterate)

@@ -9,6 +9,7 @@ from typing import Any
 from ....core.arrays import Floats
 from ....core.checks import count, listing
 from ....core.errors import InputError
+from ....core.notices import Notice, option, warn
 from ....core.results import Guarantee
 from ...loads.model import Loads
 from ...network.network import Network
@@ -28,7 +29,7 @@ METHODS = ("auto", "tree", "mesh", "mip")
 class Model:
     method: str
     forest: Forest
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     limits: FlowLimits
     binding: frozenset[Way]  # it holds for every decision at which no other limit can bind
     in_force: dict[str, Any]  # what it has beyond pipes, nodes' bounds and single stations
@@ -47,14 +48,17 @@ class Model:
             return "estimate" if may_be_high else "lower"
         return "upper" if may_be_high else "exact"
 
-    def bound_warnings(self, decision: Floats) -> list[str]:
+    def bound_warnings(self, decision: Floats) -> list[Notice]:
         if not self.is_searched(decision):
             return []
         verdict = "may also be too high" if self.is_strict else "is an upper bound"
-        remedy = "" if self.beyond_mip() else " --certify adds a lower bound."
+        remedy = "" if self.beyond_mip() else f" {option('certify', True)} adds a lower bound."
         return [
-            "On this mesh the worst nomination was searched for, not proved, so the result "
-            f"{verdict}: a plan may hold with a lower probability than it states.{remedy}"
+            Notice(
+                "searched-nomination",
+                "On this mesh the worst nomination was searched for, not proved, so the result "
+                f"{verdict}: a plan may hold with a lower probability than it states.{remedy}",
+            )
         ]
 
     def beyond_mip(self) -> list[str]:
@@ -65,7 +69,7 @@ class Model:
         if missing := self.beyond_mip():
             raise InputError(
                 f"The MIP does not model {' or '.join(missing)}, so its bound for {network.name} "
-                "would be false. Use the method auto, without --certify."
+                f"would be false. Use the method auto, without {option('certify', True)}."
             )
 
 
@@ -125,21 +129,27 @@ def _station_limits(network: Network, stations: Stations) -> dict[str, Any]:
 
 def omission_warnings(
     undecided: list[str], understated: list[str], operation: Operation
-) -> list[str]:
-    warnings = []
+) -> list[Notice]:
+    warnings: list[Notice] = []
     if undecided:
-        warnings.append(
+        warn(
+            warnings,
+            "flow-limits-left-out",
             f"Left out the flow limits of {count(len(undecided), 'arc')} on cycles without "
-            f"resistance: {listing(undecided)}. The answer may be too optimistic."
+            f"resistance: {listing(undecided)}. The answer may be too optimistic.",
         )
     if understated:
-        warnings.append(
+        warn(
+            warnings,
+            "kept-closed",
             f"Kept closed what lies beside {count(len(understated), 'station')} whose flow limit "
-            f"can bind: {listing(understated)}. The answer may be too pessimistic."
+            f"can bind: {listing(understated)}. The answer may be too pessimistic.",
         )
     if operation.decisions:
-        warnings.append(
+        warn(
+            warnings,
+            "decisions-left-out",
             "Left out the allowed combinations of states, since the stations are not dispatched. "
-            "The answer may be too optimistic."
+            "The answer may be too optimistic.",
         )
     return warnings

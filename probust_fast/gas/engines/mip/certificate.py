@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ....core.arrays import Floats
 from ....core.checks import count
+from ....core.notices import Notice, warn
 from ....estimators.protocol import Margin
 from ....estimators.rays import Rays
 from ....estimators.run import Integrator, Run
@@ -28,7 +29,7 @@ class Certifier:
 
     def lower_bound(
         self, decision: Floats, found: SampleEstimate, sampling: Sampling, run: Run
-    ) -> tuple[float, float, list[str]]:
+    ) -> tuple[float, float, list[Notice]]:
         """The bound, its standard error, and warnings."""
         real, relaxed = run.margin(decision), Margin(self._mip.solver, decision)
         if real.solver is relaxed.solver:
@@ -39,9 +40,10 @@ class Certifier:
             return 0.0, 0.0, mip_warnings(proved)
         if proved.rests_on_few:  # so few rays cannot show how far the MIP falls below the estimate
             bound = max(proved.probability - BOUND_ERRORS * proved.stated_error, 0)
-            remark = (
+            remark = Notice(
+                "loose-proof",
                 f"The MIP's {few.rays} rays meet too few failures to certify a risk this small, so "
-                "its bound is loose. The method mip with more rays gives a tighter one."
+                "its bound is loose. The method mip with more rays gives a tighter one.",
             )
             return (
                 min(bound, found.probability),
@@ -56,16 +58,20 @@ class Certifier:
         return max(found.probability - gap, 0), error, mip_warnings(proved)
 
 
-def mip_warnings(found: SampleEstimate) -> list[str]:
-    warnings = []
+def mip_warnings(found: SampleEstimate) -> list[Notice]:
+    warnings: list[Notice] = []
     if cut_short := int(found.counts.get("cut_short", 0)):
-        warnings.append(
+        warn(
+            warnings,
+            "proof-cut-short",
             f"On {count(cut_short, 'ray')} of {found.samples:,}, CBC ran out of time, failed or "
-            "died. What it had not proved counts as failed, so the bound holds but is lower."
+            "died. What it had not proved counts as failed, so the bound holds but is lower.",
         )
     elif found.probability == 0:
-        warnings.append(
+        warn(
+            warnings,
+            "no-proof",
             "The MIP cannot bound the probability above 0, since it does not find the mean load "
-            "robustly feasible. Use the method auto."
+            "robustly feasible. Use the method auto.",
         )
     return warnings

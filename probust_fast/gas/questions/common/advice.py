@@ -11,6 +11,7 @@ import numpy as np
 
 from ....core.checks import count, listing
 from ....core.errors import InputError, NoSolutionError
+from ....core.notices import option, warn
 from ....core.results import Estimate
 from ...loads.history import History, exit_loads
 from ...loads.model import Loads
@@ -62,16 +63,21 @@ class Adviser:
                 placeholders = placeholders if booking else []
         warnings = list(result.warnings)
         if split:
-            warnings.append(
+            warn(
+                warnings,
+                "free-split",
                 f"The {len(rivals):,} entries may split {self._free_part()} in any way that their "
                 "capacities allow, so the cause may be a split that no day has seen. "
-                "--firm-supply 1 holds them to their usual shares."
+                f"{option('firm_supply', 1)} holds them to their usual shares.",
             )
         if placeholders:
-            warnings.append(
+            warn(
+                warnings,
+                "placeholder-capacity",
                 f"The capacity of {count(len(placeholders), 'entry', 'entries')} is unlimited or "
                 f"far above what is needed, like a placeholder: {listing(placeholders)}. "
-                f"--capacity-from-history {_BOOKING} books each at that multiple of its peak."
+                f"{option('capacity_from_history', _BOOKING)} books each at that multiple of its "
+                "peak.",
             )
         return replace(result, warnings=tuple(warnings))
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from ....core.notices import Notice
 from ....core.results import Bottleneck
 from .risk_model import RiskModel
 
@@ -24,5 +25,7 @@ def added_cause(before: Mapping[str, Any], after: Mapping[str, Any]) -> Bottlene
     return replace(cause, share=growth[cause] / sum(growth.values()))
 
 
-def uncertified(model: RiskModel) -> tuple[str, ...]:
-    return ("Only probabilities and plans are certified, so this is not.",) * model.certifies
+def uncertified(model: RiskModel) -> tuple[Notice, ...]:
+    return (
+        Notice("not-certified", "Only probabilities and plans are certified, so this is not."),
+    ) * model.certifies

@@ -12,6 +12,7 @@ import numpy as np
 from ....core import checks
 from ....core.arrays import Flags, Floats
 from ....core.errors import InputError
+from ....core.notices import Notice, option
 from ....optimize.task import Goal
 from ...loads.model import Loads
 from ...network.elements import is_id
@@ -65,7 +66,7 @@ class Offer:
         if math.inf in room:
             raise InputError(
                 f"The exits of {network.name} have unlimited capacity, so an extension has no "
-                "default limit. Give one with max_extension (--max-extension)."
+                f"default limit. Give one with {option('max_extension')}."
             )
         sizes = np.maximum(loads.mean, 0) + np.linalg.norm(loads.factor, axis=1)
         typical = 0.1 * float(sizes.mean()) if sizes.any() else 1e-6 * float(room.max())
@@ -98,11 +99,12 @@ class Offer:
             **({"granted": granted} if granted else {}),
         }
 
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Notice, ...]:
         unused = [name for name in self._weighted if str(name) not in self.names]
         where = "the chosen nodes" if self.has_named_nodes else self.at
-        remark = (
-            f"Only {where} are extended, so these weights are unused: {checks.listing(unused)}."
+        remark = Notice(
+            "unused-weights",
+            f"Only {where} are extended, so these weights are unused: {checks.listing(unused)}.",
         )
         return (remark,) * bool(unused)
 

@@ -11,6 +11,7 @@ from ....core import checks
 from ....core.checks import show
 from ....core.errors import InputError
 from ....core.files import PathLike
+from ....core.notices import option
 from ....core.results import Curve, Result
 from ....io.meters import nomination_for
 from ....io.networks.decisions import read_decisions
@@ -41,15 +42,17 @@ class Options:
         if self.max_ratio == math.inf:
             object.__setattr__(self, "max_ratio", None)
         if self.max_ratio is not None:
-            checks.number(self.max_ratio, "The largest ratio (--max-ratio)", minimum=1)
+            checks.number(self.max_ratio, f"The largest ratio ({option('max_ratio')})", minimum=1)
         checks.flag(self.one_way_stations, "one_way_stations")
-        checks.fraction(self.firm_supply, "The firm supply (--firm-supply)")
+        checks.fraction(self.firm_supply, f"The firm supply ({option('firm_supply')})")
         if self.capacity_from_history is not None:
-            checks.positive(self.capacity_from_history, "The multiple (--capacity-from-history)")
+            what = f"The multiple ({option('capacity_from_history')})"
+            checks.positive(self.capacity_from_history, what)
         if self.decisions is not None and self.dispatch == "none":
             raise InputError(
                 f"The decisions in {show(str(self.decisions))} bind the dispatcher, which "
-                "--dispatch none turns off. Leave out --decisions, or use --dispatch auto."
+                f"{option('dispatch', 'none')} turns off. Leave out {option('decisions')}, or use "
+                f"{option('dispatch', 'auto')}."
             )
 
     def settings(self) -> dict[str, Any]:

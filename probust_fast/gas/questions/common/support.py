@@ -12,6 +12,7 @@ from scipy import special
 
 from ....core.arrays import Floats
 from ....core.log import logger
+from ....core.notices import Notice, option, warn
 from ...engines.dispatch.backtest import backtest as dispatched_backtest
 from ...engines.dispatch.engine import DispatchedRiskModel
 from ...loads.history import History, exit_loads
@@ -35,7 +36,7 @@ _HALVINGS, _DISPATCHED_HALVINGS = 16, 8
 class Support(NamedTuple):
     scale: float
     decision: Floats
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
 
 def on_history(
@@ -65,23 +66,26 @@ def on_own_history(model: RiskModel, decision: Floats) -> Backtest | None:
     return past
 
 
-def season_warnings(model: RiskModel, level: float, decision: Floats) -> tuple[str, ...]:
+def season_warnings(model: RiskModel, level: float, decision: Floats) -> tuple[Notice, ...]:
     history = model.loads._history
     if history is None or history._days is None:
         return ()
     logger.info("Checking the plan by season")
     past = on_own_history(model, decision)
-    by_month, warnings = past.by_month if past else {}, []
+    by_month, warnings = past.by_month if past else {}, list[Notice]()
     for season, months in _SEASONS.items():
         tallies = [by_month[month] for month in months if month in by_month]
         days, served = (sum(tally[key] for tally in tallies) for key in ("days", "feasible"))
         is_short = served < days * (level - min(_WELL_SHORT, 1 - level))
         if is_short and special.bdtr(served, days, level) < _CHANCE:
-            remedy = f"Plan for that season with --months {','.join(map(str, months))}."
-            warnings.append(
+            remedy = f"{option('confidence')} scales it back."
+            if len(tallies) < len(by_month):
+                remedy = f"Plan for that season with {option('months', months)}."
+            warn(
+                warnings,
+                "short-season",
                 f"From {season}, the plan serves only {100 * served / days:.3g} % of the "
-                f"{days:,} days in {history.name}, for a level of {level:.15g}. "
-                + (remedy if len(tallies) < len(by_month) else "--confidence scales it back.")
+                f"{days:,} days in {history.name}, for a level of {level:.15g}. {remedy}",
             )
     return tuple(warnings)
 
@@ -113,20 +117,24 @@ def _scaled_back(
 
     at_level = past(_largest(serves(level), _LARGEST_SCALE, halvings + 1))
     error = max(at_level.std_error, math.sqrt(level * (1 - level) / at_level.days))
-    needed, warnings = 1.0, []
+    needed, warnings = 1.0, list[Notice]()
     if at_level.months > 1:
         needed = min(1, level + error * float(special.stdtrit(at_level.months - 1, confidence)))
     if needed == 1:
-        warnings.append(
+        warn(
+            warnings,
+            "short-history",
             f"At a confidence of {confidence:g}, {history.name} is too short for the level "
-            f"{level:.15g}. The plan must then serve every day of it, so one day sets its size."
+            f"{level:.15g}. The plan must then serve every day of it, so one day sets its size.",
         )
     scale = _largest(serves(needed), 1.0, halvings)
     if not serves(needed)(scale):
-        warnings.append(
+        warn(
+            warnings,
+            "confidence-missed",
             f"A confidence of {confidence:g} needs {100 * needed:.3g} % of the days in "
             f"{history.name} to be served, and even at a scale of 0 only "
-            f"{100 * past(0).share:.3g} % are. Choose a lower level or confidence."
+            f"{100 * past(0).share:.3g} % are. Choose a lower level or confidence.",
         )
     return Support(scale, kept + scale * scaled, tuple(warnings))
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from ....core.checks import count, listing, show
 from ....core.errors import InputError
+from ....core.notices import Notice, warn
 from ....gas.network import physics
 from ....gas.network.elements import Arc, Node
 from .reference import Branch, Fluid, Reference, reference_state
@@ -154,9 +155,11 @@ class _Conversion:
                 else:
                     fed[key] -= draw
         if lost:
-            self._warnings.append(
+            warn(
+                self._warnings,
+                "unreached-flows",
                 f"Left out {count(len(lost), 'flow')} that no external grid reaches: "
-                f"{listing(lost)}."
+                f"{listing(lost)}.",
             )
         return taken, fed
 
@@ -276,15 +279,21 @@ def _names(elements: list[Element], prefix: str) -> dict[Any, str]:
     }
 
 
-def _not_modelled(net: Net) -> Iterator[str]:
+def _not_modelled(net: Net) -> Iterator[Notice]:
     known = {"junction", "ext_grid", *_KINDS, *_DRAWS}
     for table, rows in net.tables.items():
         if rows and table in _SIMPLIFIED:
-            yield f"Each {table} is taken for {_SIMPLIFIED[table]}: {len(rows):,} in all."
+            yield Notice(
+                "simplified-elements",
+                f"Each {table} is taken for {_SIMPLIFIED[table]}: {len(rows):,} in all.",
+            )
         elif (
             rows
             and table not in known
             and not table.startswith(("res_", "_"))
             and "geodata" not in table
         ):
-            yield f"The table {show(table)} is not modelled: {count(len(rows), 'row')}."
+            yield Notice(
+                "ignored-data",
+                f"The table {show(table)} is not modelled: {count(len(rows), 'row')}.",
+            )

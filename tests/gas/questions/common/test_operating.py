@@ -37,8 +37,8 @@ def files(tmp_path, monkeypatch):
 
 
 def remedies(result):
-    flags = ("--firm-supply", "--capacity-from-history")
-    return [flag for flag in flags if any(flag in warning for warning in result.warnings)]
+    named = ("firm_supply", "capacity_from_history")
+    return [warning.option for warning in result.warnings if warning.option in named]
 
 
 def test_ratios_and_zero_limits():
@@ -142,7 +142,7 @@ def test_a_study_has_the_keys_and_knows_their_files(files, answer):
 
 
 def test_the_remedies_are_named_where_nothing_is_served():
-    both = ["--firm-supply", "--capacity-from-history"]
+    both = ["firm_supply", "capacity_from_history"]
     problem = pf.GasProblem(TWO, pf.fit_loads(HISTORY, TWO), rays=256)
     assert remedies(problem.probability()) == remedies(pf.backtest(TWO, HISTORY)) == both
     with pytest.raises(pf.NoSolutionError) as failure:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .....core.arrays import Floats
+from .....core.notices import Notice
 from .....core.results import Bottleneck, Guarantee
 from ....network.network import Network
 from ....network.operation import Operation
@@ -51,14 +52,19 @@ class DispatchModel:
         ranked = sorted(blame.items(), key=lambda item: (-item[1], item[0]))
         return tuple(self.bottleneck(cause, part / total) for cause, part in ranked if part > 0)
 
-    def verdict(self, loads: Floats, decision: Floats) -> tuple[Guarantee, str]:
+    def verdict(self, loads: Floats, decision: Floats) -> tuple[Guarantee, Notice]:
         """The guarantee for these rows of loads, and its warning."""
         searched = (
             "The stations' settings were searched for, and one that was missed counts as a failure"
         )
         if all(self.service.supply.is_unique(row, decision) for row in loads):
-            return "lower", f"{searched}, so the result is a lower bound."
+            return "lower", Notice(
+                "searched-settings", f"{searched}, so the result is a lower bound."
+            )
         return "estimate", (
-            f"{searched}. So was the worst nomination, and one that was missed counts as served. "
-            "The result may be too low or too high."
+            Notice(
+                "searched-nomination",
+                f"{searched}. So was the worst nomination, and one that was missed counts as "
+                "served. The result may be too low or too high.",
+            )
         )

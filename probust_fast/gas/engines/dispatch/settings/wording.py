@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .....core.checks import count, listing
+from .....core.notices import Notice, option
 from .....core.results import Bottleneck
 from .conditions import Cause
 from .modes import FLOW, STATION
@@ -21,7 +22,7 @@ def as_bottleneck(zones: Zones, cause: Cause, share: float) -> Bottleneck:
     return Bottleneck("pressure", nodes, share)
 
 
-def dispatch_warnings(zones: Zones) -> list[str]:
+def dispatch_warnings(zones: Zones) -> list[Notice]:
     unlimited = [
         arc.id
         for arc in zones.elements
@@ -30,6 +31,9 @@ def dispatch_warnings(zones: Zones) -> list[str]:
     if not unlimited:
         return []
     return [
-        f"No ratio limits {count(len(unlimited), 'compressor')}: {listing(unlimited)}. "
-        "The answer may be too optimistic. Give one with --max-ratio."
+        Notice(
+            "unlimited-ratio",
+            f"No ratio limits {count(len(unlimited), 'compressor')}: {listing(unlimited)}. "
+            f"The answer may be too optimistic. Give one with {option('max_ratio')}.",
+        )
     ]
