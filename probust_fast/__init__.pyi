@@ -11,7 +11,7 @@ from .core.results import Curve as Curve
 from .core.results import Estimate as Estimate
 from .core.results import Plan as Plan
 from .gas.loads.history import History as History
-from .gas.loads.model import Loads as Loads
+from .gas.loads.loads import Loads as Loads
 from .gas.network.elements import Arc as Arc
 from .gas.network.elements import Node as Node
 from .gas.network.network import Network as Network

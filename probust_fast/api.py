@@ -19,7 +19,7 @@ from .gas.engines.dispatch.backtest import backtest as dispatched_backtest
 from .gas.engines.dispatch.state import flow as dispatched_flow
 from .gas.loads import fit
 from .gas.loads.history import History
-from .gas.loads.model import Loads
+from .gas.loads.loads import Loads
 from .gas.loads.period import Day, Months, Period
 from .gas.loads.supply import entry_supply
 from .gas.loads.usage import usage_of_history, usage_of_nomination

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg, stats
 
 from probust_fast.gas.engines.kernel.model import build_model
+from probust_fast.gas.loads.loads import model_of
 from probust_fast.gas.network.operation import Operation
 
 
@@ -136,7 +137,7 @@ def sampled_probability(network, loads, extension, margins=tree_margins, power=1
 
 def turned_factor(network, loads):
     """The root of the covariance that the ray solvers have chosen, by the rows of `loads`."""
-    solver = build_model(network, "mesh", Operation("none")).solver(loads)
+    solver = build_model(network, "mesh", Operation("none")).solver(model_of(loads))
     factor = solver.factor[[solver.forest.exits.index(name) for name in loads.exits]]
     np.testing.assert_allclose(factor @ factor.T, loads.covariance, atol=1e-10)
     return factor

@@ -6,7 +6,7 @@ It gets the library's own reduction of the network, which on `greece` leaves 58 
 import numpy as np
 
 from probust_fast.gas.engines.kernel.model import build_model
-from probust_fast.gas.loads.model import exit_rows
+from probust_fast.gas.loads.loads import model_of
 from probust_fast.gas.network.extension import by_terminal
 
 from .sobol import normal_batches, principal_first
@@ -18,7 +18,7 @@ class SweepSampling:
     def __init__(self, network, loads, extension):
         forest = build_model(network, "tree").forest
         self.nodes = nodes = forest.nodes
-        self.mean, self.factor = exit_rows(loads, forest.exits)
+        self.mean, self.factor = model_of(loads).rows(forest.exits)
         self.capacity = forest.exit_limits
         rows, places = np.arange(len(self.mean)), np.arange(len(nodes))
         self.serves = 1.0 * (

@@ -10,7 +10,8 @@ from ..core import checks
 from ..core.errors import InputError
 from ..core.files import naming
 from ..gas.loads.fit import fit_loads
-from ..gas.loads.history import History
+from ..gas.loads.history import History, details_of, revised
+from ..gas.loads.loads import model_of
 from ..gas.loads.period import Period
 from ..gas.loads.supply import Supply
 from ..gas.network.conversion import into_network
@@ -64,7 +65,10 @@ def history(case: Case, flags: Flags, to_fit: bool = False) -> History:
     if unit := flags.get("history_unit"):
         into_network(parse_unit(unit) or rate(unit, "--history-unit"), network, "--history-unit")
     if case.own_unit != network.flow_unit:
-        found._series = tuple(s._replace(unit=s.unit or case.own_unit) for s in found._series or ())
+        series = details_of(found).series or ()
+        found = revised(
+            found, series=tuple(s._replace(unit=s.unit or case.own_unit) for s in series)
+        )
     return period.of(for_network(found, network), to_fit * len(network.exits))
 
 
@@ -107,7 +111,7 @@ def problem(
         raise InputError(f"{_period(flags)} chooses days of a history. Give one with --history.")
     loads = require_loads(loads, flags["network"])
     return GasProblem(
-        booked(flags, network, loads._supply),
+        booked(flags, network, model_of(loads).supply),
         loads.with_distribution(distribution) if distribution else loads,
         progress=progress,
         **workers,

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from ..core import checks
 from ..core.arrays import Floats
 from ..core.errors import InputError
-from ..sampling.box import box_ranges
 from ..sampling.factor import factor_covariance, principal_factor
+from ..sampling.gaussians import ClippedGaussian, PlainGaussian, TruncatedGaussian
 
-DISTRIBUTIONS = ("plain", "truncated", "clipped")
+DISTRIBUTIONS = {"plain": PlainGaussian, "truncated": TruncatedGaussian, "clipped": ClippedGaussian}
 
 
 class Gaussian:
@@ -78,17 +78,15 @@ class Gaussian:
         points += self.mean
         if offsets is not None:
             points += offsets
-        if self.distribution != "plain":  # a truncated one too, against rounding
-            np.clip(points, self.lower, self.upper, out=points)
-        return points
+        return self._law.bounded(points)
 
     def ray_ranges(self, slopes: Floats, first: float, last: float) -> tuple[Floats, Floats]:
         """The radii that carry mass; a ray that has none ends before it starts."""
-        start, end = np.full(len(slopes), first), np.full(len(slopes), last)
-        if self.distribution != "truncated":
-            return start, end
-        entering, leaving = box_ranges(self.lower, self.upper, self.mean, slopes)
-        return np.maximum(start, entering), np.minimum(end, leaving)  # L and R of (21)
+        return self._law.kept(self.mean, slopes, first, last)
+
+    @property
+    def _law(self) -> PlainGaussian:
+        return DISTRIBUTIONS[self.distribution](self.mean, self.factor, self.lower, self.upper)
 
 
 def _bound(values: ArrayLike | None, default: float, size: int) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from ..core.arrays import Floats, Indices
 from ..estimators.law import Law, chi_law, normal_law
 from ..estimators.protocol import ParallelLines, Traced
-from ..sampling.box import box_ranges
+from ..sampling.gaussians import box_ranges
 from ..sampling.points import SamplePoints, normal_points
 from ..sampling.sums import Sums, squares
 from .constraint import Constraint, Function

@@ -14,7 +14,7 @@ import numpy as np
 from ..core.checks import count, listing, show, suggestion
 from ..core.errors import InputError
 from ..core.notices import Notice, notices, option, warn
-from ..gas.loads.history import History
+from ..gas.loads.history import Details, History, details_of, make_history
 from ..gas.network.conversion import has_unit, into_network
 from ..gas.network.names import fold, match_names
 from ..gas.network.network import Network
@@ -74,12 +74,12 @@ class Names:
 
 def for_network(history: History, network: Network) -> History:
     """With one column for each node that it has loads for, and those that match no node."""
-    if history._series is None:
+    details, warnings = details_of(history), list(history.warnings)
+    if (series := details.series) is None:
         return history
-    warnings, series = list(history.warnings), history._series
     scales = _scales({one.unit for one in series}, network, history.name, warnings)
     targets = _targets(
-        [one.names for one in series], history._names, network, history.name, warnings
+        [one.names for one in series], details.names, network, history.name, warnings
     )
     by_node: dict[str, dict[str, list[np.ndarray]]] = defaultdict(lambda: defaultdict(list))
     strays, unreadable, misdirected = {}, {}, set()
@@ -91,8 +91,8 @@ def for_network(history: History, network: Network) -> History:
                 misdirected |= {node} if np.nansum(values) else set()
                 continue
             by_node[node][fold(one.names[0])].append(share * scales[one.unit] * values)
-            if one.names[0] in history._unreadable:
-                unreadable[node] = history._unreadable[one.names[0]]
+            if one.names[0] in details.unreadable:
+                unreadable[node] = details.unreadable[one.names[0]]
     if misdirected:
         warn(
             warnings,
@@ -106,13 +106,11 @@ def for_network(history: History, network: Network) -> History:
         for node, meters in by_node.items()
     }
     values = np.array([*(columns | strays).values()]).reshape(-1, len(history.dates)).T
-    found = history._with(values, list(columns | strays), warnings)
-    found._series, found._unreadable = None, unreadable
-    distinct = {
-        id(b): nomination_for(b, network) for b in {id(b): b for b in history._bounds}.values() if b
-    }
-    found._bounds = [distinct.get(id(bounds)) for bounds in history._bounds]
-    return found
+    distinct = {id(bounds): bounds for bounds in details.bounds if bounds}
+    converted = {key: nomination_for(bounds, network) for key, bounds in distinct.items()}
+    by_day = [converted.get(id(bounds)) for bounds in details.bounds]
+    details = Details(unreadable=unreadable, bounds=by_day, days=details.days)
+    return make_history(values, columns | strays, history.dates, history.name, warnings, details)
 
 
 def _joined(parts: list[np.ndarray], node: str, name: str) -> np.ndarray:

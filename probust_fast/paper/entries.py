@@ -13,6 +13,7 @@ import numpy as np
 from ..gas.engines.kernel.model import build_model
 from ..gas.engines.mip.settings import MipSettings
 from ..gas.engines.mip.solver import MipSolver
+from ..gas.loads.loads import model_of
 from ..gas.network.extension import by_terminal
 from ..gas.questions.problem import GasProblem
 from ..io.networks.read import read_loads, read_network
@@ -42,7 +43,7 @@ _OTHER_NETWORK = "Another network, so only the pattern compares"
 @contextmanager
 def _estimator(setup: Setup, mip: MipSettings | None) -> Iterator[Callable[[int, int], Running]]:
     """(rays, seed) -> P at EXTENSION, by the MIP or else exactly."""
-    network, loads = read_network(EXAMPLE), read_loads(EXAMPLE)
+    network, loads = read_network(EXAMPLE), model_of(read_loads(EXAMPLE))
     model, decision = build_model(network, "tree"), by_terminal(network, EXTENSION, "extension")
     with closing(Workers(setup.workers)) as workers:
         if mip is None:

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from ..core.arrays import Floats
 from ..gas.engines.kernel.mesh.solver import margins_at
 from ..gas.engines.kernel.model import build_model
-from ..gas.loads.model import exit_rows
+from ..gas.loads.loads import model_of
 from ..gas.questions.problem import GasProblem
 from ..io.networks.read import read_loads, read_network
 from ..render.plots.canvas import BLUE, GREEN, INK, ORANGE, RED, new_figure
@@ -63,7 +63,7 @@ def plan_on_simulated_loads(setup: Setup) -> Exhibit:
         plan = problem.maximize(LEVELS[-1], max_extension=_LIMIT)
     network, forest = problem.network, build_model(problem.network, "tree").forest
     loads = _truncated_draws(
-        *exit_rows(problem.loads, forest.exits), forest.exit_limits, setup.seed
+        *model_of(problem.loads).rows(forest.exits), forest.exit_limits, setup.seed
     )
     planned = np.array([plan.extension.get(name, 0.0) for name in forest.terminals])
     is_exit = np.isin(forest.terminals, network.exits)

@@ -7,6 +7,7 @@ from matplotlib.path import Path as Polygon
 
 import probust_fast as pf
 from probust_fast.gas.engines.kernel.model import build_model
+from probust_fast.gas.loads.loads import model_of
 from probust_fast.gas.network.extension import by_terminal
 from probust_fast.paper.exhibit import Setup, Sizes
 from probust_fast.paper.folder import Folder
@@ -59,7 +60,7 @@ def test_the_collections_of_rays_are_independent(data):
 
 def test_a_running_estimate_passes_through_the_engines():
     network, loads = example("tree26")
-    extension, solver = everywhere(network, 2), build_model(network, "tree").solver(loads)
+    extension, solver = everywhere(network, 2), build_model(network, "tree").solver(model_of(loads))
     decision = by_terminal(network, extension, "extension")
     curve = running_estimate(solver, decision, 300, 5, Workers(1), "exact").curve
     found = pf.GasProblem(network, loads, rays=256, rng=5).probability(extension)

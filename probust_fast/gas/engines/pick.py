@@ -9,7 +9,7 @@ from ...estimators.evaluator import Evaluator
 from ...sampling.sampler import Progress
 from ...sampling.settings import DEFAULT_RAYS, Rng, Sampling
 from ...sampling.workers import Workers
-from ..loads.model import Loads
+from ..loads.model import LoadModel
 from ..loads.usage import usage_of_loads
 from ..network.network import Network
 from ..network.operation import Operation
@@ -25,7 +25,7 @@ from .mip.solver import MipSolver
 
 def build_risk_model(
     network: Network,
-    loads: Loads,
+    loads: LoadModel,
     operation: Operation,
     *,
     method: str,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,19 +10,17 @@ from ...core import checks
 from ...core.arrays import Floats
 from ...core.checks import count
 from ...core.errors import InputError
-from ...core.notices import Notice, option, warn
+from ...core.notices import option, warn
 from ...core.results import Result
 from ...sampling.factor import check_rank, principal_factor
-from ...sampling.points import Chunk, make_points
 from ..network.network import Network
-from .clipped import clipped_moments, latent_moments
-from .history import ExitLoads, History, bound_groups, exit_loads
-from .model import DISTRIBUTIONS, Loads, truncation_warnings
+from .history import History, bound_groups, exit_loads
+from .loads import Loads, fitted_to, model_of
+from .model import LOAD_MODELS
 from .supply import entry_supply
 
 _STEADY = 1e-12  # a deviation this small, relative to the mean, is rounding
 _FEW_DAYS = 30
-_TRUNCATION_SAMPLES = 2**16
 
 
 @dataclass(frozen=True)
@@ -48,7 +45,7 @@ class Fit(Result):
 
 
 def fit_loads(history: History, network: Network, distribution: str = "clipped") -> Loads:
-    checks.choice(distribution, DISTRIBUTIONS, "The distribution")
+    kind = LOAD_MODELS[checks.choice(distribution, LOAD_MODELS, "The distribution")]
     observed = exit_loads(history, network)
     values = np.minimum(observed.values, observed.limits)
     values = values[~np.isnan(values).all(axis=1)]
@@ -57,8 +54,7 @@ def fit_loads(history: History, network: Network, distribution: str = "clipped")
     check_rank(len(observed.exits))
     mean, deviation = _moments(values)
     correlation_factor = _correlation_factor(values, mean, deviation)
-    if distribution == "clipped":
-        mean, deviation = _above_floors(latent_moments, mean, deviation, observed)
+    mean, deviation = kind.latent(mean, deviation, observed)
     warnings = list(observed.warnings)
     if len(values) < max(_FEW_DAYS, 2 * len(observed.exits)):
         warn(
@@ -85,21 +81,7 @@ def fit_loads(history: History, network: Network, distribution: str = "clipped")
         feeding=feeding if may_feed else None,
         warnings=warnings,
     )
-    loads._supply, loads._history = entry_supply(history, network), history
-    return loads
-
-
-def _above_floors(
-    moments: Callable[[float, float, float], tuple[float, float]],
-    mean: Floats,
-    deviation: Floats,
-    observed: ExitLoads,
-) -> tuple[Floats, Floats]:
-    """`moments` is for a range from 0 to a limit."""
-    floors = observed.floors
-    shifted = mean - floors, deviation, observed.limits - floors
-    mean, deviation = np.array([*map(moments, *(part.tolist() for part in shifted))]).T
-    return mean + floors, deviation
+    return fitted_to(loads, history, entry_supply(history, network))
 
 
 def _moments(values: Floats) -> tuple[Floats, Floats]:
@@ -135,13 +117,7 @@ def compare_fit(history: History, network: Network, loads: Loads) -> Fit:
     observed = exit_loads(history, network)
     mean, deviation = _moments(observed.values)
     warnings = [*network.warnings, *loads.warnings]
-    fitted: list[tuple[float | None, float | None]]
-    if loads.distribution == "clipped":
-        latent = loads.mean, np.linalg.norm(loads.factor, axis=1)
-        means, deviations = _above_floors(clipped_moments, *latent, observed)
-        fitted = list(zip(means.tolist(), deviations.tolist(), strict=True))
-    else:
-        fitted = _truncated_moments(loads, observed, warnings)
+    fitted = model_of(loads).moments(observed, warnings)
     return Fit(
         days=len(observed.dates),
         rank=loads.rank,
@@ -153,21 +129,3 @@ def compare_fit(history: History, network: Network, loads: Loads) -> Fit:
         warnings=tuple(warnings),
         settings={"distribution": loads.distribution},
     )
-
-
-def _truncated_moments(
-    loads: Loads, observed: ExitLoads, warnings: list[Notice]
-) -> list[tuple[float | None, float | None]]:
-    """By sampling: a box in many dimensions has no closed form."""
-    length = 2**10
-    kept = []
-    for first in range(0, _TRUNCATION_SAMPLES, length):
-        chunk = Chunk(seed=0, stream=0, scrambling=0, first=first, size=length)
-        normal = make_points(max(loads.rank, 1), chunk, normalise=False).rows()
-        sample = loads.mean + normal[:, : loads.rank] @ loads.factor.T
-        kept.append(sample[((sample >= observed.floors) & (sample <= observed.limits)).all(axis=1)])
-    inside = np.concatenate(kept)
-    warnings += truncation_warnings(len(inside) / _TRUNCATION_SAMPLES)
-    if len(inside) < _FEW_DAYS:
-        return [(None, None)] * len(loads.exits)
-    return list(zip(inside.mean(axis=0).tolist(), inside.std(axis=0).tolist(), strict=True))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -33,6 +33,16 @@ class Series(NamedTuple):
     names: tuple[str, ...]
     direction: str | None = None
     unit: str | None = None
+
+
+class Details(NamedTuple):
+    """What a reader knows of a history beyond its table."""
+
+    series: tuple[Series, ...] | None = None  # until `meters.for_network` applies them
+    names: Any = None  # the nodes of its meters
+    unreadable: Mapping[str, str] = {}  # by column of text: where that begins
+    bounds: Sequence[Nomination | None] = ()  # each day's pressure bounds, if any has some
+    days: Days | None = None  # each row's gas day, where its date does not say
 
 
 HISTORY = option("history", python="fit_loads")  # how a message asks for one
@@ -76,10 +86,7 @@ class History:
         self.dates = tuple(map(str, range(1, days + 1) if dates is None else dates))
         self.name = name
         self.warnings = notices(warnings)
-        self._unreadable: dict[str, str] = {}  # by column of text: where that begins
-        self._series: tuple[Series, ...] | None = None  # until `meters.for_network` applies them
-        self._names: Any = None  # the nodes of its meters
-        self._bounds: list[Nomination | None] = []  # each day's pressure bounds, if any has some
+        self._details = Details()
         if len(self.dates) != days:
             raise InputError(
                 f"The history has {count(days, 'row')} but {count(len(self.dates), 'date')}. "
@@ -89,30 +96,50 @@ class History:
             raise InputError("The history has no days. Add a row of loads for each day.")
 
     @cached_property
-    def _days(self) -> Days | None:
-        """None unless every row has a date that can be read in one way only."""
-        return calendar_days(self.dates)
-
-    def _with(
-        self,
-        values: Floats,
-        columns: Iterable[str],
-        warnings: Iterable[str],
-        rows: Flags | None = None,
-    ) -> History:
-        """With other columns, or with some rows of a history that has dates."""
-        kept = np.ones(len(self.dates), bool) if rows is None else rows
-        dates = self.dates if rows is None else iso_dates(self.dates) or self.dates
-        other = History(
-            values[kept], columns, compress(dates, kept), name=self.name, warnings=warnings
-        )
-        other._unreadable, other._bounds = self._unreadable, [*compress(self._bounds, kept)]
-        other._series, other._names = self._series, self._names
-        other._days = None if self._days is None else self._days[kept]
-        return other
+    def _calendar(self) -> Days | None:
+        return calendar_days(self.dates) if self._details.days is None else self._details.days
 
     def __repr__(self) -> str:
         return f"<History {self.name!r}: {len(self.dates)} days, {len(self.columns)} columns>"
+
+
+def make_history(
+    values: ArrayLike,
+    columns: Iterable[str],
+    dates: Iterable[str],
+    name: str,
+    warnings: Iterable[str],
+    details: Details,
+) -> History:
+    history = History(values, columns, dates, name=name, warnings=warnings)
+    history._details = details
+    return history
+
+
+def details_of(history: History) -> Details:
+    return history._details
+
+
+def calendar_of(history: History) -> Days | None:
+    """None unless every row has a date that can be read in one way only."""
+    return history._calendar
+
+
+def revised(history: History, *more: Notice, **details: Any) -> History:
+    """The same table, with more warnings and other details."""
+    table = history.values, history.columns, history.dates, history.name
+    return make_history(*table, history.warnings + more, history._details._replace(**details))
+
+
+def rows_of(history: History, kept: Flags) -> History:
+    """Of one that has dates."""
+    calendar, dates = history._calendar, iso_dates(history.dates) or history.dates
+    details = history._details._replace(
+        bounds=[*compress(history._details.bounds, kept)],
+        days=None if calendar is None else calendar[kept],
+    )
+    table = history.values[kept], history.columns, compress(dates, kept), history.name
+    return make_history(*table, history.warnings, details)
 
 
 @dataclass(frozen=True)
@@ -173,7 +200,7 @@ def whole_days(history: History, network: Network) -> ExitLoads:
         *[Notice("gap-days", f"Left out {count(skipped, 'day')} with gaps.")] * bool(skipped),
     )
     dates = tuple(days.dates[day] for day in whole)
-    calendar = None if history._days is None else history._days[whole]
+    calendar = None if history._calendar is None else history._calendar[whole]
     return replace(
         days, dates=dates, values=days.values[whole], warnings=warnings, calendar=calendar
     )
@@ -182,22 +209,22 @@ def whole_days(history: History, network: Network) -> ExitLoads:
 def bound_groups(history: History, network: Network) -> list[tuple[Network, Flags]]:
     """The network within each set of the days' own pressure bounds, and the days that have it."""
     groups: dict[object, tuple[Network, Flags]] = {}
-    for bounds in {id(one): one for one in history._bounds}.values():
+    for bounds in {id(one): one for one in history._details.bounds}.values():
         bounded = with_bounds(network, bounds) if bounds else network
         rows = groups.setdefault(bounded.nodes, (bounded, np.zeros(len(history.dates), bool)))[1]
-        rows |= [one is bounds for one in history._bounds]
+        rows |= [one is bounds for one in history._details.bounds]
     return list(groups.values()) or [(network, np.ones(len(history.dates), bool))]
 
 
 def _columns(history: History, network: Network, warnings: list[Notice]) -> dict[str, int]:
-    nodes = match_names(history.columns, network)
+    nodes, unreadable = match_names(history.columns, network), history._details.unreadable
     for name, times in Counter(nodes).items():
         if name is not None and times > 1:
             raise InputError(f"{history.name} has {times} columns for {show(name)}. Keep one.")
     place = {name: index for index, name in enumerate(nodes) if name is not None}
     for column, name in zip(history.columns, nodes, strict=True):
-        if column in history._unreadable and name and network.node(name).kind == "exit":
-            raise InputError(f"{history.name}: {history._unreadable[column]} Give numbers alone.")
+        if column in unreadable and name and network.node(name).kind == "exit":
+            raise InputError(f"{history.name}: {unreadable[column]} Give numbers alone.")
     unknown = [c for c, name in zip(history.columns, nodes, strict=True) if name is None]
     junctions = [name for name in place if network.node(name).kind == "junction"]
     empty = np.isfinite(history.values).sum(axis=0) == 0

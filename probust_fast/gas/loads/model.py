@@ -1,228 +1,175 @@
-"""The distribution of today's loads at the exits."""
+"""Load models: the law of today's loads, as the engines and the questions see it."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable
-from functools import cached_property
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ...core import checks
 from ...core.arrays import Floats
 from ...core.checks import show
 from ...core.errors import InputError
-from ...core.notices import Notice, notices
-from ...sampling.factor import factor_covariance, principal_factor
-from ..network.elements import is_id
-from ..network.network import Network
-from .history import History
+from ...core.notices import Notice
+from ...sampling.gaussians import ClippedGaussian, PlainGaussian, TruncatedGaussian
+from ...sampling.points import Chunk, make_points
+from ..network.network import Network, load_ranges
+from .clipped import clipped_moments, latent_moments
+from .history import ExitLoads, History
 from .supply import Supply
 
-DISTRIBUTIONS = ("clipped", "truncated")
+_TRUNCATION_SAMPLES, _FEWEST_INSIDE = 2**16, 30
+
+Moments = list[tuple[float | None, float | None]]
+"""Each exit's mean and deviation, or None where they cannot be estimated."""
 
 
-class Loads:
-    """A Gaussian μ + Lz, clipped into or truncated to each exit's range [0, capacity].
+@dataclass(frozen=True, eq=False)
+class LoadModel(ABC):
+    """Loads that come from the Gaussian mean + factor·z, and stay in each exit's range.
 
-    Parameters
-    ----------
-    exits : iterable of str
-        An exit that is not among them takes nothing today.
-    mean : array_like, shape (m,)
-        μ, in the order of `exits`.
-    covariance : array_like, shape (m, m), optional
-        It may be singular. Give this or `factor`.
-    factor : array_like, shape (m, k), optional
-        L, with covariance = factor · factorᵀ.
-    distribution : {"clipped", "truncated"}, optional
-        A clipped load is moved into its range. A truncated Gaussian is conditioned on the ranges,
-        as in the paper.
-    feeding : iterable of str, optional
-        The exits whose range goes below 0, down to their node's `feed_in`. By default, those with
-        a `feed_in` and a negative mean.
-    warnings : iterable of str, optional
-        Passed on to results.
-
-    Attributes
-    ----------
-    rank : int
-        Of the covariance.
-    factor : ndarray, shape (m, rank)
-        L, with its columns in the order of the principal components.
-    covariance : ndarray, shape (m, m)
-        Of the Gaussian, before it is clipped or truncated.
-
-    Examples
-    --------
-    >>> import probust_fast as pf
-    >>> pf.Loads(["a", "b"], mean=[20, 10], covariance=[[4, 2], [2, 1]]).rank
-    1
+    Engines integrate what `gaussian` returns. All else here follows from that by default.
     """
 
-    def __init__(
-        self,
-        exits: Iterable[str],
-        mean: ArrayLike,
-        covariance: ArrayLike | None = None,
-        *,
-        factor: ArrayLike | None = None,
-        distribution: str = "clipped",
-        feeding: Iterable[str] | None = None,
-        warnings: Iterable[str] = (),
-    ) -> None:
-        self.exits = _names(exits)
-        size = len(self.exits)
-        self.distribution = checks.choice(distribution, DISTRIBUTIONS, "The distribution")
-        mean, covariance, factor = (_in_order(v, self.exits) for v in (mean, covariance, factor))
-        self.mean = checks.array(mean, "The mean of the loads", (size,))
-        self.feeding = None if feeding is None else _names(feeding)
-        for name in set(self.feeding or ()) - set(self.exits):
-            raise InputError(f"The loads lack the feeding exit {show(name)}. List it among them.")
-        self.warnings = notices(warnings)
-        self._supply: Supply | None = None  # of the history that they were fitted to
-        self._history: History | None = None
-        if (covariance is None) == (factor is None):
-            raise InputError("The loads need a covariance or a factor. Give exactly one of them.")
-        # Kept as given, so that a case file is written again without loss.
-        self._given: dict[str, Floats]
-        if factor is None:
-            matrix = checks.array(covariance, "The covariance of the loads", (size, size))
-            self._given = {"covariance": matrix}
-            any_factor = factor_covariance(matrix, self.exits)
-        else:
-            any_factor = checks.array(factor, "The factor of the loads", (size, None))
-            self._given = {"factor": any_factor}
-        self.factor = principal_factor(any_factor)
-        self.factor.flags.writeable = False
+    name: ClassVar[str]
+    law: ClassVar[type[PlainGaussian]]
 
-    @property
-    def rank(self) -> int:
-        return int(self.factor.shape[1])
+    exits: tuple[str, ...]
+    mean: Floats
+    factor: Floats
+    given: Mapping[str, Floats]  # the covariance or the factor, as the user gave it
+    feeding: tuple[str, ...] | None
+    warnings: tuple[Notice, ...]
+    history: History | None  # that it was fitted to
+    supply: Supply | None  # in that history
 
-    @cached_property
-    def covariance(self) -> Floats:
-        """Of the Gaussian, before it is clipped or truncated."""
-        return self._given.get("covariance", self.factor @ self.factor.T)
+    def rows(self, exits: Sequence[str]) -> tuple[Floats, Floats]:
+        """The mean and the factor for these exits. The factor has at least one column."""
+        row, rank = {name: index for index, name in enumerate(self.exits)}, self.factor.shape[1]
+        rows = [row.get(name, -1) for name in exits]
+        mean = np.append(self.mean, 0.0)
+        factor = np.zeros((len(mean), max(rank, 1)))
+        factor[:-1, :rank] = self.factor
+        return mean[rows], factor[rows]
 
-    def with_distribution(self, distribution: str) -> Loads:
-        """The same Gaussian, clipped or truncated.
+    def gaussian(self, exits: Sequence[str], floors: Floats, limits: Floats) -> PlainGaussian:
+        return self.law(*self.rows(exits), floors, limits)
 
-        Parameters
-        ----------
-        distribution : {"clipped", "truncated"}
-            As for `Loads`.
+    def spread(self, exits: Sequence[str]) -> tuple[Floats, Floats]:
+        """The mean and the deviation of the Gaussian, by exit."""
+        mean, factor = self.rows(exits)
+        return mean, np.linalg.norm(factor, axis=1)
 
-        Returns
-        -------
-        Loads
-            New loads.
+    def mean_loads(self, exits: Sequence[str], floors: Floats, limits: Floats) -> Floats:
+        """Roughly, for proportions and ranks."""
+        return self.rows(exits)[0]
 
-        Examples
-        --------
-        >>> import probust_fast as pf
-        >>> pf.Loads(["a", "b"], [20, 10], [[4, 0], [0, 1]]).with_distribution("truncated")
-        <Loads: 2 exits, rank 2, truncated>
-        """
-        loads = Loads(
-            self.exits,
-            self.mean,
-            distribution=distribution,
-            feeding=self.feeding,
-            warnings=self.warnings,
-            **self._given,
-        )
-        loads._supply, loads._history = self._supply, self._history
-        return loads
+    def typical_days(self, network: Network, days: int) -> History:
+        mean, factor = self.rows(self.exits)
+        values = mean + np.random.default_rng(0).standard_normal((days, factor.shape[1])) @ factor.T
+        return History(np.clip(values, *load_ranges(network, self.exits)), self.exits)
 
-    def to_dict(self) -> dict[str, object]:
-        """The `loads` of a case file.
+    @classmethod
+    def latent(cls, mean: Floats, deviation: Floats, days: ExitLoads) -> tuple[Floats, Floats]:
+        """The Gaussian's mean and deviation, for a fit to these observed ones."""
+        return mean, deviation
 
-        Returns
-        -------
-        dict
-            Plain data, with the covariance or the factor as it was given.
+    @abstractmethod
+    def moments(self, days: ExitLoads, warnings: list[Notice]) -> Moments:
+        """Of the loads themselves, within the ranges of the days that it was fitted to."""
 
-        Examples
-        --------
-        >>> import probust_fast as pf
-        >>> pf.Loads(["a"], [20], [[4]]).to_dict()
-        {'distribution': 'clipped', 'exits': ['a'], 'mean': [20.0], 'covariance': [[4.0]]}
-        """
+    def feeding_exits(self, network: Network) -> set[str]:
+        if self.feeding is not None:
+            return set(self.feeding)
+        below = (name for name, mean in zip(self.exits, self.mean, strict=True) if mean < 0)
+        return {name for name in below if network.node(name).feed_in}
+
+    def check(self, network: Network) -> None:
+        """That the loads belong to this network."""
+        feeding = self.feeding_exits(network)
+        for node in map(network.node, self.exits):
+            if node.kind != "exit":
+                raise InputError(
+                    f"The loads name {show(node.id)}, but in {network.name} its kind is "
+                    f"{node.kind}. List exits only."
+                )
+            if node.id in feeding and not node.feed_in:
+                raise InputError(
+                    f"The loads let {show(node.id)} feed in, which {network.name} does not allow. "
+                    "Give that node a feed_in."
+                )
+
+    def record(self, feeding: Sequence[str] | None = None) -> dict[str, object]:
+        """Plain data, for a case file and a checkpoint's identity."""
         return {
-            "distribution": self.distribution,
+            "distribution": self.name,
             "exits": list(self.exits),
             "mean": self.mean.tolist(),
-            **({} if self.feeding is None else {"feeding": list(self.feeding)}),
-        } | {key: matrix.tolist() for key, matrix in self._given.items()}
-
-    def __repr__(self) -> str:
-        return f"<Loads: {len(self.exits)} exits, rank {self.rank}, {self.distribution}>"
+            **({} if feeding is None else {"feeding": list(feeding)}),
+        } | {key: matrix.tolist() for key, matrix in self.given.items()}
 
 
-def _in_order(values: Any, exits: tuple[str, ...]) -> Any:
-    """A Series or a DataFrame whose labels are the exits goes by those."""
-    for axis in range(getattr(values, "ndim", 0) * hasattr(values, "axes")):
-        labels = [str(label) for label in values.axes[axis]]
-        if sorted(labels) == sorted(exits):
-            place = {name: index for index, name in enumerate(labels)}
-            values = values.take([place[name] for name in exits], axis=axis)
-    return values
+class ClippedLoads(LoadModel):
+    name, law = "clipped", ClippedGaussian
+
+    def mean_loads(self, exits: Sequence[str], floors: Floats, limits: Floats) -> Floats:
+        return _in_ranges(clipped_moments, *self.spread(exits), floors, limits)[0]
+
+    @classmethod
+    def latent(cls, mean: Floats, deviation: Floats, days: ExitLoads) -> tuple[Floats, Floats]:
+        return _in_ranges(latent_moments, mean, deviation, days.floors, days.limits)
+
+    def moments(self, days: ExitLoads, warnings: list[Notice]) -> Moments:
+        found = _in_ranges(clipped_moments, *self.spread(self.exits), days.floors, days.limits)
+        return list(zip(*(part.tolist() for part in found), strict=True))
 
 
-def _names(exits: Iterable[str]) -> tuple[str, ...]:
-    names = tuple(exits) if isinstance(exits, Iterable) and not isinstance(exits, str) else None
-    if names is None or not all(map(is_id, names)):
-        raise InputError(f"The exits of the loads are {show(exits)}. Give a list of node ids.")
-    for name, times in Counter(map(str, names)).items():
-        if times > 1:
-            raise InputError(f"The loads list the exit {show(name)} {times} times. List it once.")
-    return tuple(map(str, names))
+class TruncatedLoads(LoadModel):
+    name, law = "truncated", TruncatedGaussian
+
+    def moments(self, days: ExitLoads, warnings: list[Notice]) -> Moments:
+        """By sampling: a box in many dimensions has no closed form."""
+        (mean, factor), length, kept = self.rows(self.exits), 2**10, []
+        for first in range(0, _TRUNCATION_SAMPLES, length):
+            chunk = Chunk(seed=0, stream=0, scrambling=0, first=first, size=length)
+            sample = mean + make_points(factor.shape[1], chunk, normalise=False).rows() @ factor.T
+            kept.append(sample[((sample >= days.floors) & (sample <= days.limits)).all(axis=1)])
+        inside = np.concatenate(kept)
+        warnings += truncation_warnings(len(inside) / _TRUNCATION_SAMPLES)
+        if len(inside) < _FEWEST_INSIDE:
+            return [(None, None)] * len(self.exits)
+        return list(zip(inside.mean(axis=0).tolist(), inside.std(axis=0).tolist(), strict=True))
+
+    def check(self, network: Network) -> None:
+        super().check(network)
+        feeding = self.feeding_exits(network)
+        for name, mean, deviation in zip(self.exits, *self.spread(self.exits), strict=True):
+            node = network.node(name)
+            floor = -node.feed_in if name in feeding else 0
+            if node.limit == floor if deviation else not floor <= mean <= node.limit:
+                raise InputError(
+                    f"The truncated load at {show(name)}, with mean {mean:g}, never lies within "
+                    f"its range [{floor:g}, {node.limit:g}] in {network.name}. "
+                    "Correct the mean or the capacity, or use the clipped distribution."
+                )
 
 
-def check_loads(network: Network, loads: Loads) -> None:
-    """That the loads belong to this network."""
-    steady = np.linalg.norm(loads.factor, axis=1) == 0
-    feeding = feeding_exits(network, loads)
-    for name, mean, is_steady in zip(loads.exits, loads.mean, steady, strict=True):
-        node = network.node(name)
-        if node.kind != "exit":
-            raise InputError(
-                f"The loads name {show(name)}, but in {network.name} its kind is {node.kind}. "
-                "List exits only."
-            )
-        if name in feeding and not node.feed_in:
-            raise InputError(
-                f"The loads let {show(name)} feed in, which {network.name} does not allow. "
-                "Give that node a feed_in."
-            )
-        floor = -node.feed_in if name in feeding else 0
-        outside = not floor <= mean <= node.limit if is_steady else node.limit == floor
-        if loads.distribution == "truncated" and outside:
-            raise InputError(
-                f"The truncated load at {show(name)}, with mean {mean:g}, never lies within its "
-                f"range [{floor:g}, {node.limit:g}] in {network.name}. "
-                "Correct the mean or the capacity, or use the clipped distribution."
-            )
+LOAD_MODELS: dict[str, type[LoadModel]] = {"clipped": ClippedLoads, "truncated": TruncatedLoads}
 
 
-def feeding_exits(network: Network, loads: Loads) -> set[str]:
-    if loads.feeding is not None:
-        return set(loads.feeding)
-    below = (name for name, mean in zip(loads.exits, loads.mean, strict=True) if mean < 0)
-    return {name for name in below if network.node(name).feed_in}
-
-
-def exit_rows(loads: Loads, exits: Iterable[str]) -> tuple[Floats, Floats]:
-    """The mean and the factor for the given exits. The factor has at least one column."""
-    row = {name: index for index, name in enumerate(loads.exits)}
-    rows = [row.get(name, -1) for name in exits]
-    mean = np.append(loads.mean, 0.0)
-    factor = np.zeros((len(mean), max(loads.rank, 1)))
-    factor[:-1, : loads.rank] = loads.factor
-    return mean[rows], factor[rows]
+def _in_ranges(
+    moments: Callable[[float, float, float], tuple[float, float]],
+    mean: Floats,
+    deviation: Floats,
+    floors: Floats,
+    limits: Floats,
+) -> tuple[Floats, Floats]:
+    """`moments` is for a range from 0 to a limit."""
+    shifted = (part.tolist() for part in (mean - floors, deviation, limits - floors))
+    mean, deviation = np.array([*map(moments, *shifted)]).reshape(-1, 2).T
+    return mean + floors, deviation
 
 
 def truncation_warnings(box_mass: float) -> list[Notice]:
@@ -236,16 +183,3 @@ def truncation_warnings(box_mass: float) -> list[Notice]:
             "distribution.",
         )
     ]
-
-
-def scaled_loads(loads: Loads, scale: float) -> Loads:
-    """For another unit."""
-    given = {k: v * scale ** (2 if k == "covariance" else 1) for k, v in loads._given.items()}
-    return Loads(
-        loads.exits,
-        scale * loads.mean,
-        distribution=loads.distribution,
-        feeding=loads.feeding,
-        warnings=loads.warnings,
-        **given,
-    )

@@ -12,12 +12,11 @@ from typing import Any
 import numpy as np
 
 from ...core import checks
-from ...core.arrays import Flags
 from ...core.checks import count, show
 from ...core.dates import Days, iso_dates, month_of_year, readings
 from ...core.errors import InputError
 from ...core.notices import option
-from .history import History
+from .history import History, calendar_of, rows_of
 
 Months = str | int | Iterable[int] | None
 Day = str | date | None
@@ -72,13 +71,9 @@ def least_days(fitted_exits: int) -> int:
     return min(fitted_exits + 1, _FORTNIGHT)
 
 
-def rows_of(history: History, kept: Flags) -> History:
-    return history._with(history.values, history.columns, history.warnings, kept)
-
-
 def required_days(history: History, purpose: str) -> Days:
-    if history._days is not None:
-        return history._days
+    if (days := calendar_of(history)) is not None:
+        return days
     if found := readings(history.dates):
         unclear = next(cell for cell in history.dates if found[0][cell] != found[-1][cell])
         raise InputError(

@@ -14,7 +14,7 @@ from ..network.elements import Node
 from ..network.names import match_names
 from ..network.network import Network, open_parts
 from ..network.shares import connected_parts
-from .history import HISTORY, History
+from .history import HISTORY, History, details_of
 
 _BOOKING = option("capacity_from_history")
 
@@ -36,8 +36,8 @@ def entry_supply(history: History, network: Network) -> Supply:
         if name is None or name not in entries:
             continue
         seen = values[~np.isnan(values)]
-        if column in history._unreadable:
-            fault = f"{history.name}: {history._unreadable[column]} Give numbers alone."
+        if place := details_of(history).unreadable.get(column):
+            fault = f"{history.name}: {place} Give numbers alone."
         elif len(seen):
             mean[name], highest[name] = float(seen.clip(0).mean()), max(float(seen.max()), 0.0)
     totals = np.nansum(history.values[:, [name in mean for name in names]], axis=0)

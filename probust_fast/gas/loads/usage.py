@@ -16,9 +16,8 @@ from ...estimators.lines.causes import FARTHEST
 from ..network.in_use import Usage
 from ..network.network import Network, load_ranges, open_parts
 from ..network.nomination import Nomination, by_node
-from .clipped import clipped_moments
 from .history import History, exit_loads
-from .model import Loads, exit_rows, feeding_exits
+from .model import LoadModel
 
 _NEVER = 1e-15  # a probability
 
@@ -29,10 +28,10 @@ def _usage(names: Iterable[str], least: Floats, most: Floats) -> Usage:
     return Usage(dict(zip(names, taken, strict=True)), dict(zip(names, fed, strict=True)))
 
 
-def usage_of_loads(network: Network, loads: Loads) -> Usage:
-    reach, feeding = FARTHEST * np.linalg.norm(loads.factor, axis=1), feeding_exits(network, loads)
-    least = (loads.mean - reach) * [name in feeding for name in loads.exits]
-    most = np.minimum(loads.mean + reach, load_ranges(network, loads.exits)[1])
+def usage_of_loads(network: Network, loads: LoadModel) -> Usage:
+    (mean, deviation), feeding = loads.spread(loads.exits), loads.feeding_exits(network)
+    least = (mean - FARTHEST * deviation) * [name in feeding for name in loads.exits]
+    most = np.minimum(mean + FARTHEST * deviation, load_ranges(network, loads.exits)[1])
     return _usage(loads.exits, least, most)
 
 
@@ -46,15 +45,11 @@ def usage_of_nomination(network: Network, nomination: Nomination) -> Usage:
     return _usage(flows, *[np.array(list(flows.values()))] * 2)
 
 
-def mean_flows(network: Network, loads: Loads) -> Floats:
+def mean_flows(network: Network, loads: LoadModel) -> Floats:
     """By terminal. Entries supply the demand by their shares, or else evenly."""
-    mean, factor = exit_rows(loads, network.exits)
     floors, limits = load_ranges(network, network.exits)
-    floors *= np.isin(network.exits, list(feeding_exits(network, loads)))
-    if loads.distribution == "clipped":
-        latent = zip(mean - floors, np.linalg.norm(factor, axis=1), limits - floors, strict=True)
-        mean = floors + [clipped_moments(*map(float, one))[0] for one in latent]
-    taken = np.clip(mean, 0, limits)
+    floors *= np.isin(network.exits, list(loads.feeding_exits(network)))
+    taken = np.clip(loads.mean_loads(network.exits, floors, limits), 0, limits)
     shares = np.array([network.node(name).share or 0.0 for name in network.entries])
     shares = shares if shares.any() else np.ones(len(shares))
     return np.append(taken.sum() * shares / (shares.sum() or 1), taken)
@@ -77,12 +72,13 @@ def feeders(network: Network, exits: Sequence[str]) -> Iterator[Feeders]:
             yield Feeders(names, np.isin(exits, [node.id for node in part]))
 
 
-def surplus_warnings(network: Network, loads: Loads) -> list[Notice]:
+def surplus_warnings(network: Network, loads: LoadModel) -> list[Notice]:
     """The solvers do not fail such loads. Clipping at 0 only makes them rarer than this says."""
     warnings: list[Notice] = []
     for names, in_part in feeders(network, loads.exits):
-        mean = np.minimum(loads.mean, load_ranges(network, loads.exits)[1])[in_part].sum()
-        deviation = np.linalg.norm(loads.factor[in_part].sum(axis=0))
+        means, factor = loads.rows(loads.exits)
+        mean = np.minimum(means, load_ranges(network, loads.exits)[1])[in_part].sum()
+        deviation = np.linalg.norm(factor[in_part].sum(axis=0))
         chance = float(special.ndtr(-mean / deviation) if deviation else mean < 0)
         if chance > _NEVER:
             warn(

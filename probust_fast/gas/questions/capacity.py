@@ -92,7 +92,7 @@ def _checked_rules(
             raise InputError(
                 f"The confidence is {confidence:g}. Give one between 0 and 1, such as 0.9."
             )
-        if model.loads._history is None:
+        if model.loads.history is None:
             raise InputError(f"{option('confidence')} needs a history. Give one with {HISTORY}.")
     return rules
 

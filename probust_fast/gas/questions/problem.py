@@ -17,11 +17,11 @@ from ...sampling.sampler import Progress
 from ...sampling.settings import Rng
 from ..engines.mip.settings import MipSettings
 from ..engines.pick import build_risk_model
-from ..loads.model import Loads, check_loads
+from ..loads.loads import Loads, model_of
 from ..loads.usage import usage_of_loads
 from ..network.network import Network
 from .capacity import capacity_curve
-from .common.advice import NEXT_TO_NOTHING, Adviser, typical_days
+from .common.advice import NEXT_TO_NOTHING, Adviser
 from .common.offer import Offer
 from .common.operating import Options, operate
 from .probability import level_constraint, probabilities
@@ -131,7 +131,8 @@ class GasProblem(Closing):
             loads = Loads(network.exits, loads.mean, loads.cov)  # type: ignore[attr-defined]
         if not isinstance(loads, Loads):
             raise InputError(f"{checks.show(loads)} is not a Loads. Use read_loads or fit_loads.")
-        check_loads(network, loads)
+        self._loads = model_of(loads)
+        self._loads.check(network)
         self._options = Options(
             dispatch,
             max_ratio,
@@ -142,13 +143,13 @@ class GasProblem(Closing):
             capacity_from_history,
         )
         logger.info("Reducing the network")
-        usage = usage_of_loads(network, loads)
-        self.network, self._operation = operate(network, self._options, loads._supply, usage)
+        usage = usage_of_loads(network, self._loads)
+        self.network, self._operation = operate(network, self._options, self._loads.supply, usage)
         self.loads = loads
         self._preview: Callable[[Result], object] | None = None  # of a result without its proof
         self._model = build_risk_model(
             self.network,
-            loads,
+            self._loads,
             self._operation,
             method=method,
             certify=certify,
@@ -245,8 +246,8 @@ class GasProblem(Closing):
         return list(map(self._options.recorded, found))
 
     def _advised(self, estimate: Estimate) -> Estimate:
-        days = typical_days(self.network, self.loads)
-        return Adviser(self.network, self._operation, self.loads._supply, days).advised(estimate)
+        days = self._loads.typical_days(self.network, 64)
+        return Adviser(self.network, self._operation, self._loads.supply, days).advised(estimate)
 
     @contextmanager
     def _advising(self) -> Iterator[None]:

@@ -20,8 +20,9 @@ from ...core.log import log_part
 from ...core.notices import Notice, notices, option, warn
 from ...core.results import Guarantee, Plan, Result, weakest
 from ...sampling.settings import Rng, seed_of
-from ..loads.history import ExitLoads, History, exit_loads
-from ..loads.period import Day, Months, Period, least_days, required_days, rows_of
+from ..loads.history import ExitLoads, History, exit_loads, rows_of
+from ..loads.loads import model_of
+from ..loads.period import Day, Months, Period, least_days, required_days
 from ..loads.usage import usage_of_history
 from ..network.extension import as_decision
 from ..network.network import Network
@@ -167,7 +168,7 @@ def validate(
                 plan = miss
             unseen = rows_of(whole, rows & is_whole)
             usage = usage_of_history(network, unseen)
-            in_force, _ = operate(network, problem._options, loads._supply, usage)
+            in_force, _ = operate(network, problem._options, model_of(loads).supply, usage)
             past = on_history(risk_model_of(problem), unseen, decision, in_force)
         tried[name] = plan, past
         for failure in past.failures:  # a date may be repeated, and any of its rows will do

@@ -10,7 +10,7 @@ from ...core.dates import iso_dates
 from ...core.errors import InputError
 from ...core.files import naming, read_bytes
 from ...core.notices import notices
-from ...gas.loads.history import History, Series
+from ...gas.loads.history import History, Series, revised
 from ...gas.network.nomination import Nomination
 from ..archive import opened
 from ..nominations.scenario import parse_scenario
@@ -65,7 +65,8 @@ def history_from_scenarios(files: Iterable[tuple[str, bytes]], name: str) -> His
     history = pivot(records, name, [*notices(*(day.warnings for day in days))], True)
     if any(day.pressure_min or day.pressure_max for day in days):
         in_order = sorted(zip(dates, days, strict=True), key=lambda pair: pair[0])
-        history._bounds = _distinct_bounds([day for _, day in in_order][: len(history.dates)])
+        bounds = _distinct_bounds([day for _, day in in_order][: len(history.dates)])
+        return revised(history, bounds=bounds)
     return history
 
 

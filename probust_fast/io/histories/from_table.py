@@ -7,7 +7,7 @@ import numpy as np
 from ...core.checks import listing, show
 from ...core.errors import InputError
 from ...core.notices import option
-from ...gas.loads.history import History
+from ...gas.loads.history import Details, History, make_history
 from ..nominations.from_table import FLOW_NAME, NODE_NAME, find_column
 from ..numbers import is_gap, is_number, parse_numbers
 from ..table import Row, Table
@@ -15,7 +15,6 @@ from .body import TITLE_ROWS, Body, dates_of, find_body
 from .choices import COLUMNS, Choices, column_of, key
 from .labels import checked_unit, title_unit, wide_series
 from .long_table import LongColumns, history_from_long
-from .pivot import of_series
 
 _POINTS = ("pointkey", "pointlabel")
 
@@ -89,11 +88,9 @@ def _from_wide(
     values = parse_numbers(cells, place, delimiter, choices.decimal).reshape(len(body.rows), -1)
     dates = dates_of(body, name)
     order = np.argsort(dates, kind="stable") if dates else np.arange(len(values))
-    history = of_series(
-        values[order], series, [(dates or labels)[i] for i in order], name, body.warnings
-    )
-    history._unreadable = unreadable
-    return history
+    days = ((dates or labels)[row] for row in order)
+    details = Details(tuple(series), unreadable=unreadable)
+    return make_history(values[order], names, days, name, body.warnings, details)
 
 
 def _check_one_date(body: Body, columns: list[int]) -> None:

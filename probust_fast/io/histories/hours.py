@@ -10,7 +10,7 @@ from ...core.checks import count
 from ...core.dates import clock, iso_dates
 from ...core.errors import InputError
 from ...core.notices import Notice, option
-from ...gas.loads.history import History, Series
+from ...gas.loads.history import Details, History, Series, details_of, make_history, revised
 from ...gas.network.units import parse_unit
 
 _GAS_DAY = range(4, 8)  # the hours at which one starts, in Europe's zones and in UTC
@@ -26,23 +26,20 @@ def timed(history: History, daily: str | None) -> History:
     has_hours = step is not None and step < 20 * 60
     if step is not None and 20 * 60 <= step <= 28 * 60:
         step = 1440
-    history._series = tuple(_as_rate(one, step) for one in history._series or ())
+    series = tuple(_as_rate(one, step) for one in details_of(history).series or ())
     if not has_hours:
-        return history
+        return revised(history, series=series)
     start = distinct[0].hour if distinct[0].hour in _GAS_DAY else 0
-    history._days = np.array([_day(time, start) for time in times], "datetime64[D]")
-    days, group, sizes = np.unique(history._days, return_inverse=True, return_counts=True)
+    gas_days = np.array([_day(time, start) for time in times], "datetime64[D]")
+    days, group, sizes = np.unique(gas_days, return_inverse=True, return_counts=True)
     rows = "hourly values" if step == 60 else f"values every {step} minutes"
     about = f"{history.name} has {rows} on {count(len(days), 'day')} that start at {start:02}:00"
     if daily is None:
-        history.warnings += (
-            Notice(
-                "hours-as-loads",
-                f"{about}. Each of its {len(times):,} rows counts as one load, so results count "
-                f"those and not days. {option('daily', 'mean')} or max takes one load a day.",
-            ),
+        remark = (
+            f"{about}. Each of its {len(times):,} rows counts as one load, so results count those "
+            f"and not days. {option('daily', 'mean')} or max takes one load a day."
         )
-        return history
+        return revised(history, Notice("hours-as-loads", remark), series=series, days=gas_days)
     values, firsts = history.values[np.argsort(group, kind="stable")], sizes.cumsum() - sizes
     values = (
         np.maximum.reduceat(values, firsts)
@@ -54,18 +51,10 @@ def timed(history: History, daily: str | None) -> History:
     gaps = f" {count(int(is_short.sum()), 'day')} with hours missing count as gaps." * bool(
         is_short.any()
     )
-    found = History(
-        values,
-        history.columns,
-        days,
-        name=history.name,
-        warnings=(
-            *history.warnings,
-            Notice("hours-to-days", f"{about}. Each day has its {daily}.{gaps}"),
-        ),
-    )
-    found._series, found._unreadable = history._series, history._unreadable
-    return found
+    remark = f"{about}. Each day has its {daily}.{gaps}"
+    warnings = *history.warnings, Notice("hours-to-days", remark)
+    details = Details(series, unreadable=details_of(history).unreadable)
+    return make_history(values, history.columns, days, history.name, warnings, details)
 
 
 def _day(time: datetime, start: int) -> str:

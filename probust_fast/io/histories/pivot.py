@@ -12,7 +12,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.notices import Notice
-from ...gas.loads.history import History, Series
+from ...gas.loads.history import Details, History, Series, make_history
 from ...gas.network.names import fold
 
 MAX_VALUES = 10**8
@@ -60,15 +60,8 @@ def pivot(
     values[tuple(np.transpose(places))] = flows
     keys = sorted(rows) if sort else list(rows)
     values, kept = _join_spellings(values[[rows[key] for key in keys]], columns)
-    return of_series(values, kept, [label for label, _ in keys], name, warnings)
-
-
-def of_series(
-    values: Floats, series: list[Series], dates: list[str], name: str, warnings: list[Notice]
-) -> History:
-    history = History(values, [one.names[0] for one in series], dates, name=name, warnings=warnings)
-    history._series = tuple(series)
-    return history
+    names, dates = (one.names[0] for one in kept), (label for label, _ in keys)
+    return make_history(values, names, dates, name, warnings, Details(tuple(kept)))
 
 
 def _may_be_repeated(label: str) -> bool:

@@ -10,7 +10,7 @@ from ...core.checks import listing, show
 from ...core.dates import iso_dates
 from ...core.errors import InputError
 from ...core.files import PathLike, locate, naming, read_bytes
-from ...gas.loads.history import History
+from ...gas.loads.history import History, details_of, revised
 from ..names import read_names
 from ..table_sources import frame_table, from_table_file, is_frame
 from .choices import Choices
@@ -79,8 +79,7 @@ def read_history(
     history = parts[0] if len(parts) == 1 else _joined(parts, choices)
     with naming(history.name):
         history = timed(history, daily)
-    history._names = None if names is None else read_names(names, decimal)
-    return history
+    return history if names is None else revised(history, names=read_names(names, decimal))
 
 
 def _files(source: Any) -> list[Any]:
@@ -120,13 +119,13 @@ def _joined(parts: list[History], choices: Choices) -> History:
     }
     if dates and len(kinds) > 1:
         raise InputError(f"Of {name}, some have hours and some days. Give files of one kind.")
-    if any(part._bounds for part in parts):
+    if any(details_of(part).bounds for part in parts):
         raise InputError(f"{name} have scenarios with pressure bounds. Put those in one folder.")
     records = (
         (iso[label], series, value)
         for part in parts
         for label, row in zip(part.dates, part.values.tolist(), strict=True)
-        for series, value in zip(part._series or (), row, strict=True)
+        for series, value in zip(details_of(part).series or (), row, strict=True)
     )
     warnings = [warning for part in parts for warning in part.warnings]
     try:
@@ -136,5 +135,5 @@ def _joined(parts: list[History], choices: Choices) -> History:
         raise InputError(
             f"{name} have different values for {show(series.names[0])} on {label}. Keep one."
         ) from None
-    history._unreadable = {key: why for part in parts for key, why in part._unreadable.items()}
-    return history
+    unreadable = {key: why for part in parts for key, why in details_of(part).unreadable.items()}
+    return revised(history, unreadable=unreadable)

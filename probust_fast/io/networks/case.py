@@ -9,7 +9,7 @@ from typing import Any
 from ...core.checks import show
 from ...core.errors import InputError
 from ...core.files import PathLike, write_whole
-from ...gas.loads.model import Loads, check_loads
+from ...gas.loads.loads import Loads, model_of
 from ...gas.network import records
 from ...gas.network.network import WHOLE_KEYS, Network
 from ..json_file import as_object, check_format
@@ -90,7 +90,7 @@ def write_case(path: PathLike, network: Network, loads: Loads | None = None) -> 
         "arcs": arcs,
     }
     if loads is not None:
-        check_loads(network, loads)
+        model_of(loads).check(network)
         document["loads"] = model
     write_whole(path, (_one_record_a_line(document) + "\n").encode())
 

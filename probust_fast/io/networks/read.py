@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...core.errors import InputError
 from ...core.files import PathLike, locate, naming, read_bytes
 from ...gas.loads.history import HISTORY
-from ...gas.loads.model import Loads, scaled_loads
+from ...gas.loads.loads import Loads, scaled_loads
 from ...gas.network.conversion import in_unit
 from ...gas.network.network import Network, with_least_pressure
 from ..json_file import parse_object

@@ -125,7 +125,7 @@ def test_directions_under_a_name(read):
 
 
 def test_a_conversion_asks_for_what_it_lacks(read):
-    for unit, flag in ("kg/s", "--density"), ("m3/h", "--calorific-value"):
+    for unit, flag in ("kg/s", "density="), ("m3/h", "calorific_value="):
         with pytest.raises(pf.InputError, match=flag):
             read(
                 "date,out\n2024-01-01,1\n",

@@ -12,6 +12,7 @@ from ....core import checks
 from ....core.arrays import Floats
 from ....core.files import PathLike
 from ....sampling.checkpoint import Checkpoint
+from ....sampling.gaussians import ClippedGaussian, PlainGaussian
 from ....sampling.sampler import Progress
 from ....sampling.settings import Rng, seed_of
 from ....sampling.workers import Workers
@@ -23,7 +24,7 @@ from ...questions.backtest import Backtest, counted
 from .engine import refuse_other_methods
 from .loads.days import Days
 from .loads.model import METHOD, DispatchModel
-from .loads.pilot import Space, run_pilot
+from .loads.pilot import run_pilot
 
 
 def backtest(
@@ -71,11 +72,11 @@ def backtest(
     )
 
 
-def _space_of(loads: Floats, floors: Floats) -> Space:
+def _space_of(loads: Floats, floors: Floats) -> PlainGaussian:
     """The days' own mean and spread, along which the worst nominations are learnt."""
     mean = loads.mean(axis=0)
     _, sizes, axes = np.linalg.svd(loads - mean, full_matrices=False)
     factor = (axes.T * sizes)[:, sizes > 1e-9 * np.abs(loads).max()] / math.sqrt(len(loads))
     if not factor.size:  # even days that are all alike need a line
         factor = 0.1 * mean[:, None]
-    return Space(mean, factor, floors, np.full(len(mean), np.inf), False)
+    return ClippedGaussian(mean, factor, floors, np.full(len(mean), np.inf))

@@ -16,12 +16,12 @@ from ....sampling.estimate import BOUND_ERRORS, SampleEstimate
 from ....sampling.sampler import Progress
 from ....sampling.settings import Sampling
 from ....sampling.workers import Workers
-from ...loads.model import Loads, exit_rows, truncation_warnings
+from ...loads.model import LoadModel, truncation_warnings
 from ...network.network import Network, load_ranges
 from ...network.operation import Operation
 from ...questions.common.risk_model import RiskModel
 from .loads.model import METHOD, DispatchModel
-from .loads.pilot import FARTHEST, Space
+from .loads.pilot import FARTHEST, towards_more
 from .loads.service import Service
 from .loads.solver import DispatchSolver
 
@@ -34,7 +34,7 @@ class DispatchedRiskModel(RiskModel):
     def __init__(
         self,
         network: Network,
-        loads: Loads,
+        loads: LoadModel,
         operation: Operation,
         estimator: str,
         sampling: Sampling,
@@ -48,9 +48,9 @@ class DispatchedRiskModel(RiskModel):
                 f"take thousands of searches. Use the estimator auto or lines, {_WITHOUT}."
             )
         ranges = load_ranges(network, network.exits)
-        space = Space(*exit_rows(loads, network.exits), *ranges, loads.distribution == "truncated")
+        space = loads.gaussian(network.exits, *ranges)
         self._typical = np.clip(space.mean, *ranges)
-        self._peak = np.clip(space.mean + FARTHEST * space.factor @ space.towards_more, *ranges)
+        self._peak = np.clip(space.mean + FARTHEST * space.factor @ towards_more(space), *ranges)
         self.network, self._given = network, (operation, estimator, sampling, workers, progress)
         self._demand = self._largest_demand(largest)
         self._model = DispatchModel(network, operation, self._typical, self._demand, space)
@@ -108,7 +108,7 @@ class DispatchedRiskModel(RiskModel):
                 "With dispatch all lines have one direction. A cause of failure that lies across "
                 f"them may be missed if its risk is below {BOUND_ERRORS / found.samples:.1g}.",
             )
-        settings = {"distribution": self.loads.distribution}
+        settings = {"distribution": self.loads.name}
         return self.evaluator.result_fields(run, found, METHOD, settings, warnings) | {
             "guarantee": "estimate" if self._surplus else guarantee,
             "bottlenecks": self._model.bottlenecks(found.blame),

@@ -20,6 +20,7 @@ from ....sampling.estimate import SampleEstimate
 from .engine import DispatchedRiskModel
 from .estimates import Estimates, draft_of
 from .loads.design import Designer
+from .loads.pilot import line_of, towards_more
 
 _DESIGNS, _SIZINGS = 3, 8
 _NEAR = 0.25  # standard deviations; a design that is farther from the level is made again
@@ -71,7 +72,7 @@ def _promise(goal: Goal, anchor: Point[SampleEstimate], design: Point[SampleEsti
 def _covering_demand(model: DispatchedRiskModel, goal: Goal, decided: Flags) -> Floats:
     """What the entries lack at a load well beyond the level, shared evenly among them."""
     space, service = model.solver.space, model.solver.service
-    line = space.line(0 * space.towards_more, space.towards_more, spread(goal.lower, decided))
+    line = line_of(space, 0 * towards_more(space), towards_more(space), spread(goal.lower, decided))
     split = service.split(np.arange(len(decided)), line, NormalDist().inv_cdf(goal.level) + 1)
     able = goal.may_raise_probability & (goal.upper > goal.lower)
     return goal.clip(goal.lower + able * np.maximum(split.shortage, 0).sum() / max(able.sum(), 1))

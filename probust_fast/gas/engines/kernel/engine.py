@@ -11,7 +11,7 @@ from ....estimators.evaluator import Evaluator
 from ....estimators.run import Run
 from ....sampling.estimate import SampleEstimate
 from ....sampling.settings import Sampling
-from ...loads.model import Loads, truncation_warnings
+from ...loads.model import LoadModel, truncation_warnings
 from ...loads.usage import usage_of_loads
 from ...network.network import Network
 from ...network.operation import Operation
@@ -31,7 +31,7 @@ class KernelRiskModel(RiskModel):
     def __init__(
         self,
         network: Network,
-        loads: Loads,
+        loads: LoadModel,
         model: Model,
         evaluator: Evaluator,
         mip: MipSolver | None,
@@ -82,7 +82,7 @@ class KernelRiskModel(RiskModel):
             warnings += mip_warnings(found)
         if self._surplus:
             guarantee = "upper" if guarantee in ("exact", "upper") else "estimate"
-        settings: dict[str, Any] = {"distribution": self.loads.distribution}
+        settings: dict[str, Any] = {"distribution": self.loads.name}
         if self._mip:
             settings |= asdict(self._mip.settings) | {"epsilon": self._mip.epsilon}
         return self.evaluator.result_fields(run, found, self.method, settings, warnings) | {

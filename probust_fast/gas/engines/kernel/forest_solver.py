@@ -15,7 +15,7 @@ from ....estimators.protocol import ParallelLines, Traced
 from ....kernels import core
 from ....sampling.points import SamplePoints, aligned_empty
 from ....sampling.sums import Sums, squares
-from ...loads.model import Loads, exit_rows
+from ...loads.model import LoadModel
 from ...topology.forest import Forest
 from .nearest_failure import nearest_failures
 from .rotation import along_flows, felt_factor, subtree_sums
@@ -54,10 +54,10 @@ class ForestSolver(ABC, Generic[Prepared]):
     rays_per_line = 2
     normalised = True
 
-    def __init__(self, forest: Forest, loads: Loads) -> None:
+    def __init__(self, forest: Forest, loads: LoadModel) -> None:
         self.forest = forest
-        self.mean, factor = exit_rows(loads, forest.exits)
-        self.clipped = loads.distribution == "clipped"
+        gaussian = loads.gaussian(forest.exits, forest.exit_floors, forest.exit_limits)
+        self.mean, factor, self.clipped = gaussian.mean, gaussian.factor, not gaussian.truncates
         self.factor = along_flows(
             forest.nodes, self.mean - forest.exit_floors, factor, self.clipped
         )

@@ -11,7 +11,7 @@ from ....core.checks import count, listing
 from ....core.errors import InputError
 from ....core.notices import Notice, option, warn
 from ....core.results import Guarantee
-from ...loads.model import Loads
+from ...loads.model import LoadModel
 from ...network.network import Network
 from ...network.operation import Operation
 from ...topology.flow_limits import FlowLimits, Way, most_along
@@ -36,7 +36,7 @@ class Model:
     is_strict: bool  # it forgoes some settings of the stations
     is_lax: bool  # it leaves out some constraint
 
-    def solver(self, loads: Loads) -> TreeSolver | MeshSolver:
+    def solver(self, loads: LoadModel) -> TreeSolver | MeshSolver:
         return (TreeSolver if self.method == "tree" else MeshSolver)(self.forest, loads)
 
     def is_searched(self, decision: Floats) -> bool:

@@ -17,12 +17,11 @@ from ....core.arrays import Floats
 from ....core.results import Bottleneck
 from ....estimators.vectors import unit
 from ....sampling.points import normal_points
-from ...loads.model import exit_rows
 from ...network.network import Network, load_ranges
 from ...network.operation import Operation
 from ...questions.common.risk_model import RiskModel
 from ..dispatch.engine import DispatchedRiskModel
-from ..dispatch.loads.pilot import Space
+from ..dispatch.loads.pilot import line_of, towards_more
 from ..dispatch.loads.service import edges, mass, place
 from ..dispatch.loads.supply import Supply
 from ..dispatch.settings.hydraulics import Hydraulics, State
@@ -77,8 +76,8 @@ def _reliefs(
 def _at_pairs(model: RiskModel, decision: Floats, risks: dict[Bottleneck, float]) -> Shifts:
     """At each cause's likeliest failing load, with its worst nomination."""
     network = model.network
-    mean, factor = exit_rows(model.loads, network.exits)
-    space = Space(mean, factor, *load_ranges(network, network.exits), False)
+    space = model.loads.gaussian(network.exits, *load_ranges(network, network.exits))
+    mean, factor = space.mean, space.factor
     size = float(np.maximum(mean, 0).sum() + np.linalg.norm(factor) + decision.sum()) or 1.0
     operation = Operation(firm_supply=model.operation.firm_supply)
     zones = Zones(_passive(network), operation, size, size, reduce=False)
@@ -89,7 +88,7 @@ def _at_pairs(model: RiskModel, decision: Floats, risks: dict[Bottleneck, float]
     for cause in pairs[:_CAUSES]:
         by_level, no_shortage = np.zeros(len(zones.sites)), np.zeros(len(decision))
         np.add.at(by_level, [zones.place_of[name] for name in cause.nodes], [-1, 1])
-        order, direction = np.arange(len(decision)), space.towards_more
+        order, direction = np.arange(len(decision)), towards_more(space)
         for _ in range(_STEPS):
             unclipped = mean + factor @ (_distance(risks[cause]) * direction)
             loads = np.clip(unclipped, space.floors, space.limits)
@@ -120,7 +119,7 @@ def _at_edges(model: DispatchedRiskModel, decision: Floats) -> Shifts:
     zones, hydraulics = service.dispatcher.zones, service.dispatcher.hydraulics
     feet = normal_points(len(direction), _LINES)[:_LINES]
     for foot in feet - np.outer(feet @ direction, direction):
-        line = space.line(foot, direction, decision)
+        line = line_of(space, foot, direction, decision)
         gaps = service.gaps(pilot.scenarios, line, -reach, reach)
         stops = [(edge.gap, edge.descent) for edge in edges(gaps)]
         for gap, descent in stops or [(gap, gap.attempt) for gap in gaps if gap.attempt]:

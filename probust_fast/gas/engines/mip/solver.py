@@ -13,7 +13,7 @@ from ....estimators.law import chi_mass_and_density, chi_range
 from ....sampling.points import SamplePoints
 from ....sampling.sums import Sums, squares
 from ....sampling.workers import Workers
-from ...loads.model import Loads
+from ...loads.model import LoadModel
 from ...network.network import Network
 from ...topology.forest import COVER, Forest
 from ...topology.grid import build_grid
@@ -49,7 +49,7 @@ class MipSolver:
         self,
         network: Network,
         forest: Forest,
-        loads: Loads,
+        loads: LoadModel,
         settings: MipSettings,
         workers: int,
         eager: bool,

@@ -14,10 +14,9 @@ from ....core.errors import InputError, NoSolutionError
 from ....core.notices import option, warn
 from ....core.results import Estimate
 from ...loads.history import History, exit_loads
-from ...loads.model import Loads
 from ...loads.supply import Supply, with_booked_entries, with_firm_shares
 from ...network.elements import Node
-from ...network.network import Network, load_ranges, open_parts
+from ...network.network import Network, open_parts
 from ...network.operation import Operation
 from ..backtest import Backtest, backtest
 
@@ -28,12 +27,6 @@ _DAYS = 64  # on which a remedy is tried
 _PLACEHOLDER = 2  # a capacity this many times the highest demand says nothing
 _UNUSED = 5  # nor does one above the demand, and this many times the entry's highest day
 _BOOKING = 1.2
-
-
-def typical_days(network: Network, loads: Loads) -> History:
-    normal = np.random.default_rng(0).standard_normal((_DAYS, loads.rank))
-    values = np.clip(loads.mean + normal @ loads.factor.T, *load_ranges(network, loads.exits))
-    return History(values, loads.exits)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from ....core.arrays import Flags, Floats
 from ....core.errors import InputError
 from ....core.notices import Notice, option
 from ....optimize.task import Goal
-from ...loads.model import Loads
+from ...loads.model import LoadModel
 from ...network.elements import is_id
 from ...network.extension import as_decision, by_terminal, nonzero_by_name
 from ...network.in_use import cut_off, refuse_cut_off
@@ -53,7 +53,7 @@ class Offer:
         limits: Any = max_extension
         self._max_extension = dict(limits.items()) if hasattr(limits, "items") else limits
 
-    def goal(self, loads: Loads, level: float, default_limit: Floats | None = None) -> Goal:
+    def goal(self, loads: LoadModel, level: float, default_limit: Floats | None = None) -> Goal:
         """`default_limit` is by terminal. Without it, each has the sum of the exits' capacities."""
         network, decided = self.network, self.decided
         if default_limit is None:
@@ -68,7 +68,8 @@ class Offer:
                 f"The exits of {network.name} have unlimited capacity, so an extension has no "
                 f"default limit. Give one with {option('max_extension')}."
             )
-        sizes = np.maximum(loads.mean, 0) + np.linalg.norm(loads.factor, axis=1)
+        mean, deviation = loads.spread(loads.exits)
+        sizes = np.maximum(mean, 0) + deviation
         typical = 0.1 * float(sizes.mean()) if sizes.any() else 1e-6 * float(room.max())
         scale = min(typical, float(room.max())) or 1.0
         is_entry = (np.arange(len(decided)) < len(network.entries)) & self.chosen

@@ -16,7 +16,7 @@ from ....estimators.run import Run
 from ....sampling.estimate import SampleEstimate
 from ....sampling.sampler import Progress
 from ....sampling.settings import Sampling
-from ...loads.model import Loads
+from ...loads.model import LoadModel
 from ...loads.usage import surplus_warnings
 from ...network.network import Network
 from ...network.operation import Operation
@@ -30,7 +30,7 @@ class RiskModel(ABC):
     def __init__(
         self,
         network: Network,
-        loads: Loads,
+        loads: LoadModel,
         operation: Operation,
         evaluator: Evaluator,
         method: str,
@@ -67,7 +67,7 @@ class RiskModel(ABC):
 
     def _loads_identity(self) -> dict[str, object]:
         """The network has the exits that feed in."""
-        return {key: value for key, value in self.loads.to_dict().items() if key != "feeding"}
+        return self.loads.record()
 
     @abstractmethod
     def _identity(self) -> object:

@@ -15,7 +15,7 @@ from ....core.log import logger
 from ....core.notices import Notice, option, warn
 from ...engines.dispatch.backtest import backtest as dispatched_backtest
 from ...engines.dispatch.engine import DispatchedRiskModel
-from ...loads.history import History, exit_loads
+from ...loads.history import History, calendar_of, exit_loads
 from ...network.extension import nonzero_by_name
 from ...network.network import Network
 from ..backtest import Backtest, backtest, by_bounds
@@ -58,7 +58,7 @@ def on_history(
 
 def on_own_history(model: RiskModel, decision: Floats) -> Backtest | None:
     """None without a day that is whole. The last is kept, since a report asks for it again."""
-    history, key = model.loads._history, decision.tobytes()
+    history, key = model.loads.history, decision.tobytes()
     if history is None or not exit_loads(history, model.network).is_whole.any():
         return None
     past: Backtest = model.last_backtest.get(key) or on_history(model, history, decision)
@@ -67,8 +67,8 @@ def on_own_history(model: RiskModel, decision: Floats) -> Backtest | None:
 
 
 def season_warnings(model: RiskModel, level: float, decision: Floats) -> tuple[Notice, ...]:
-    history = model.loads._history
-    if history is None or history._days is None:
+    history = model.loads.history
+    if history is None or calendar_of(history) is None:
         return ()
     logger.info("Checking the plan by season")
     past = on_own_history(model, decision)
@@ -103,7 +103,7 @@ def supported(
 def _scaled_back(
     model: RiskModel, level: float, confidence: float, kept: Floats, scaled: Floats
 ) -> Support:
-    history = model.loads._history
+    history = model.loads.history
     assert history is not None
     logger.info("Scaling the plan back to what the history supports")
     halvings = _DISPATCHED_HALVINGS if isinstance(model, DispatchedRiskModel) else _HALVINGS

@@ -9,6 +9,7 @@ from probust_fast.estimators.lines.causes import Causes
 from probust_fast.estimators.lines.cells import arrange_cells
 from probust_fast.estimators.vectors import unit
 from probust_fast.gas.engines.kernel.model import build_model
+from probust_fast.gas.loads.loads import model_of
 from probust_fast.gas.network.extension import by_terminal
 from probust_fast.gas.network.operation import Operation
 from probust_fast.sampling.points import Chunk, make_points
@@ -27,7 +28,7 @@ def case(kind, seed):
     network, loads, extension = random_case(seed, **KINDS[kind])
     extension = {} if kind == "mesh" else extension  # so that its worst nomination is known
     model = build_model(network, "mesh" if kind == "mesh" else "tree", Operation("none"))
-    solver = model.solver(loads)
+    solver = model.solver(model_of(loads))
     return network, loads, extension, solver
 
 
@@ -94,7 +95,7 @@ def test_the_weighted_sums_agree_with_the_lines_and_with_finite_differences(kind
 @given(seed=seeds)
 def test_normals_agree_with_finite_differences(kind, seed):
     network, loads, extension, _ = case(kind, seed)
-    solver = build_model(network, "mesh").solver(loads.with_distribution("clipped"))
+    solver = build_model(network, "mesh").solver(model_of(loads.with_distribution("clipped")))
     prepared = solver.prepare(by_terminal(network, extension, "extension"))
     points = np.random.default_rng(seed).normal(size=(9, solver.dimension))
     here = solver.margins(prepared, points)

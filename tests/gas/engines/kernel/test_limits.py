@@ -10,6 +10,7 @@ from scipy import stats
 
 import probust_fast as pf
 from probust_fast.gas.engines.kernel.model import build_model
+from probust_fast.gas.loads.loads import model_of
 from probust_fast.gas.network.extension import by_terminal
 from probust_fast.gas.network.nomination import Nomination
 from probust_fast.gas.network.operation import Operation
@@ -49,7 +50,7 @@ def twin(kind):
 @given(seed=seeds)
 def test_rays_agree_with_all_corners(kind, seed, monkeypatch):
     network, loads, extension, model = case(kind, seed)
-    solver, decision = model.solver(loads), by_terminal(network, extension, "extension")
+    solver, decision = model.solver(model_of(loads)), by_terminal(network, extension, "extension")
     factor = solver.factor[[model.forest.exits.index(name) for name in loads.exits]]
     monkeypatch.setattr(naive, "turned_factor", lambda *_: factor)
     lines = make_points(loads.rank, Chunk(seed, 0, 0, 0, 1))
@@ -64,7 +65,7 @@ def test_rays_agree_with_all_corners(kind, seed, monkeypatch):
 @given(seed=seeds)
 def test_lines_agree_with_the_margins_on_a_grid(kind, seed):
     network, loads, extension, model = case(kind, seed, distribution="clipped")
-    solver = model.solver(loads)
+    solver = model.solver(model_of(loads))
     prepared = solver.prepare(by_terminal(network, extension, "extension"))
     cells, lines = random_lines(seed, solver.dimension, 8)
     found = trace(solver, network, extension, cells, lines).failed
@@ -81,7 +82,7 @@ def test_lines_agree_with_the_margins_on_a_grid(kind, seed):
 @given(seed=seeds)
 def test_gradients_agree_with_finite_differences(kind, seed):
     network, loads, extension, model = case(kind, seed)
-    solver = model.solver(loads)
+    solver = model.solver(model_of(loads))
     decision = by_terminal(network, extension, "extension") + 0.21
     cells, lines = random_lines(seed, solver.dimension, 64)
     frame = solver.frame(cells.basis, cells.directions)
@@ -104,7 +105,7 @@ def test_gradients_agree_with_finite_differences(kind, seed):
 @given(seed=seeds)
 def test_normals_agree_with_finite_differences(kind, seed):
     network, loads, extension, model = case(kind, seed, distribution="clipped")
-    solver = model.solver(loads)
+    solver = model.solver(model_of(loads))
     prepared = solver.prepare(by_terminal(network, extension, "extension") + 0.21)
     points = np.random.default_rng(seed).normal(size=(9, solver.dimension))
     here = solver.margins(prepared, points)

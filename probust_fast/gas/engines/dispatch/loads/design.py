@@ -14,12 +14,13 @@ import numpy as np
 from .....core.arrays import Flags, Floats, Indices
 from .....estimators.vectors import unit
 from .....optimize.task import Goal
+from .....sampling.gaussians import PlainGaussian
 from ..settings.conditions import Nominated
 from ..settings.descent import Aim, Descent
 from ..settings.iterate import Task
 from ..settings.modes import SUPPLY, Setting
 from .learner import Learner
-from .pilot import FARTHEST, Pilot, Space
+from .pilot import FARTHEST, Pilot, line_of
 from .service import Line, Regime, Service, cause_of
 
 _ROUNDS, _STEPS = 12, 12
@@ -44,7 +45,7 @@ class Designer:
     """`anchor` is a decision that meets the level, and `decided` marks what the goal has of it."""
 
     def __init__(
-        self, service: Service, space: Space, pilot: Pilot, goal: Goal, decided: Flags
+        self, service: Service, space: PlainGaussian, pilot: Pilot, goal: Goal, decided: Flags
     ) -> None:
         self._service, self._space, self._goal, self._decided = service, space, goal, decided
         self._anchor = self.decision = pilot.decision
@@ -80,7 +81,7 @@ class Designer:
 
     def _line(self, case: DesignLoad, decision: Floats | None = None) -> Line:
         decision = self.decision if decision is None else decision
-        return self._space.line(0 * case.direction, case.direction, decision)
+        return line_of(self._space, 0 * case.direction, case.direction, decision)
 
     def _retreat(self, towards: Floats, distance: float) -> None:
         """Until every case is served. A descent cannot see back past an entry that is full."""

@@ -10,6 +10,7 @@ import numpy as np
 from .....core.arrays import Floats
 from .....core.notices import Notice
 from .....core.results import Bottleneck, Guarantee
+from .....sampling.gaussians import PlainGaussian
 from ....network.network import Network
 from ....network.operation import Operation
 from ..settings.conditions import Cause
@@ -17,7 +18,6 @@ from ..settings.modes import SUPPLY
 from ..settings.search import Dispatcher
 from ..settings.wording import as_bottleneck, dispatch_warnings
 from ..settings.zones import Zones
-from .pilot import Space
 from .service import Service
 
 METHOD = "dispatch"
@@ -32,7 +32,7 @@ class DispatchModel:
         operation: Operation,
         typical: Floats,
         largest_demand: float,
-        space: Space,
+        space: PlainGaussian,
         reduce: bool = True,
     ) -> None:
         unit = float(np.maximum(typical, 0).sum()) or largest_demand or 1.0

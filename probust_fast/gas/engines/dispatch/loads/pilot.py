@@ -14,7 +14,7 @@ from .....core.arrays import Floats
 from .....estimators.lines.causes import Causes
 from .....estimators.lines.cells import Cells, arrange_cells
 from .....estimators.vectors import unit
-from .....sampling.box import box_ranges
+from .....sampling.gaussians import PlainGaussian
 from .....sampling.points import normal_points
 from ..settings.modes import SUPPLY, Mode
 from .learner import Learner
@@ -44,43 +44,27 @@ class Pilot(NamedTuple):
     unusual: float  # a line that fails more gets a search of its own
 
 
-class Space(NamedTuple):
-    """The loads mean + factor · z."""
+def line_of(space: PlainGaussian, foot: Floats, direction: Floats, decision: Floats) -> Line:
+    return Line(space.mean + space.factor @ foot, space.factor @ direction, decision)
 
-    mean: Floats
-    factor: Floats
-    floors: Floats
-    limits: Floats
-    truncated: bool
 
-    def line(self, foot: Floats, direction: Floats, decision: Floats) -> Line:
-        return Line(self.mean + self.factor @ foot, self.factor @ direction, decision)
-
-    def within(self, line: Line, reach: float) -> tuple[float, float]:
-        """The range of t that truncation keeps."""
-        if not self.truncated:
-            return -reach, reach
-        (start,), (stop,) = box_ranges(self.floors, self.limits, line.foot[None], line.slope[None])
-        return max(float(start), -reach), min(float(stop), reach)
-
-    @property
-    def towards_more(self) -> Floats:
-        """The direction in which the total load rises fastest."""
-        direction = unit(self.factor.sum(axis=0))
-        return direction if direction.any() else np.eye(len(direction))[0]
+def towards_more(space: PlainGaussian) -> Floats:
+    """The direction in which the total load rises fastest."""
+    direction = unit(space.factor.sum(axis=0))
+    return direction if direction.any() else np.eye(len(direction))[0]
 
 
 def run_pilot(
     service: Service,
-    space: Space,
+    space: PlainGaussian,
     decision: Floats,
     regimes: tuple[Regime, ...] = (),
     thorough: bool = True,
 ) -> Pilot:
     """`regimes` are known already. A `thorough` pilot also searches well beyond what they serve."""
-    learner, direction = Learner(service, regimes), space.towards_more
+    learner, direction = Learner(service, regimes), towards_more(space)
     size = len(direction)
-    centre = space.line(np.zeros(size), direction, decision)
+    centre = line_of(space, np.zeros(size), direction, decision)
     learner.begin(centre, FARTHEST)
     gaps = learner.study(centre, -FARTHEST, FARTHEST, centre, _SEARCHES)
     if len(learner.scenarios) > _affordable(service):
@@ -90,7 +74,7 @@ def run_pilot(
     count = _PILOT_LINES // 2 if len(learner.scenarios) > _FEW_SCENARIOS else _PILOT_LINES
     feet = _WIDE * normal_points(size, count)[: count * (size > 1)]
     feet = np.vstack([np.zeros(size), feet - np.outer(feet @ direction, direction)])
-    lines = [space.line(foot, direction, decision) for foot in feet]
+    lines = [line_of(space, foot, direction, decision) for foot in feet]
     found = [gaps, *_studied(learner, lines[1:], reach, centre)]
 
     # The longest searches come last, and go to a line that is as hard as most.
@@ -104,7 +88,7 @@ def run_pilot(
     normals *= np.where(normals @ direction < 0, -1, 1)[:, None]
     turned = unit(weights @ normals + (0.3 * weights.sum() or 1) * direction)
     if turned @ direction < 0.98:
-        lines[0] = space.line(np.zeros(size), turned, decision)
+        lines[0] = line_of(space, np.zeros(size), turned, decision)
         found[0] = learner.study(lines[0], -reach, reach, centre, 1)
     spread = (normals.T * weights) @ normals
     widen = bool(weights @ (normals @ turned) < _ALIGNED * weights.sum())
@@ -141,7 +125,11 @@ def _reach(risk: float) -> float:
 
 
 def _normals(
-    service: Service, space: Space, learner: Learner, lines: list[Line], found: list[list[Gap]]
+    service: Service,
+    space: PlainGaussian,
+    learner: Learner,
+    lines: list[Line],
+    found: list[list[Gap]],
 ) -> tuple[Floats, Floats]:
     """In z, at the edges of what is served, with the law's density there."""
     normals, weights = [np.zeros(space.factor.shape[1])], [0.0]

@@ -14,13 +14,14 @@ from .....core.arrays import Floats
 from .....estimators.protocol import Estimator, Margin
 from .....sampling.checkpoint import fingerprint
 from .....sampling.estimate import Accuracy
+from .....sampling.gaussians import PlainGaussian
 from .....sampling.points import SamplePoints
 from .....sampling.sampler import Layout
 from .....sampling.settings import Sampling
 from .....sampling.sums import Sums, squares
 from ....network.network import Network
 from .learner import Learner
-from .pilot import Pilot, Space, run_pilot
+from .pilot import Pilot, line_of, run_pilot
 from .service import Regime, Service, edges, failed_mass, mass
 
 _LINES, _LINES_IF_SMALL, _SMALL = 128, 256, 60  # the last counts nodes
@@ -36,7 +37,7 @@ def default_lines(network: Network) -> int:
 class DispatchSolver:
     """A pilot takes seconds and depends on the decision alone, so the last few are kept."""
 
-    def __init__(self, service: Service, space: Space) -> None:
+    def __init__(self, service: Service, space: PlainGaussian) -> None:
         self.service, self.space, self.dimension = service, space, space.factor.shape[1]
         self.parent: DispatchSolver | None = None
         self._pilots: dict[bytes, Pilot] = {}
@@ -73,8 +74,9 @@ class DispatchSolver:
     def along_line(self, pilot: Pilot, point: Floats, weight: float, gradient: bool) -> Sums:
         cells, service = pilot.cells, self.service
         foot = cells.basis @ point if self.dimension > 1 else np.zeros(1)
-        line = self.space.line(foot, cells.directions[0], pilot.decision)
-        low, high = self.space.within(line, math.inf)
+        line = line_of(self.space, foot, cells.directions[0], pilot.decision)
+        ends = self.space.kept(line.foot[None], line.slope[None], -math.inf, math.inf)
+        low, high = (float(end[0]) for end in ends)
         start, stop = max(low, -cells.reach), min(high, cells.reach)
         gaps = service.gaps(pilot.scenarios, line, start, stop) if start < stop else []
         scenarios = list(pilot.scenarios)

@@ -11,7 +11,7 @@ from .....core.log import logger
 from .....core.results import Guarantee
 from .....kernels import core
 from .....sampling.points import normal_points
-from ....loads.model import Loads
+from ....loads.model import LoadModel
 from ....topology.cycles import divergence
 from ....topology.forest import Forest
 from ..forest_solver import CHUNK_WORK, Blame, ForestSolver, LoadFrame, given_loads
@@ -34,7 +34,7 @@ class Prepared(NamedTuple):
 
 
 class MeshSolver(ForestSolver[Prepared]):
-    def __init__(self, forest: Forest, loads: Loads) -> None:
+    def __init__(self, forest: Forest, loads: LoadModel) -> None:
         super().__init__(forest, loads)
         # The same for every seed, so that all seeds estimate the same function of x.
         normal = normal_points(self.dimension, _SAMPLE_LOADS)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .....core.arrays import Floats
 from .....kernels import core
-from ....loads.model import Loads
+from ....loads.model import LoadModel
 from ....topology.forest import Forest
 from ..forest_solver import Blame, ForestSolver, LoadFrame
 from .pairs import list_pairs
@@ -13,7 +13,7 @@ from .pairs import list_pairs
 class TreeSolver(ForestSolver[Floats]):
     """Uses the paper's quadratics where they apply, and else scans each line with an O(n) sweep."""
 
-    def __init__(self, forest: Forest, loads: Loads) -> None:
+    def __init__(self, forest: Forest, loads: LoadModel) -> None:
         super().__init__(forest, loads)
         self.pairs = None if self.clipped else list_pairs(forest, self.mean, self.factor)
 

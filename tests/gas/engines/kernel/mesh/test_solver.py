@@ -7,6 +7,7 @@ from scipy import stats
 
 import probust_fast as pf
 from probust_fast.gas.engines.kernel.model import build_model
+from probust_fast.gas.loads.loads import model_of
 from probust_fast.gas.network.extension import by_terminal
 from probust_fast.gas.network.operation import Operation
 from probust_fast.sampling.points import Chunk, make_points
@@ -20,7 +21,7 @@ with_midpoints = partial(naive.robust_margins, between=3)
 
 def line_sums(network, loads, extension, lines):
     model = build_model(network, "mesh", Operation("none"))
-    solver, decision = model.solver(loads), by_terminal(network, extension, "extension")
+    solver, decision = model.solver(model_of(loads)), by_terminal(network, extension, "extension")
     return solver.along_rays(solver.prepare(decision), lines, False), model.is_searched(decision)
 
 
@@ -170,7 +171,7 @@ def test_a_solve_that_does_not_converge_is_an_error():
     network, loads = example("mesh12")
     model = build_model(network, "mesh")
     model.forest.blocks[0].cycles.resistance[1:] = np.nan
-    solver = model.solver(loads)
+    solver = model.solver(model_of(loads))
     lines = make_points(loads.rank, Chunk(0, 0, 0, 0, 1))
     with pytest.raises(pf.NoSolutionError, match="did not converge"):
         solver.along_rays(solver.prepare(by_terminal(network, {}, "")), lines, False)

@@ -5,6 +5,7 @@ from scipy import stats
 
 import probust_fast as pf
 from probust_fast.gas.engines.kernel.model import build_model
+from probust_fast.gas.loads.loads import model_of
 from probust_fast.gas.network.extension import by_terminal
 from probust_fast.sampling.points import Chunk, make_points
 
@@ -14,7 +15,7 @@ from .....random_cases import PIPE_LIMIT, one_line, one_pipe, random_case, rando
 
 
 def solver_for(network, loads):
-    return build_model(network, "tree").solver(loads)
+    return build_model(network, "tree").solver(model_of(loads))
 
 
 def solve(solver, network, extension, directions):
@@ -70,7 +71,7 @@ def test_the_quadratics_and_the_scan_agree(seed):
 def test_the_gradient_agrees_with_finite_differences(seed):
     """On fixed rays. A problem's lines turn with x, and may supply the gradient of its rays too."""
     network, loads, extension = random_case(seed, size=9)
-    solver = build_model(network, "tree").solver(loads)
+    solver = build_model(network, "tree").solver(model_of(loads))
     decision = by_terminal(network, extension, "extension")
     rays = make_points(loads.rank, Chunk(seed, 0, 0, 0, 256))
     here = solver.along_rays(solver.prepare(decision), rays, True)
