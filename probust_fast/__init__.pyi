@@ -1,9 +1,6 @@
 # The public surface. `__init__.py` reads this list.
 
 from ._version import __version__ as __version__
-from .api import backtest as backtest
-from .api import fit_loads as fit_loads
-from .api import flow as flow
 from .core.errors import InputError as InputError
 from .core.errors import NoSolutionError as NoSolutionError
 from .core.results import Bottleneck as Bottleneck
@@ -16,8 +13,11 @@ from .gas.network.elements import Arc as Arc
 from .gas.network.elements import Node as Node
 from .gas.network.network import Network as Network
 from .gas.network.nomination import Nomination as Nomination
-from .gas.questions.backtest import Backtest as Backtest
+from .gas.questions.backtest import backtest as backtest
+from .gas.questions.common.days import Backtest as Backtest
+from .gas.questions.fit import fit_loads as fit_loads
 from .gas.questions.flow import Flow as Flow
+from .gas.questions.flow import flow as flow
 from .gas.questions.headroom import Headroom as Headroom
 from .gas.questions.headroom import headroom as headroom
 from .gas.questions.problem import GasProblem as GasProblem
@@ -43,10 +43,10 @@ from .io.networks.read import read_network as read_network
 from .io.nominations.read import read_nomination as read_nomination
 from .io.results.plan import read_extension as read_extension
 from .render.page.report import make_report as make_report
-from .render.plots.curve import plot_curve as plot_curve
-from .render.plots.network import plot_network as plot_network
-from .render.plots.planning import plot_answer as plot_answer
-from .render.plots.search import plot_search as plot_search
+from .render.plots.pictures import plot_answer as plot_answer
+from .render.plots.pictures import plot_curve as plot_curve
+from .render.plots.pictures import plot_network as plot_network
+from .render.plots.pictures import plot_search as plot_search
 from .render.plots.wave import plot_wave as plot_wave
 from .wave.problem import WaveProblem as WaveProblem
 from .wave.results import BestGain as BestGain

@@ -11,7 +11,7 @@ from probust_fast.gas.engines.dispatch.settings.descent import settle
 from probust_fast.gas.engines.dispatch.settings.search import Dispatcher
 from probust_fast.gas.engines.dispatch.settings.zones import Zones
 from probust_fast.gas.network.nomination import Nomination, balanced_draws
-from probust_fast.gas.questions.common.operating import Options, operate
+from probust_fast.gas.questions.common.operating import OperatingOptions, operate
 
 RATIO, LEVEL, SEEDS = 2, 0.825, range(3)
 CASE, NOMINATION, HISTORY = "gaslib582.json", "gaslib582.nomination.csv", "gaslib582.history.csv"
@@ -34,7 +34,7 @@ def cold_flow(folder):
 
 def known_mode(folder):
     """The mode is that of the day with the median load, and every day starts from its flows."""
-    network, operation = operate(pf.read_network(folder / CASE), Options(max_ratio=RATIO))
+    network, operation = operate(pf.read_network(folder / CASE), OperatingOptions(max_ratio=RATIO))
     history = pf.read_history(folder / HISTORY)
     days = [
         balanced_draws(Nomination(dict(zip(history.columns, row, strict=True))), network)[0]

@@ -2,14 +2,45 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+from typing import Any
+
 import click
 
 from .._version import __version__
-from . import gas, paper, planning, wave
+from ..core.errors import InputError
+from ..gas.questions.catalogue import QUESTIONS, heading, load
+from ..gas.questions.common import options
+from . import paper, wave
 from .errors import Probust
+from .flags import flags_for
 
 
-@click.group(cls=Probust, context_settings={"help_option_names": ["-h", "--help"]})
+class _Asking(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["words"] = ["probust", str(self.name), *args]
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> None:
+        from .answer import answer
+
+        answer(load(str(self.name)), ctx.params, ctx.meta["words"])
+
+
+class _Commands(Probust):
+    """Each question is a command."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted([*QUESTIONS, *self.commands])
+
+    def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
+        if name not in QUESTIONS:
+            return super().get_command(ctx, name)
+        text, declared = heading(name)
+        return flags_for(*reversed(declared))(_Asking(name, help=text))
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="probust-fast")
 def main() -> None:
     """How much more capacity can a gas network sell, and at what risk?
@@ -19,20 +50,27 @@ def main() -> None:
     """
 
 
-for command in (
-    gas.probability,
-    gas.capacity,
-    planning.report,
-    planning.headroom,
-    planning.request,
-    planning.reinforce,
-    planning.validate,
-    gas.fit,
-    gas.backtest,
-    gas.flow,
-    gas.template,
-    gas.study,
-    wave.wave,
-    paper.paper,
-):
-    main.add_command(command)
+@main.command()
+@click.argument("file", type=Path)
+def template(file: Path) -> None:
+    """Write a workbook (.xlsx) in which to describe a network."""
+    from ..io.networks.sheets import write_template
+
+    if file.suffix.lower() != ".xlsx" or file.exists():
+        raise InputError(f"{file}: Name a new file that ends in .xlsx.")
+    write_template(file)
+
+
+@main.command()
+@click.argument("file")
+@click.option("-o", "--output", required=True, metavar="RESULTS", help="One JSON line a run.")
+@flags_for(*options.WORKERS, options.JSON)
+def study(**flags: Any) -> None:
+    """Many runs from one TOML file; resumes where it stopped."""
+    from .studies import run_study
+
+    run_study(flags)
+
+
+main.add_command(wave.wave)
+main.add_command(paper.paper)

@@ -8,7 +8,8 @@ from typing import Any
 
 import click
 
-from . import options
+from ..gas.questions.common import options
+from .flags import flags_for
 
 _FIGURES = range(1, 12)
 
@@ -30,9 +31,7 @@ def _numbers(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]
 @click.option(
     "--only", multiple=True, callback=_numbers, metavar="N,N-N", help="These figures alone."
 )
-@options.seed
-@options.cores
-@options.as_json
+@flags_for(options.SEED, options.CORES, options.JSON)
 def paper(**flags: Any) -> None:
     """The paper's figures, and our values beside its own."""
     from .._version import __version__

@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from . import options
+from ..gas.questions.common import options
+from .flags import flags_for
 
 _PROBLEM_FLAGS = (
     "horizon length sound_speed limit terms mean covariance grid method estimator rays target_error"
@@ -15,7 +16,7 @@ _PROBLEM_FLAGS = (
 
 @click.command()
 @click.option(
-    "--data", type=options.choice("cosine", "wiener"), required=True, help="The random data."
+    "--data", type=click.Choice(["cosine", "wiener"], False), required=True, help="The random data."
 )
 @click.option("--horizon", default=6.0, metavar="T", show_default=True, help="The time to watch.")
 @click.option("--length", default=2.0, metavar="L", show_default=True, help="The pipe's length.")
@@ -39,13 +40,12 @@ _PROBLEM_FLAGS = (
 @click.option("--grid", type=int, metavar="N", help="Take the maximum on an N × N grid.")
 @click.option(
     "--method",
-    type=options.choice("rays", "sampling"),
+    type=click.Choice(["rays", "sampling"], False),
     default="rays",
     show_default=True,
     help="sampling counts Sobol samples of Wiener data.",
 )
-@options.sampling
-@options.output
+@flags_for(*options.SAMPLING, *options.OUTPUT)
 def wave(**flags: Any) -> None:
     """How likely is the velocity to stay within its limit?"""
     from ..render.plots.canvas import check_picture

@@ -7,7 +7,7 @@ an error keeps that *marked* message, and shows one spelling.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _OPTION = re.compile("\ufdd0(\\w+)\ufdd1([^\ufdd1]*)\ufdd1([^\ufdd2]*)\ufdd2")
 
@@ -62,3 +62,8 @@ def notices(*groups: Iterable[str]) -> tuple[Notice, ...]:
     """Each once. A plain string is a warning that a user gave with an input."""
     once = dict.fromkeys(warning for group in groups for warning in group)
     return tuple(w if isinstance(w, Notice) else Notice("user", str(w)) for w in once)
+
+
+def shared(groups: Sequence[Sequence[Notice]]) -> tuple[Notice, ...]:
+    """Those that all parts of a result have. The others have one part's figures."""
+    return tuple(warning for warning in groups[0] if all(warning in group for group in groups))

@@ -90,21 +90,16 @@ class Result:
         cls.__repr__ = Result.__repr__  # type: ignore[method-assign]
 
     def __repr__(self) -> str:
-        shown = {k: v for k, v in self._scalars().items() if v is not None and k not in _DETAILS}
+        shown = {k: v for k, v in scalars(self).items() if v is not None and k not in _DETAILS}
         figures = (
             f"{k}={v:.6g}" if isinstance(v, float) else f"{k}={v!r}" for k, v in shown.items()
         )
         warnings = [f"warnings={len(self.warnings)}"] * bool(self.warnings)
         return f"<{type(self).__name__}: {', '.join([*figures, *warnings])}>"
 
-    def _scalars(self) -> dict[str, Any]:
-        common = {f.name for f in dataclasses.fields(Result)}
-        own = {
-            f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.name not in common
-        }
-        return {
-            k: plain(v) for k, v in own.items() if isinstance(v, str | int | float | np.generic)
-        }
+    def _lead(self) -> Result:
+        """The part whose figures stand for it."""
+        return self
 
     def _repr_html_(self) -> str:
         return str(NOTEBOOK.load().to_html(self))
@@ -144,6 +139,13 @@ class Result:
         fields = plain(self)
         common = {f.name: fields.pop(f.name) for f in dataclasses.fields(Result)}
         return {"format": self.format, "format_version": FORMAT_VERSION, **fields, **common}
+
+
+def scalars(result: Result) -> dict[str, Any]:
+    """Its single figures, by name."""
+    lead, common = result._lead(), {f.name for f in dataclasses.fields(Result)}
+    own = {f.name: getattr(lead, f.name) for f in dataclasses.fields(lead) if f.name not in common}
+    return {k: plain(v) for k, v in own.items() if isinstance(v, str | int | float | np.generic)}
 
 
 @dataclass(frozen=True, kw_only=True)

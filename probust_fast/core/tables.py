@@ -35,13 +35,13 @@ class Risk(NamedTuple):
     bound: float | None
 
 
-class Day(NamedTuple):
+class DayLabel(NamedTuple):
     """As a history labels it."""
 
     label: str
 
 
-Cell = Day | str | int | float | Number | Share | Probability | Risk | None
+Cell = DayLabel | str | int | float | Number | Share | Probability | Risk | None
 
 
 class Column(NamedTuple):

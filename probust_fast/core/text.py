@@ -1,10 +1,10 @@
-"""Cells as text."""
+"""Cells and figures as text."""
 
 from __future__ import annotations
 
 import math
 
-from .tables import Cell, Column, Day, Number, Probability, Risk, Share
+from .tables import Cell, Column, DayLabel, Number, Probability, Risk, Share
 
 MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),
@@ -16,6 +16,12 @@ _GUARANTEES = {
     "upper": "an upper bound",
     "lower": "a lower bound",
     "estimate": "an estimate, neither bound",
+}
+_REMARKS = {
+    "exact": "",
+    "upper": " (upper bound)",
+    "lower": " (lower bound)",
+    "estimate": " (estimate)",
 }
 
 
@@ -34,7 +40,7 @@ def cell_text(cell: Cell) -> str:
             return "-"
         case str():
             return cell
-        case Day(label):
+        case DayLabel(label):
             return label
         case int():
             return f"{cell:,}"
@@ -69,3 +75,15 @@ def amount(value: float, digits: int = 5) -> str:
         if 10 ** min(digits - 1, 4) <= abs(rounded) < 1e15
         else f"{value:.{digits}g}"
     )
+
+
+def guarantee_text(guarantee: str, *, of_risk: bool = False) -> str:
+    opposite = {"upper": "lower", "lower": "upper"}
+    return _REMARKS[opposite.get(guarantee, guarantee) if of_risk else guarantee]
+
+
+def probability_text(probability: float, std_error: float, guarantee: str) -> str:
+    if probability > 0.999:
+        remark = guarantee_text(guarantee, of_risk=True)
+        return f"a risk of {1 - probability:.2g} ± {std_error:.1g}{remark}"
+    return f"probability {probability:.4f} ± {std_error:.1g}{guarantee_text(guarantee)}"

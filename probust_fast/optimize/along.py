@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from .confirm import TOLERANCE, confirm
 from .line import advance, find_level
 from .maximize import CAUTION, Objective, Outcome
 from .start import find_start
-from .task import E, Goal, Surface
+from .task import FINEST, E, Goal, Surface
 
 _NEAR_LEVEL, _ROUGH_LEVEL = 0.01, 0.03  # of surplus
 _ROUGH_SIZE = 0.004
@@ -38,3 +40,23 @@ def largest_size(goal: Goal, draft: Objective[E], check: Objective[E], rough: bo
         tolerance = _ROUGH_LEVEL if rough else TOLERANCE
         point = confirm(fine, point.x, start.x, goal.weights, (), tolerance)
     return Outcome(point, point.feasible, coarse.evaluations + fine.evaluations, ())
+
+
+class _Answer(NamedTuple):
+    """Yes or no, as a probability."""
+
+    probability: float
+    risk: float
+    revision: int = 0
+    std_error: float = 0.0
+    gradient: None = None
+
+
+def largest_passing(passes: Callable[[float], bool], most: float, halvings: int) -> float:
+    """The largest size up to `most` that passes a test, or else 0."""
+    box = np.zeros(1), np.full(1, most)
+    goal = Goal(0.5, np.ones(1), *box, most / 2**halvings / FINEST, np.zeros(1, bool))
+    surface = Surface(goal, lambda x: _Answer(yes := passes(float(x[0])), 1 - yes))
+    if (top := surface.at(goal.upper)).feasible:
+        return most
+    return float(find_level(surface, replace(top, x=goal.lower, surplus=1), top)[0].x[0])

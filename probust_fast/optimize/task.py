@@ -13,6 +13,7 @@ import numpy as np
 from ..core.arrays import Flags, Floats
 
 _NORMAL = NormalDist()
+FINEST = 1e-7  # of a goal's scale
 _SURE = 1e-15
 _RARE = 1e-8  # below this risk, 1 - P has too few digits
 
@@ -60,7 +61,7 @@ class Goal:
 
     def resolution(self, x: Floats) -> float:
         """Lengths below this make no difference at x."""
-        return 1e-7 * max(self.scale, float(np.abs(x).max(initial=0)))
+        return FINEST * max(self.scale, float(np.abs(x).max(initial=0)))
 
 
 @dataclass(frozen=True)

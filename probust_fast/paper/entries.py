@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..gas.engines.kernel.model import build_model
-from ..gas.engines.mip.settings import MipSettings
+from ..gas.engines.method import MipSettings
 from ..gas.engines.mip.solver import MipSolver
 from ..gas.loads.loads import model_of
 from ..gas.network.extension import by_terminal
-from ..gas.questions.problem import GasProblem
+from ..gas.questions.capacity import contour_grid
+from ..gas.questions.problem import GasProblem, risk_model_of
 from ..io.networks.read import read_loads, read_network
 from ..render.plots.canvas import BLUE, GREEN, INK, ORANGE, new_figure
-from ..render.plots.contours import contour_grid, draw_search
+from ..render.plots.contours import draw_search
 from ..sampling.workers import Workers
 from .exhibit import Exhibit, Row, Setup, quoted
 from .running import Running, running_estimate
@@ -157,7 +158,7 @@ def pattern_search(setup: Setup) -> Exhibit:
         plan = problem.maximize(LEVEL, at="entries", max_extension=_LIMIT)  # (26), (28), (29)
     with GasProblem(network, loads, **setup.options) as problem:
         exact = problem.maximize(LEVEL, at="entries", max_extension=_LIMIT)
-    grid = contour_grid(problem, plan)
+    grid = contour_grid(risk_model_of(problem), plan)
 
     picture = new_figure(8, 6)
     axes = picture.add_subplot()

@@ -17,7 +17,7 @@ from ..gas.questions.problem import GasProblem
 from ..io.networks.read import read_loads, read_network
 from ..render.plots.canvas import BLUE, GREEN, INK, ORANGE, RED, new_figure
 from ..render.plots.map import Map
-from ..render.plots.network import add_legend, draw_capacities
+from ..render.plots.rings import add_legend, draw_capacities
 from .exhibit import Exhibit, Row, Setup, quoted
 
 if TYPE_CHECKING:

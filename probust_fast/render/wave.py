@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ..core.sampled import probability_rows
 from ..core.tables import Cell, Column, Facts, Number, Part, Table
 from ..wave.results import BestGain, WaveEstimate
-from .sampled import probability_rows
 
 
 def wave_tables(result: WaveEstimate) -> Iterator[Part]:

@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 
 import probust_fast as pf
+from probust_fast.cli.studies import study_commands
 from probust_fast.io.networks.decisions import read_decisions
 from probust_fast.io.networks.sheets import write_template
 from probust_fast.io.results.study import read_study
@@ -126,7 +127,7 @@ FILES = {
         '{"format": "probust-plan", "format_version": 1, "extension": {"a": 1}}',
         pf.read_extension,
     ),
-    "a.toml": (STUDY, read_study),
+    "a.toml": (STUDY, lambda path: read_study(path, study_commands())),
 }
 
 

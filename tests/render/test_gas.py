@@ -6,8 +6,8 @@ import pytest
 
 import probust_fast as pf
 from probust_fast.core.results import Bottleneck
-from probust_fast.render import gas
-from probust_fast.render.gas import describe
+from probust_fast.gas.questions.common.tables import describe
+from probust_fast.render.results import tables_of
 from probust_fast.render.terminal import render
 
 NETWORK = pf.Network(
@@ -38,7 +38,7 @@ def test_an_estimate_with_each_cause(name, probability):
         bottlenecks=(CAUSES[name],),
         settings={"extension": {}},
     )
-    table, picture = render(gas.estimate(estimate, NETWORK)), texts(estimate)
+    table, picture = render(tables_of(estimate, NETWORK)), texts(estimate)
     assert name in table
     assert "neither bound" in table
     assert name in picture
@@ -50,7 +50,7 @@ def test_an_estimate_with_each_cause(name, probability):
 )
 def test_a_flow_shows_its_stations_and_what_is_proved(proved, verdict):
     state = replace(pf.flow(NETWORK, {"a": 50, "b": 50}), proved=proved)
-    table = render(gas.flow(state, NETWORK))
+    table = render(tables_of(state, NETWORK))
     assert verdict in table
     assert verdict in texts(state).lower()
     assert ["cs", "active", "50", "1.4"] in [line.split() for line in table.splitlines()]

@@ -3,7 +3,7 @@ import pytest
 import probust_fast as pf
 from probust_fast.core.tables import Column, Facts, Number, Probability, Risk, Share, Table
 from probust_fast.core.text import cell_text
-from probust_fast.render import gas
+from probust_fast.render.results import tables_of
 from probust_fast.render.terminal import render
 
 from ..random_cases import one_pipe
@@ -45,6 +45,6 @@ def test_rows_beyond_the_leading_ones_are_counted_and_text_stays_text():
 def test_a_results_tables_keep_its_numbers():
     network, loads = one_pipe()
     plan = pf.GasProblem(network, loads).maximize(0.9, max_extension=50)
-    tables = {part.title: part for part in gas.plan(plan, network)}
+    tables = {part.title: part for part in tables_of(plan, network)}
     assert tables["New capacity"].rows == [("b", None, plan.total)]
     assert dict(tables["Plan"].rows)["Probability"].value == plan.probability

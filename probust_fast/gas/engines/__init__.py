@@ -1,1 +1,1 @@
-"""The kinds of `RiskModel`, and the choice between them."""
+"""What computes: the kernels, the MIP and the dispatcher, behind one protocol."""

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...core import checks
@@ -11,11 +9,10 @@ from ...core.arrays import Floats
 from ...core.checks import count
 from ...core.errors import InputError
 from ...core.notices import option, warn
-from ...core.results import Result
 from ...sampling.factor import check_rank, principal_factor
 from ..network.network import Network
 from .history import History, bound_groups, exit_loads
-from .loads import Loads, fitted_to, model_of
+from .loads import Loads, fitted_to
 from .model import LOAD_MODELS
 from .supply import entry_supply
 
@@ -23,28 +20,7 @@ _STEADY = 1e-12  # a deviation this small, relative to the mean, is rounding
 _FEW_DAYS = 30
 
 
-@dataclass(frozen=True)
-class Moments:
-    """Of one exit. The fitted ones are None where too little mass is left to estimate them."""
-
-    node: str
-    observed_mean: float
-    fitted_mean: float | None
-    observed_std: float
-    fitted_std: float | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Fit(Result):
-    format = "probust-fit"
-
-    days: int
-    rank: int
-    distribution: str
-    moments: tuple[Moments, ...]
-
-
-def fit_loads(history: History, network: Network, distribution: str = "clipped") -> Loads:
+def fit_to_history(history: History, network: Network, distribution: str = "clipped") -> Loads:
     kind = LOAD_MODELS[checks.choice(distribution, LOAD_MODELS, "The distribution")]
     observed = exit_loads(history, network)
     values = np.minimum(observed.values, observed.limits)
@@ -52,7 +28,7 @@ def fit_loads(history: History, network: Network, distribution: str = "clipped")
     if len(values) < 2:
         raise InputError(f"{history.name} has loads for one day only. A fit needs at least two.")
     check_rank(len(observed.exits))
-    mean, deviation = _moments(values)
+    mean, deviation = observed_moments(values)
     correlation_factor = _correlation_factor(values, mean, deviation)
     mean, deviation = kind.latent(mean, deviation, observed)
     warnings = list(observed.warnings)
@@ -84,7 +60,7 @@ def fit_loads(history: History, network: Network, distribution: str = "clipped")
     return fitted_to(loads, history, entry_supply(history, network))
 
 
-def _moments(values: Floats) -> tuple[Floats, Floats]:
+def observed_moments(values: Floats) -> tuple[Floats, Floats]:
     mean, deviation = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
     steady = deviation <= _STEADY * np.abs(mean)
     return np.where(steady, np.nanmax(values, axis=0), mean), np.where(steady, 0, deviation)
@@ -110,22 +86,3 @@ def _correlation_factor(values: Floats, mean: Floats, deviation: Floats) -> Floa
     factor = vectors[:, kept] * np.sqrt(eigenvalues[kept])
     lengths = np.linalg.norm(factor, axis=1, keepdims=True)
     return np.asarray(np.divide(factor, lengths, out=np.zeros_like(factor), where=lengths > 0))
-
-
-def compare_fit(history: History, network: Network, loads: Loads) -> Fit:
-    """The moments of the loads that `fit_loads` returned, beside the observed ones."""
-    observed = exit_loads(history, network)
-    mean, deviation = _moments(observed.values)
-    warnings = [*network.warnings, *loads.warnings]
-    fitted = model_of(loads).moments(observed, warnings)
-    return Fit(
-        days=len(observed.dates),
-        rank=loads.rank,
-        distribution=loads.distribution,
-        moments=tuple(
-            Moments(name, float(mean[i]), fitted[i][0], float(deviation[i]), fitted[i][1])
-            for i, name in enumerate(observed.exits)
-        ),
-        warnings=tuple(warnings),
-        settings={"distribution": loads.distribution},
-    )

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core import checks
-from ...core.arrays import Flags, Floats
+from ...core.arrays import Flags, Floats, Indices
 from ...core.checks import count, listing, show
 from ...core.dates import Days, calendar_days, iso_dates
 from ...core.errors import InputError
@@ -155,12 +155,19 @@ class ExitLoads:
     floors: Floats
     limits: Floats
     warnings: tuple[Notice, ...]
-    calendar: Days | None = None  # of whole days alone
+    calendar: Days | None
+    rows: Indices  # in the history
 
     @property
     def is_whole(self) -> Flags:
         """By day, whether it has no gap."""
         return np.asarray(~np.isnan(self.values).any(axis=1))
+
+    def of(self, days: Indices) -> ExitLoads:
+        dates = tuple(self.dates[day] for day in days)
+        calendar = None if self.calendar is None else self.calendar[days]
+        rows, values = self.rows[days], self.values[days]
+        return replace(self, dates=dates, values=values, calendar=calendar, rows=rows)
 
     def at(self, exits: Sequence[str]) -> Floats:
         """The values with a column for each of these, which include its own."""
@@ -180,9 +187,8 @@ def exit_loads(history: History, network: Network) -> ExitLoads:
     floors = np.where((values < -noise).any(axis=0), floors, 0.0)
     warnings += _oddities(history, exits, values, values < floors - noise, limits)
     warnings += _unit_warnings(history.name, network, values, limits)
-    return ExitLoads(
-        exits, history.dates, np.maximum(values, floors), floors, limits, tuple(warnings)
-    )
+    table = exits, history.dates, np.maximum(values, floors), floors, limits
+    return ExitLoads(*table, tuple(warnings), history._calendar, np.arange(len(values)))
 
 
 def whole_days(history: History, network: Network) -> ExitLoads:
@@ -194,16 +200,10 @@ def whole_days(history: History, network: Network) -> ExitLoads:
             f"Every day of {history.name} has a gap. Fill in some days completely, or if an empty "
             f"cell means no flow, give {option('blank', 'zero')}."
         )
-    skipped = len(days.dates) - len(whole)
-    warnings = (
-        *days.warnings,
-        *[Notice("gap-days", f"Left out {count(skipped, 'day')} with gaps.")] * bool(skipped),
-    )
-    dates = tuple(days.dates[day] for day in whole)
-    calendar = None if history._calendar is None else history._calendar[whole]
-    return replace(
-        days, dates=dates, values=days.values[whole], warnings=warnings, calendar=calendar
-    )
+    warnings = list(days.warnings)
+    if skipped := len(days.dates) - len(whole):
+        warn(warnings, "gap-days", f"Left out {count(skipped, 'day')} with gaps.")
+    return replace(days.of(whole), warnings=tuple(warnings))
 
 
 def bound_groups(history: History, network: Network) -> list[tuple[Network, Flags]]:

@@ -54,7 +54,7 @@ class Node:
     height : float, optional
         In metres.
     share : float, optional
-        An entry's usual part of the supply, for `firm_supply`. Those of connected entries add up
+        An entry's usual part of the supply, for firm supply. Those of connected entries add up
         to 1.
     feed_in : float, optional
         The most that an exit may feed in, as a negative load.

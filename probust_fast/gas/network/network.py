@@ -355,3 +355,8 @@ def open_graph(network: Network) -> nx.MultiGraph[str]:
         if arc.state != "closed":
             graph.add_edge(arc.source, arc.target, key=arc.id)
     return graph
+
+
+def check_network(network: Network) -> None:
+    if not isinstance(network, Network):
+        raise InputError(f"{show(network)} is not a Network. Check the order of the arguments.")

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
+
+from .elements import Node
 
 DISPATCHES = ("auto", "none")
 
@@ -33,3 +35,15 @@ class Operation:
     dispatch: str = "auto"
     firm_supply: float = 0.0
     decisions: tuple[DecisionGroup, ...] = ()
+
+    @property
+    def is_all_firm(self) -> bool:
+        return self.firm_supply == 1
+
+    def firm_part(self, entry: Node) -> float:
+        """Of today's demand in its component."""
+        return self.firm_supply * (entry.share or 0)
+
+    def firm_record(self, entries: Sequence[Node]) -> list[float | None]:
+        """For a checkpoint's identity. Empty if no supply is firm."""
+        return [self.firm_supply, *(entry.share for entry in entries)] if self.firm_supply else []

@@ -1,1 +1,1 @@
-"""What is asked of a network, one question a module."""
+"""What is asked of a gas network, one question a file."""

@@ -1,159 +1,137 @@
-"""Checks an extension against the days of a history, with no fitted model in between."""
+"""On how many past days was the network robustly feasible?"""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from ...core import checks
-from ...core.files import PathLike, beside
-from ...core.notices import Notice
-from ...core.results import Bottleneck, Guarantee, Result, weakest
+from ...core.files import PathLike
+from ...core.tables import Column, DayLabel, Facts, Part, Probability, Table
+from ...core.text import guarantee_text
+from ...io.histories.read import as_history
 from ...sampling.sampler import Progress
 from ...sampling.settings import Rng
-from ..engines.kernel.mesh.solver import margins_at
-from ..engines.kernel.model import build_model
-from ..loads.history import ExitLoads, History, bound_groups, exit_loads, whole_days
-from ..loads.usage import feeders
-from ..network.extension import as_decision, nonzero_by_name
+from ..engines.method import Method
+from ..engines.pick import pick_engine
+from ..engines.protocol import Resources
+from ..loads.history import History
+from ..loads.period import Day, Months, Period
+from ..loads.supply import entry_supply
+from ..loads.usage import usage_of_history
+from ..network.extension import as_decision
 from ..network.network import Network
-from ..network.operation import Operation
-from .common.days import BLOCK_ROWS, share_fields
-
-
-@dataclass(frozen=True)
-class Failure:
-    """A day that was not robustly feasible, and the constraint that it missed by most."""
-
-    date: str
-    bottleneck: Bottleneck
-
-
-@dataclass(frozen=True, kw_only=True)
-class Backtest(Result):
-    """How an extension would have fared on the days of a history.
-
-    Attributes
-    ----------
-    days, feasible : int
-        The days without a gap, and those of them that were robustly feasible.
-    share : float
-        `feasible` over `days`.
-    std_error : float
-        That of `share`, from its spread between calendar months, since days that follow one
-        another are alike. It is at least that of independent days.
-    months : int
-        How many months that error rests on; without dates, blocks of 30 rows.
-    by_month, by_year : dict
-        The `days` and the `feasible` ones, by month of the year and by year. Empty without dates.
-    failures : tuple
-        Each has the `date` of a day that failed, and the `bottleneck` that it missed by most.
-    guarantee, bottlenecks, warnings, version, seed, settings
-        As for `Estimate`.
-    """
-
-    format = "probust-backtest"
-
-    days: int
-    feasible: int
-    share: float
-    std_error: float
-    guarantee: Guarantee
-    failures: tuple[Failure, ...]
-    bottlenecks: tuple[Bottleneck, ...]
-    months: int = 1
-    by_month: Mapping[int, Mapping[str, int]] = field(default_factory=dict, repr=False)
-    by_year: Mapping[int, Mapping[str, int]] = field(default_factory=dict, repr=False)
+from .common import options
+from .common.advice import Adviser
+from .common.days import Backtest, count_days
+from .common.operating import OperatingOptions, operate
+from .common.pictures import Picture, Rings
+from .common.question import Question
+from .common.tables import SHORT, bottleneck_table, by_period, describe
 
 
 def backtest(
     network: Network,
-    history: History,
+    history: History | Any,
     extension: Mapping[str, float] | None = None,
     *,
+    months: Months = None,
+    from_: Day = None,
+    to: Day = None,
     method: str = "auto",
-    operation: Operation = Operation(),
+    dispatch: str = "auto",
+    max_ratio: float | None = None,
+    one_way_stations: bool = False,
+    decisions: PathLike | None = None,
+    bounds: PathLike | None = None,
+    firm_supply: float = 0.0,
+    capacity_from_history: float | None = None,
     rng: Rng = 0,
     workers: int | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
     checkpoint: PathLike | None = None,
 ) -> Backtest:
-    checks.choice(method, ("auto", "tree", "mesh"), "The method")
-    decision, days = as_decision(network, extension), whole_days(history, network)
-    peaks = dict(zip(days.exits, np.maximum(days.values.max(axis=0), 0), strict=True))
-    model = build_model(network, method, operation, decision, peaks)
-    margins, pairs = margins_at(model.forest, days.at(model.forest.exits), decision)
-    failed = np.flatnonzero(margins < 0).tolist()  # Definition 1, for each day
-    causes = {pair: model.forest.bottleneck(pair, 1.0) for pair in {pairs[day] for day in failed}}
-    return counted(
-        network,
-        days,
-        {day: causes[pairs[day]] for day in failed},
-        guarantee=model.guarantee(decision),
-        warnings=(*model.warnings, *model.bound_warnings(decision)),
-        settings={"method": model.method, "extension": nonzero_by_name(network, decision)},
+    """Count the past days on which the network would have served every allowed nomination.
+
+    Parameters
+    ----------
+    network : Network
+        The network to check.
+    history : History, path, DataFrame or array_like
+        As for `fit_loads`. Days with a gap are left out, with a warning.
+    extension : dict, optional
+        New capacity by node, zero where it is left out.
+    months, from_, to
+        As for `fit_loads`.
+    method : {"auto", "tree", "mesh"}, optional
+        As for `GasProblem`.
+    dispatch, max_ratio, one_way_stations, decisions, bounds, firm_supply, capacity_from_history
+        As for `GasProblem`, with this history's entry columns.
+    rng, workers, executor
+        As for `GasProblem`. Only the dispatcher uses them.
+    progress : callable, optional
+        Called by the dispatcher with the days done so far, and all days.
+    checkpoint : path, optional
+        A file for the dispatcher to save the run in, and resume from.
+
+    Returns
+    -------
+    Backtest
+        The share of feasible days, and the days that failed.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> nodes = [pf.Node("a", "entry", 40, 70), pf.Node("b", "exit", 50, 70, capacity=80)]
+    >>> network = pf.Network(nodes, [pf.Arc("p", "a", "b", resistance=1.0)])
+    >>> history = pf.History([[18.0], [41.0]], ["b"], ["Monday", "Tuesday"])
+    >>> past = pf.backtest(network, history, {"b": 10.0})
+    >>> past.share, past.failures[0].date
+    (0.5, 'Tuesday')
+    """
+    operating = OperatingOptions(
+        dispatch, max_ratio, one_way_stations, decisions, bounds, firm_supply, capacity_from_history
     )
+    period = Period.checked(months, from_, to)
+    days = period.of(as_history(history, network))
+    supply = entry_supply(days, network)
+    network, operation = operate(network, operating, supply, usage_of_history(network, days))
+    engine = pick_engine(network, operation, Method(method))
+    engine.require("days")
+    resources = Resources(rng, workers, executor, progress, checkpoint)
+    result = count_days(engine, days, as_decision(network, extension), resources)
+    if not result.feasible:
+        result = Adviser(engine, supply, days).advised(result)
+    return operating.recorded(replace(result, settings={**result.settings, **period.settings()}))
 
 
-def counted(
-    network: Network,
-    days: ExitLoads,
-    failed: dict[int, Bottleneck],
-    warnings: tuple[Notice, ...],
-    **fields: Any,
-) -> Backtest:
-    """From the cause of each day that the solver failed."""
-    for part in feeders(network, days.exits):
-        loads = days.values[:, part.in_part]
-        surplus = np.flatnonzero(loads.sum(axis=1) < -1e-12 * np.abs(loads).sum(axis=1))
-        failed = failed | dict.fromkeys(surplus.tolist(), part.bottleneck)
-    ranked = sorted(Counter(failed.values()).items(), key=lambda item: (-item[1], item[0].nodes))
-    causes = {cause: replace(cause, share=times / len(failed)) for cause, times in ranked}
-    served = np.ones(len(days.dates), bool)
-    served[list(failed)] = False
-    if days.calendar is None and len(served) > BLOCK_ROWS:
-        warnings += (
-            Notice(
-                "unread-dates",
-                f"The history has no dates that can be read in one way only, so the share's error "
-                f"takes blocks of {BLOCK_ROWS} rows for months.",
-            ),
-        )
-    return Backtest(
-        **share_fields(served, days.calendar),
-        failures=tuple(Failure(days.dates[day], causes[failed[day]]) for day in sorted(failed)),
-        bottlenecks=tuple(causes.values()),
-        warnings=(*network.warnings, *days.warnings, *warnings),
-        **fields,
-    )
+def tables(result: Backtest, network: Network | None) -> Iterator[Part]:
+    days = f"{result.feasible:,} of {result.days:,}"
+    share = Probability(result.share, result.std_error, result.guarantee)
+    yield Facts("Backtest", [("Feasible days", days), ("Share", share)])
+    yield from by_period(result)
+    yield from bottleneck_table(result.bottlenecks)
+    rows = [(DayLabel(failure.date), describe(failure.bottleneck)) for failure in result.failures]
+    columns = [Column("Failed day"), Column("Bottleneck")]
+    yield Table("Failed days", columns, rows, SHORT, is_main=True)
 
 
-def by_bounds(
-    network: Network, history: History, within: Callable[..., Backtest], checkpoint: PathLike | None
-) -> Backtest:
-    """Each day within its own pressure bounds. Days that share them are tested together."""
-    groups = bound_groups(history, network)
-    if len(groups) == 1:
-        return within(groups[0][0], history, checkpoint=checkpoint)
-    days = whole_days(history, network)
-    is_whole = exit_loads(history, network).is_whole
-    failed, parts = dict[int, Bottleneck](), []
-    for number, (bounded, rows) in enumerate(groups):
-        if len(places := np.flatnonzero(rows[is_whole])):
-            numbered = History(days.values[places], days.exits, map(str, places))
-            parts.append(within(bounded, numbered, checkpoint=beside(checkpoint, str(number))))
-            failed |= {
-                int(one.date): replace(one.bottleneck, share=1.0) for one in parts[-1].failures
-            }
-    shared = [w for w in parts[0].warnings if all(w in part.warnings for part in parts)]
-    whole = counted(network, days, failed, (), guarantee=weakest(p.guarantee for p in parts))
-    warnings = dict.fromkeys(
-        [*whole.warnings, *(w for w in shared if "the history" not in w.lower())]
-    )
-    return replace(whole, warnings=tuple(warnings), seed=parts[0].seed, settings=parts[0].settings)
+def picture(result: Backtest, network: Network) -> Picture:
+    days = f"{result.feasible:,} of {result.days:,} days{guarantee_text(result.guarantee)}"
+    return Rings(f"Robustly feasible on {days}", result.settings["extension"], result.bottlenecks)
+
+
+QUESTION = Question(
+    function=backtest,
+    result=Backtest,
+    options=(
+        *(*options.NETWORK, *options.HISTORY, *options.EXTENSION),
+        *(*options.STATIONS, *options.SUPPLY, options.method(), options.SEARCH_SEED),
+        *(*options.WORKERS, options.CHECKPOINT, *options.OUTPUT),
+    ),
+    tables=tables,
+    picture=picture,
+    counts="days",
+)

@@ -1,30 +1,51 @@
-"""How much more can be sold, and where? Problem (11), with its special cases (12) and (26)."""
+"""How much more can be sold, and where?
+
+That is problem (11), with its special cases (12) and (26).
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import inspect
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from ...core import checks
 from ...core.errors import InputError, NoSolutionError
 from ...core.files import PathLike
 from ...core.notices import Notice, notices, option
+from ...core.options import Option
 from ...core.results import Curve, Plan
-from ...estimators.objectives import plan_objectives, spread
-from ...optimize.maximize import OPTIMIZERS, Outcome, maximize
+from ...core.sampled import is_rare, probability_of, risk_of
+from ...core.tables import Cell, Column, Facts, Number, Part, Share, Table
+from ...core.text import amount, probability_text, with_unit
+from ...estimators.objectives import spread
+from ...optimize.maximize import OPTIMIZERS, Outcome
 from ...optimize.task import Point
 from ...sampling.estimate import SampleEstimate
 from ...sampling.sampler import Progress
-from ..engines.dispatch.engine import DispatchedRiskModel
-from ..engines.dispatch.plan import plan as dispatched_plan
+from ...sampling.settings import Sampling
+from ...sampling.workers import Workers
+from ..engines.protocol import Engine
 from ..loads.history import HISTORY
 from ..network.conversion import gas_settings
+from ..network.network import Network
+from .common import options
+from .common.advice import advising
 from .common.offer import Offer
+from .common.pictures import Contours, Picture, Rings, SearchPath
+from .common.question import Question
 from .common.risk_model import RiskModel
 from .common.sizing import Sizer
 from .common.splits import SPLITS, split_plan
 from .common.support import season_warnings, supported
-from .probability import no_solution
+from .common.tables import bottleneck_table, by_place, probability_facts
+from .probability import no_solution, probabilities
+
+_CONTOUR_POINTS, _CONTOUR_RAYS = 25, 2048
 
 
 def capacity_curve(
@@ -46,11 +67,10 @@ def capacity_curve(
         raise InputError("There is no level. Give at least one, such as 0.9.")
     given, model = model, model.covering(spread(goals[0].upper, offer.decided))
     rules = _checked_rules(model, split, confidence)
-    optimizer = _checked_optimizer(model, optimizer)
+    optimizer = _checked_optimizer(model.engine, optimizer)
     settings = offer.settings() | {"optimizer": optimizer} | rules | gas_settings(model.network)
     question = [[goal.record() for goal in goals], offer.at, optimizer, *rules.items()]
-    is_dispatched = isinstance(model, DispatchedRiskModel)
-    check = replace(model.evaluator.search, stream=1) if is_dispatched else model.evaluator.check
+    check = model.state.check_samples(model.evaluator)
 
     plans, samples, misses = [], [], []
     with model.run(question, progress, checkpoint) as run:
@@ -63,7 +83,7 @@ def capacity_curve(
             if confidence is not None:
                 outcome, scale, remarks = _with_confidence(sizer, outcome, confidence)
             found, decision = outcome.point.evaluation, spread(outcome.point.x, offer.decided)
-            fields = model.result_fields(found, decision, check, run)
+            fields = model.result_fields(found, decision, run)
             fields["settings"] |= settings
             fields["warnings"] += offer.warnings() + outcome.warnings + remarks
             if by_season:
@@ -97,17 +117,19 @@ def _checked_rules(
     return rules
 
 
-def _checked_optimizer(model: RiskModel, optimizer: str | None) -> str:
-    default = "pattern" if model.method == "mip" else "gradient"
+def _checked_optimizer(engine: Engine, optimizer: str | None) -> str:
+    default = "gradient" if engine.can("gradient") else "pattern"
     optimizer = checks.choice(optimizer or default, OPTIMIZERS, "The optimizer")
-    if optimizer == "gradient":
-        model.require_gradient()
-    elif isinstance(model, DispatchedRiskModel):
-        raise InputError(
-            "With dispatch an estimate takes seconds, and a pattern search needs thousands. "
-            "Leave the optimizer out."
-        )
+    engine.require("gradient" if optimizer == "gradient" else "pattern search")
     return optimizer
+
+
+def _plan(sizer: Sizer, split: str | None, optimizer: str) -> Outcome[SampleEstimate]:
+    if split not in (None, "total"):
+        return split_plan(sizer, split, optimizer)
+    even = split is not None or sizer.run.estimator != "rays"  # else it has the bits of 0.1.0
+    entries = sizer.goal.may_raise_probability if len(sizer.model.network.entries) > 1 else None
+    return sizer.model.state.largest_total(sizer.search, optimizer, entries, even)
 
 
 def _curve(plans: list[Plan], misses: list[NoSolutionError]) -> Curve:
@@ -116,24 +138,10 @@ def _curve(plans: list[Plan], misses: list[NoSolutionError]) -> Curve:
     )
     return Curve(
         plans=tuple(plans),
-        warnings=tuple(warnings),
+        warnings=warnings,
         seed=plans[0].seed,
         settings=plans[0].settings,
     )
-
-
-def _plan(sizer: Sizer, split: str | None, optimizer: str) -> Outcome[SampleEstimate]:
-    model, run, goal, decided, _ = sizer
-    if split not in (None, "total"):
-        return split_plan(sizer, split, optimizer)
-    if isinstance(model, DispatchedRiskModel):
-        return dispatched_plan(model, run, goal, decided)
-    even = split is not None or run.estimator != "rays"  # else it has the bits of 0.1.0
-    # Which plans tie turns on rare causes, whose noise would let the seed move the split.
-    seed, gradient = 0 if even else None, optimizer == "gradient"
-    objectives = plan_objectives(model.evaluator, run, goal.level, gradient, decided, seed)
-    entries = goal.may_raise_probability if len(model.network.entries) > 1 else None
-    return maximize(goal, objectives, goal.lower, optimizer, entries, even)  # (11)
 
 
 def _with_confidence(
@@ -151,3 +159,97 @@ def _with_confidence(
         ways.append(((holds, -len(warnings), goal.total(x)), point, scale, warnings))
     _, point, scale, warnings = max(ways, key=lambda way: way[0])
     return replace(outcome, point=point), scale, warnings
+
+
+def _for_command(
+    model: RiskModel, level: float | list[float], preview: Any = None, **options: Any
+) -> Plan | Curve:
+    def shown(curve: Curve) -> Plan | Curve:
+        return curve if isinstance(level, list) else curve.plans[0]
+
+    offered = {
+        key: options.pop(key) for key in inspect.signature(Offer).parameters & options.keys()
+    }
+    levels, offer = level if isinstance(level, list) else [level], Offer(model.network, **offered)
+    early = preview and (lambda curve: preview(shown(curve)))
+    with advising(model):
+        return shown(capacity_curve(model, levels, offer, preview=early, **options))
+
+
+def tables(result: Plan | Curve, network: Network | None) -> Iterator[Part]:
+    return _plan_tables(result, network) if isinstance(result, Plan) else _curve_tables(result)
+
+
+def _plan_tables(result: Plan, network: Network | None) -> Iterator[Part]:
+    unit, extension = result.unit, result.extension or by_place(result.x)
+    new = Number(sum(extension.values()), unit=unit or "units of flow")
+    weighted = [("Weighted total", result.total)] if result.settings["weights"] else []
+    ending = "converged" if result.converged else "stopped early"
+    search = ("Search", f"{ending} after {result.evaluations:,} evaluations")
+    scale = [] if result.scale is None else [("Scaled for confidence", Share(result.scale))]
+    yield Facts(
+        "Plan", [("New capacity", new), *weighted, *scale, *probability_facts(result), search]
+    )
+    ranked = sorted(extension.items(), key=lambda item: -item[1])
+    columns, rows = [Column("Node"), Column("New", unit)], list[tuple[Cell, ...]](ranked)
+    if network:
+        columns.insert(1, Column("Booked", unit))
+        rows = [(name, network.node(name).capacity, value) for name, value in ranked]
+    sold = sum(value > 0 for value in extension.values()) if result.extension else None
+    yield Table("New capacity", columns, rows, sold, is_main=True)
+    yield from bottleneck_table(result.bottlenecks)
+
+
+def _curve_tables(result: Curve) -> Iterator[Part]:
+    columns = [Column("Level"), Column("Total", result.plans[0].unit), Column("Probability")]
+    rows = [(Number(p.level, ".15g"), p.total, probability_of(p), risk_of(p)) for p in result.plans]
+    if any(map(is_rare, result.plans)):
+        columns.append(Column("Risk"))
+    yield Table("Levels", columns, [row[: len(columns)] for row in rows], is_main=True)
+
+
+def picture(result: Plan | Curve, network: Network, model: RiskModel | None = None) -> Picture:
+    """With the model, a pattern search for two nodes shows its path."""
+    if isinstance(result, Curve):
+        return result
+    total = with_unit(amount(sum(result.extension.values()), 4), network.flow_unit)
+    level = probability_text(result.probability, result.std_error, result.guarantee)
+    rings = Rings(f"New capacity of {total} at {level}", result.extension, result.bottlenecks)
+    if model and len(result.extension) == 2 and result.path:
+        return SearchPath(rings, result, contour_grid(model, result))
+    return rings
+
+
+def contour_grid(model: RiskModel, plan: Plan) -> Contours:
+    """By the engine's stand-in, since a grid of MIPs would take hours."""
+    names, path = list(plan.extension), np.array(plan.path)
+    reach = 1.25 * np.maximum(path.max(axis=0), 0.3 * path.max() or 1)
+    across, up = (np.linspace(0, end, _CONTOUR_POINTS) for end in reach)
+    points = [dict(zip(names, (a, b), strict=True)) for b in up for a in across]
+    given = model.engine.stand_in(), model.loads, model.operating
+    with closing(Workers()) as workers:
+        quick = RiskModel.set_up(*given, "rays", Sampling(_CONTOUR_RAYS, None, 0), workers)
+        found = [estimate.probability for estimate in probabilities(quick, points)]
+    return Contours(across, up, np.reshape(found, (len(up), len(across))))
+
+
+QUESTION = Question(
+    function=_for_command,
+    result=(Plan, Curve),
+    options=(
+        *options.LOADS,
+        Option(
+            "--level",
+            float,
+            "P",
+            "The probability to keep. Repeat it for a curve.",
+            form="one or many",
+            required=True,
+        ),
+        *options.PLAN,
+        *options.SOLVER,
+        *options.OUTPUT,
+    ),
+    tables=tables,
+    picture=picture,
+)

@@ -3,27 +3,38 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any
 
-import networkx as nx
 import numpy as np
 
+from ...core import checks
+from ...core.errors import InputError
+from ...core.files import PathLike
+from ...core.notices import Notice, notices, option
+from ...core.options import Option
 from ...core.results import Bottleneck, Result
+from ...core.tables import Column, Facts, Number, Part, Table
+from ...io.meters import nomination_for
+from ...io.names import read_names
+from ...io.nominations.read import read_nomination
 from ...sampling.settings import Rng
-from ..engines.kernel.model import omission_warnings
-from ..network.elements import Arc
-from ..network.network import Network
+from ..engines.method import Method
+from ..engines.pick import pick_engine
+from ..engines.protocol import Demand, State
+from ..loads.usage import usage_of_nomination
+from ..network.elements import STATES, Arc
+from ..network.network import Network, check_network
 from ..network.nomination import Nomination, balanced_draws, by_node
-from ..network.operation import Operation
-from ..topology.cycles import Cycles
-from ..topology.flow_limits import FlowLimits, flow_range, most_along
-from ..topology.grid import Grid, Link, build_grid, lifts, pressure_bounds
-from ..topology.stations import Stations, arrange_stations
-
-_ROUNDING = 1e-10  # of the highest squared pressure, or of the largest flow
+from ..network.physics import air_pressure
+from .common import options
+from .common.operating import OperatingOptions, operate
+from .common.pictures import Picture, Pressures
+from .common.question import Question
+from .common.tables import SHORT, describe, unit_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,194 +81,171 @@ class Flow(Result):
     gauge_pressure: Mapping[str, float | None] = field(default_factory=dict, repr=False)
 
 
-class _Bound(NamedTuple):
-    """A node's upper bound as it reaches a site."""
-
-    level: float  # the potential that it allows there, plus the site's drop
-    node: str
-    station: str | None = None  # a limited compressor on its way
-
-
 def flow(
-    network: Network, nomination: Nomination, operation: Operation = Operation(), *, rng: Rng = 0
+    network: Network,
+    nomination: Nomination | Mapping[str, float] | Any = None,
+    *,
+    names: PathLike | Any = None,
+    dispatch: str = "auto",
+    max_ratio: float | None = None,
+    one_way_stations: bool = False,
+    decisions: PathLike | None = None,
+    bounds: PathLike | None = None,
+    rng: Rng = 0,
 ) -> Flow:
-    stations = arrange_stations(network, side_by_side=operation.dispatch != "none")
-    grid = build_grid(network, stations)
+    """Solve one nomination. An infeasible one is an answer too, with the pair that fails.
+
+    Parameters
+    ----------
+    network : Network
+        The network to solve.
+    nomination : Nomination, dict, path, DataFrame or array_like
+        A `Nomination`, flows by node, what `read_nomination` reads, or an array for the entries
+        and then the exits. By default the network's `own_flows`, as from pandapipes.
+    names : path, DataFrame or dict, optional
+        As for `read_history`.
+    dispatch, max_ratio, one_way_stations, decisions, bounds
+        As for `GasProblem`.
+    rng : int, numpy.random.Generator or None, optional
+        The seed of the dispatcher's search.
+
+    Returns
+    -------
+    Flow
+        The flows, the pressures, the stations' setting and the margin.
+
+    Raises
+    ------
+    InputError
+        If supply and demand differ by more than 0.1 %.
+    NoSolutionError
+        If the flow solver does not converge.
+
+    Examples
+    --------
+    >>> import probust_fast as pf
+    >>> state = pf.flow(pf.read_network("example:hollow"), {"entry1": 30, "exit1": 30})
+    >>> state.feasible, round(state.margin, 6), state.bottlenecks[0].nodes
+    (True, 799.0, ('exit1', 'exit2'))
+    """
+    check_network(network)
+    held = network.own_pressures if nomination is None else None
+    if nomination is None and (nomination := network.own_flows) is None:
+        raise InputError(
+            f"{network.name} has no flows of its own. Give some with {option('nomination')}."
+        )
+    if isinstance(nomination, str | os.PathLike) or hasattr(nomination, "itertuples"):
+        nomination = read_nomination(nomination)
+    elif isinstance(nomination, np.ndarray | list):
+        ids = network.entries + network.exits
+        nomination = dict(
+            zip(ids, checks.array(nomination, "The nomination", (len(ids),)), strict=True)
+        )
+    if not isinstance(nomination, Nomination):
+        nomination = Nomination(nomination)
+    nomination = nomination_for(nomination, network, None if names is None else read_names(names))
+    operating = OperatingOptions(dispatch, max_ratio, one_way_stations, decisions, bounds)
+    usage = usage_of_nomination(network, nomination)
+    network, operation = operate(network, operating, None, usage, shows_margin=True)
     draws, warnings = balanced_draws(nomination, network)
-    flows, site_drops = _solve_arcs(network, stations, grid, draws)  # the two equations of (8)
-    lift = {name: math.exp(s) for name, s in lifts(network).items()}
-    drop = {name: site_drops[site] for name, site in grid.site_of.items()}
     least, most = (
         by_node(nomination, b, network) for b in (nomination.pressure_min, nomination.pressure_max)
     )
-    bounds = pressure_bounds(network, stations)
-    top = {n: min(high, most.get(n, math.inf)) ** 2 for n, (_, high) in bounds.items()}
-    bottom = {n: max(low, least.get(n, 0)) ** 2 for n, (low, _) in bounds.items()}
+    demand = Demand(nomination.name, draws, least, most, held or {})
+    state = pick_engine(network, operation, Method()).solve(demand, rng)  # (8)
+    return operating.recorded(_described(state, network, warnings))
 
-    def allowed(high: _Bound, low: str) -> float:
-        """π at `low` with `high` at its upper bound."""
-        return top[low] if high.node == low else (high.level - drop[low]) / lift[low]
 
-    own = [_Bound(top[name] * lift[name] + drop[name], name) for name in top]
-    tightest = _tightest_bounds(grid, site_drops, sorted(own, key=lambda bound: bound.level))
-    squared = {name: allowed(tightest[site][0], name) for name, site in grid.site_of.items()}
-    pairs = [
-        (allowed(high, low) - bottom[low], high, low)  # (13); on a mesh, (23) to (25)
-        for low, site in grid.site_of.items()
-        for high in tightest[site]
-        if high.node != low or top[low] < bottom[low]
-    ]
-    margin, causes = None, []
-    if pairs:
-        margin, high, low = min(pairs, key=lambda found: found[0])
-        margin = 0.0 if abs(margin) <= _ROUNDING * max(top.values()) else margin
-        kind = "station" if high.station else "pressure"
-        causes = [Bottleneck(kind, (high.node, low), 1.0, high.station)]
-    exceeded, undecided = _exceeded_limits(network, stations, flows)
-    understated = stations.understated({str(cause.arc) for cause in exceeded})
-    warnings = [*warnings, *omission_warnings(undecided, understated, operation)]
-    feasible = not exceeded and (margin is None or margin >= 0)  # the bounds of (8)
-    pressure = {name: math.sqrt(v) if v >= 0 else None for name, v in squared.items()}
-    if shared := _share_among_twins(stations, flows):
-        flows |= shared | _solve_short_arcs(network, stations, draws, flows | shared)
-    flows = {arc.id: flows.get(arc.id, 0.0) + 0.0 for arc in network.arcs}
+def _described(state: State, network: Network, warnings: list[Notice]) -> Flow:
+    pressure = {n: math.sqrt(v) if v >= 0 else None for n, v in state.squared_pressures.items()}
+    flows = {arc.id: state.flows.get(arc.id, 0.0) + 0.0 for arc in network.arcs}
+
+    def station(arc: Arc) -> dict[str, Any]:
+        inlet, outlet, setting = pressure[arc.source], pressure[arc.target], state.states[arc.id]
+        ratio = outlet / inlet if inlet and outlet is not None and setting != "closed" else None
+        return {"state": setting, "flow": flows[arc.id], "ratio": ratio}
+
     return Flow(
-        feasible=feasible,
-        margin=margin,
+        feasible=state.feasible,
+        proved=state.proved,
+        margin=state.margin,
         flow=flows,
-        squared_pressure=squared,
+        squared_pressure=state.squared_pressures,
         pressure=pressure,
-        bottlenecks=tuple(exceeded or causes)[:1],
-        stations=_settings(network, stations, flows, pressure),
-        proved=feasible or not (stations.bypassed or stations.one_sided or understated),
-        warnings=(*network.warnings, *grid.warnings, *warnings),
+        gauge_pressure={
+            name: None if value is None else value - air_pressure(network.node(name).height)
+            for name, value in pressure.items()
+        },
+        bottlenecks=state.bottlenecks,
+        stations={arc.id: station(arc) for arc in network.arcs if arc.kind != "pipe"},
+        warnings=notices(network.warnings, warnings, state.warnings),
+        seed=state.seed,
     )
 
 
-def _exceeded_limits(
-    network: Network, stations: Stations, flows: Mapping[str, float]
-) -> tuple[list[Bottleneck], list[str]]:
-    """The worst first; and apart from those, the arcs whose flow another split could lower."""
-    slack = _ROUNDING * max(map(abs, flows.values()), default=0)
-    excess = {}
-    for arc in stations.arcs:
-        (least, most), carried = flow_range(arc), flows.get(arc.id, 0.0)
-        if (over := max(carried - most, least - carried)) > slack:
-            excess[arc] = over
-    on_cycles = FlowLimits(network, stations.arcs).on_cycles if excess else set()
-    undecided = [arc.id for arc in excess if arc.id in on_cycles and arc.resistance == 0]
-    ranked = sorted((a for a in excess if a.id not in undecided), key=lambda a: -excess[a])
-    return [Bottleneck("flow", (a.source, a.target), 1.0, a.id) for a in ranked], undecided
+def tables(result: Flow, network: Network | None) -> Iterator[Part]:
+    unknown = "unlimited" if result.feasible else None
+    margin = unknown if result.margin is None else Number(result.margin, unit="bar²")
+    tightest = [
+        ("Tightest" if result.feasible else "Fails on", describe(b)) for b in result.bottlenecks
+    ]
+    failure = "no, proved infeasible" if result.proved else "no setting found, but one may exist"
+    verdict = "yes" if result.feasible else failure
+    yield Facts("Flow", [("Feasible", verdict), ("Margin", margin), *tightest])
+    yield from _stations(result, network)
+    if not result.squared_pressure:  # a search that failed may have no state to show
+        return
+    least = {node.id: node.pressure_min for node in network.nodes} if network else {}
+    squared = result.squared_pressure
+    rows = [
+        (
+            name,
+            result.pressure[name],
+            result.gauge_pressure.get(name),
+            squared[name],
+            least.get(name),
+        )
+        for name in sorted(squared, key=lambda name: squared[name] - least.get(name, 0) ** 2)
+    ]
+    columns = [Column("Node, tightest first"), Column("Pressure", "bar"), Column("Gauge", "bar")]
+    columns += [Column("Squared", "bar²"), *[Column("Least", "bar")] * bool(network)]
+    yield Table("Nodes", columns, [row[: len(columns)] for row in rows], SHORT, is_main=True)
+    flows = sorted(result.flow.items(), key=lambda item: -abs(item[1]))
+    columns = [Column("Arc, busiest first"), Column("Flow", unit_of(network))]
+    yield Table("Arcs", columns, flows, SHORT)
 
 
-def _share_among_twins(stations: Stations, flows: Mapping[str, float]) -> dict[str, float]:
-    """The flows of twin stations, where the first cannot carry all."""
-    shared = {}
-    for name, group in stations.working.items():
-        total, (least, most) = flows[name], flow_range(group.twins[0])
-        if len(group.twins) > 1 and not least <= total <= most:
-            left = abs(total)
-            for arc in group.twins:
-                taken = left if arc is group.twins[-1] else min(left, most_along(arc, total > 0))
-                shared[arc.id], left = math.copysign(taken, total), left - taken
-    return shared
+def _stations(result: Flow, network: Network | None) -> Iterator[Part]:
+    """The active ones first. All are shown, since together they are the setting."""
+    stations = sorted(result.stations.items(), key=lambda item: STATES.index(item[1]["state"]))
+    rows = [(name, found["state"], found["flow"], found["ratio"]) for name, found in stations]
+    if rows:
+        columns = [Column("State"), Column("Flow", unit_of(network)), Column("Ratio")]
+        yield Table("Stations", [Column("Station or valve"), *columns], rows)
 
 
-def _settings(
-    network: Network,
-    stations: Stations,
-    flows: Mapping[str, float],
-    pressure: Mapping[str, float | None],
-) -> dict[str, dict[str, Any]]:
-    is_open, settings = {arc.id for arc in stations.arcs}, {}
-    for arc in (arc for arc in network.arcs if arc.kind != "pipe"):
-        if arc.id in is_open:
-            state = "active" if arc.id in stations.working else "bypass"
-        else:  # a twin that helps carries gas
-            state = "active" if flows[arc.id] else "closed"
-        settings[arc.id] = station_record(arc, state, flows[arc.id], pressure)
-    return settings
+def picture(result: Flow, network: Network) -> Picture:
+    failure = "Proved infeasible" if result.proved else "No setting found"
+    margin = "" if result.margin is None else f", margin {result.margin:.4g} bar²"
+    title = ("Feasible" if result.feasible else failure) + margin
+    states = {name: station["state"] for name, station in result.stations.items()}
+    return Pressures(title, result.pressure, result.flow, states, result.bottlenecks)
 
 
-def station_record(
-    arc: Arc, state: str, flow: float, pressure: Mapping[str, float | None]
-) -> dict[str, Any]:
-    inlet, outlet = pressure[arc.source], pressure[arc.target]
-    ratio = outlet / inlet if inlet and outlet is not None and state != "closed" else None
-    return {"state": state, "flow": flow, "ratio": ratio}
-
-
-def _solve_arcs(
-    network: Network, stations: Stations, grid: Grid, draws: Mapping[str, float]
-) -> tuple[dict[str, float], dict[int, float]]:
-    """Flows by arc, and drops by site."""
-    site_draws = dict.fromkeys(grid.sites, 0.0)
-    for name, draw in draws.items():
-        site_draws[grid.site_of[name]] += draw
-    links = [data["link"] for _, _, data in grid.graph.edges(data=True)]
-    flows, drops = _solve_links(links, site_draws)
-    return flows | _solve_short_arcs(network, stations, draws, flows), drops
-
-
-def _solve_short_arcs(
-    network: Network, stations: Stations, draws: Mapping[str, float], flows: Mapping[str, float]
-) -> dict[str, float]:
-    plain = {a.id for a in stations.arcs if a.resistance == 0 and a.id not in stations.working}
-    return short_arc_flows(network, plain, draws, flows)
-
-
-def short_arc_flows(
-    network: Network, plain: set[str], draws: Mapping[str, float], flows: Mapping[str, float]
-) -> dict[str, float]:
-    """Given the other arcs' flows, the `plain` ones share the rest like equal pipes."""
-    number = {node.id: index for index, node in enumerate(network.nodes)}
-    left = {number[name]: draw for name, draw in draws.items()}
-    short = []
-    for arc in network.arcs:
-        source, target = number[arc.source], number[arc.target]
-        if arc.id in flows and arc.id not in plain:
-            left[source] += flows[arc.id]
-            left[target] -= flows[arc.id]
-        elif arc.id in plain and source != target:
-            short.append(Link(source, target, 1.0, arc=arc.id))
-    return _solve_links(short, left)[0]
-
-
-def _solve_links(
-    links: list[Link], draws: Mapping[int, float]
-) -> tuple[dict[str, float], dict[int, float]]:
-    parts = nx.connected_components(nx.Graph((link.source, link.target) for link in links))
-    root_of = {site: root for part in parts for root in [min(part)] for site in part}
-    by_root = defaultdict(list)
-    for link in links:
-        by_root[root_of[link.source]].append(link)
-    flows: dict[str, float] = {}
-    drops = dict.fromkeys(draws, 0.0)
-    for root, component in by_root.items():
-        cycles = Cycles(component, root)
-        by_site, by_link = cycles.solve(np.array([draws[site] for site in cycles.sites]))
-        drops |= zip(cycles.sites, by_site.tolist(), strict=True)
-        flows |= zip((str(link.arc) for link in component), by_link.tolist(), strict=True)
-    return flows, drops
-
-
-def _tightest_bounds(
-    grid: Grid, drops: Mapping[int, float], ranked: list[_Bound]
-) -> dict[int, list[_Bound]]:
-    """For each site, the two tightest upper bounds that no station hides from it."""
-    found: dict[int, list[_Bound]] = {site: [] for site in grid.sites}
-    for own in ranked:
-        waiting = [(grid.site_of[own.node], own)]
-        while waiting:
-            site, bound = waiting.pop()
-            known = found[site]
-            if own.node in (b.node for b in known) or (known[1:] and known[1].level <= bound.level):
-                continue
-            found[site] = sorted([*known, bound], key=lambda b: b.level)[:2]
-            for other, link in grid.links_at(site):
-                if link.gain < math.inf and site == link.source:
-                    level = (bound.level - drops[site]) * link.gain + drops[other]
-                    waiting.append((other, _Bound(level, own.node, bound.station or link.arc)))
-                elif not link.absorbs_drop_from(site):
-                    waiting.append((other, bound))
-    return found
+QUESTION = Question(
+    function=flow,
+    result=Flow,
+    options=(
+        *options.NETWORK,
+        Option(
+            "--nomination",
+            Path,
+            "FILE",
+            "A GasLib .scn, or a table of node and flow.  [default: a pandapipes net's own]",
+            use="input",
+        ),
+        *(options.NAMES, options.DECIMAL, *options.STATIONS, options.SEARCH_SEED, *options.OUTPUT),
+    ),
+    tables=tables,
+    picture=picture,
+)

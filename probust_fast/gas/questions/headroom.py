@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,17 +12,25 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.files import PathLike
 from ...core.log import log_part
-from ...core.notices import warn
+from ...core.notices import notices, warn
 from ...core.results import Bottleneck, Guarantee, Result, weakest
+from ...core.tables import Cell, Column, Facts, Number, Part, Table
+from ...core.text import amount, guarantee_text
 from ...estimators.objectives import spread
 from ...sampling.sampler import Progress
 from ..loads.usage import usage_of_loads
+from ..network.network import Network
+from .common import options
+from .common.advice import advising
 from .common.causes import added_cause, uncertified
 from .common.offer import Limits, Offer
-from .common.risk_model import RiskModel, risk_model_of
+from .common.pictures import MOST_BARS, Bars, Picture
+from .common.question import Question
+from .common.risk_model import RiskModel
 from .common.sizing import Sizer
+from .common.tables import describe
 from .probability import no_solution
-from .problem import GasProblem
+from .problem import GasProblem, risk_model_of
 
 _ENDLESS = 1e9  # times today's peak demand
 _AT_CLIFF = 0.05  # of surplus
@@ -115,8 +123,8 @@ def headroom(
     """
     model = risk_model_of(problem)
     offer = Offer(model.network, at, nodes, None, max_extension, granted)
-    with problem._advising():
-        return problem._options.recorded(_headroom(model, level, offer, progress, checkpoint))
+    with advising(model):
+        return _headroom(model, level, offer, progress, checkpoint)
 
 
 def _headroom(
@@ -134,7 +142,7 @@ def _headroom(
     with model.run(["headroom", goal.record(), offer.names], progress, checkpoint) as run:
         sizer = Sizer(model, run, goal, offer.decided, sampling)
         before = run.estimate(offer.granted, sampling)
-        today = model.result_fields(before, offer.granted, sampling, run)
+        today = model.result_fields(before, offer.granted, run)
         for name, place, is_open in zip(offer.names, places, is_open_ended, strict=True):
             log_part("Node", len(rooms), len(places))
             may_hold = before.risk <= 1 - goal.level or goal.may_raise_probability[place]
@@ -159,7 +167,7 @@ def _headroom(
         level=goal.level,
         unit=model.network.flow_unit,
         guarantee=weakest(room.fields["guarantee"] for room in found.values()),
-        warnings=(*dict.fromkeys(warnings), *uncertified(model)),
+        warnings=notices(warnings, uncertified(model)),
         seed=today["seed"],
         settings=today["settings"] | {k: v for k, v in offer.settings().items() if k != "weights"},
     )
@@ -178,17 +186,53 @@ def _room(sizer: Sizer, shape: Floats, today: dict[str, Any], is_open: bool) -> 
     point, room = outcome.point, float(shape @ (goal.upper - goal.lower))
     if not point.feasible:
         return None
-    fields = model.result_fields(point.evaluation, spread(point.x, decided), sampling, run)
+    fields = model.result_fields(point.evaluation, spread(point.x, decided), run)
     if not room:  # it is cut off, or its limit is 0
         return _Room(0.0, 0.0, None, fields)
     if size >= room:
         return _Room(math.inf if is_open else size, 0.0, None, fields)
-    if point.surplus > _AT_CLIFF and model.method != "mip":
+    if point.surplus > _AT_CLIFF and model.engine.can("gradient"):
         beyond = goal.lower + max(_BEYOND * size, (_BEYOND - 1) * goal.scale) * shape
         found = run.estimate(decision := spread(beyond, decided), sampling)
-        cause = added_cause(fields, model.result_fields(found, decision, sampling, run))
+        cause = added_cause(fields, model.result_fields(found, decision, run))
         return _Room(size, 0.0, cause, fields)
     gradient = point.evaluation.gradient
     slope = None if gradient is None else abs(float(gradient[0]))
     error = fields["std_error"] / slope if slope else None
     return _Room(size, error, added_cause(today, fields), fields)
+
+
+def tables(result: Headroom, network: Network | None) -> Iterator[Part]:
+    level = f"{result.level:.15g}, if one node alone grows ({result.guarantee})"
+    yield Facts("Headroom", [("Level", level)])
+    unit, rows = result.unit, []
+    for name, size in sorted(result.headroom.items(), key=lambda item: -item[1]):
+        cause, error = result.limited_by[name], result.std_error[name]
+        figures: tuple[Cell, Cell] = size, None if error is None else Number(error, ".2g")
+        limit = describe(cause) if cause else "its own limit" if size else "nothing to sell"
+        rows.append((name, *figures, limit) if size < math.inf else (name, "unlimited", None, None))
+    columns = [Column("Node"), Column("Headroom", unit), Column("Error", unit)]
+    yield Table("Headroom by node", [*columns, Column("Limited by")], rows, is_main=True)
+
+
+def picture(result: Headroom, network: Network) -> Picture:
+    ranked = sorted(result.headroom.items(), key=lambda item: item[1])
+    names, sizes = zip(*reversed(ranked[:MOST_BARS]), strict=True)
+    longest = max((size for size in sizes if size < math.inf), default=0) or 1
+    texts = [amount(size, 4) if size < math.inf else "unlimited" for size in sizes]
+    part = f"; the {MOST_BARS} tightest of {len(ranked):,} nodes" * (len(ranked) > MOST_BARS)
+    title = f"Headroom at {result.level:.15g}{guarantee_text(result.guarantee)}{part}"
+    label = f"new capacity ({network.flow_unit or 'units of flow'})"
+    return Bars(title, label, names, [min(size, longest) for size in sizes], texts)
+
+
+QUESTION = Question(
+    function=headroom,
+    result=Headroom,
+    options=(
+        *(*options.LOADS, options.LEVEL, options.AT, options.NODES, options.max_extension("none")),
+        *(*options.GRANTED, *options.SOLVER, *options.OUTPUT),
+    ),
+    tables=tables,
+    picture=picture,
+)

@@ -1,11 +1,14 @@
-"""How likely is every allowed nomination served? The left side of (10) and (11)."""
+"""How likely is every allowed nomination served?
+
+That is the left side of (10) and (11).
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,17 +17,38 @@ from ...core.arrays import Floats
 from ...core.errors import NoSolutionError
 from ...core.files import PathLike
 from ...core.notices import option
+from ...core.options import Option
 from ...core.results import Estimate
+from ...core.tables import Column, Facts, Number, Part, Table
+from ...core.text import probability_text
 from ...estimators.objectives import Objective, scipy_constraint, unmet_level
 from ...sampling.estimate import SampleEstimate
 from ...sampling.sampler import Progress
 from ..network.extension import as_decision, nonzero_by_name
-from ..network.network import terminal
+from ..network.network import Network, terminal
+from .common import options
+from .common.advice import advised
 from .common.offer import Offer
+from .common.pictures import Picture, Rings
+from .common.question import Question
 from .common.risk_model import RiskModel
+from .common.tables import bottleneck_table, by_place, probability_facts, unit_of
 
 if TYPE_CHECKING:
     from scipy.optimize import NonlinearConstraint
+
+
+_NEXT_TO_NOTHING = 1e-4  # a probability
+
+
+def advised_probabilities(
+    model: RiskModel, extensions: Iterable[Mapping[str, float] | None], **options: Any
+) -> list[Estimate]:
+    """As a user gets them: with remedies, where next to nothing is served."""
+    found = probabilities(model, extensions, **options)
+    if any(estimate.probability > _NEXT_TO_NOTHING for estimate in found):
+        return found
+    return [advised(model, estimate) for estimate in found]
 
 
 def probabilities(
@@ -39,7 +63,7 @@ def probabilities(
     """`preview` gets each estimate before any proof of its bound. `more` multiplies the samples."""
     decisions = [as_decision(model.network, extension) for extension in extensions]
     if gradient:
-        model.require_gradient()
+        model.engine.require("gradient")
     model = model.covering(np.max(decisions, axis=0, initial=0))
     sampling, estimates = model.evaluator.sampling, []
     sampling = replace(sampling, rays=more * sampling.rays)
@@ -47,7 +71,7 @@ def probabilities(
         for decision, found in zip(  # the left side of (10) and (11)
             decisions, run.estimate_many(decisions, sampling, gradient), strict=True
         ):
-            fields = model.result_fields(found, decision, sampling, run)
+            fields = model.result_fields(found, decision, run)
             fields["settings"]["extension"] = nonzero_by_name(model.network, decision)
             if found.gradient is not None:
                 fields["gradient"] = dict(
@@ -75,7 +99,7 @@ def no_solution(
 def level_constraint(
     model: RiskModel, level: float, nodes: Iterable[str] | None
 ) -> NonlinearConstraint:
-    model.require_gradient()
+    model.engine.require("gradient")
     network = model.network
     names = [terminal(network, name).id for name in (network.exits if nodes is None else nodes)]
     places = [model.terminals.index(name) for name in names]
@@ -93,3 +117,41 @@ def level_constraint(
         return found.probability, np.asarray(found.gradient)[places]
 
     return scipy_constraint(level, evaluate)
+
+
+def _for_command(
+    model: RiskModel, extension: Mapping[str, float], preview: Any = None, **options: Any
+) -> Estimate:
+    return advised_probabilities(model, [extension], preview=preview, **options)[0]
+
+
+def tables(result: Estimate, network: Network | None) -> Iterator[Part]:
+    yield Facts("Estimate", probability_facts(result))
+    if result.gradient is not None:
+        columns = [Column("Node"), Column("dP/dx", f"per {unit_of(network) or 'unit of flow'}")]
+        slopes = result.gradient if isinstance(result.gradient, dict) else by_place(result.gradient)
+        rows = [(name, Number(slope, ".3e")) for name, slope in slopes.items()]
+        yield Table("Gradient", columns, rows, is_main=True)
+    yield from bottleneck_table(result.bottlenecks)
+
+
+def picture(result: Estimate, network: Network) -> Picture:
+    title = (
+        f"Served with {probability_text(result.probability, result.std_error, result.guarantee)}"
+    )
+    return Rings(title, result.settings["extension"], result.bottlenecks)
+
+
+QUESTION = Question(
+    function=_for_command,
+    result=Estimate,
+    options=(
+        *options.LOADS,
+        *options.EXTENSION,
+        Option("--gradient", bool, help="Also give the derivative by each node's extension."),
+        *options.SOLVER,
+        *options.OUTPUT,
+    ),
+    tables=tables,
+    picture=picture,
+)

@@ -2,29 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from ...core import checks
-from ...core.errors import InputError, NoSolutionError
+from ...core.errors import InputError
 from ...core.files import PathLike
 from ...core.log import logger
-from ...core.results import Curve, Estimate, Plan, Result
+from ...core.results import Curve, Estimate, Plan
 from ...estimators.evaluator import Closing
 from ...sampling.sampler import Progress
-from ...sampling.settings import Rng
-from ..engines.mip.settings import MipSettings
-from ..engines.pick import build_risk_model
+from ...sampling.settings import Rng, Sampling
+from ...sampling.workers import Workers
+from ..engines.method import Method, MipSettings
+from ..engines.pick import pick_engine
 from ..loads.loads import Loads, model_of
 from ..loads.usage import usage_of_loads
 from ..network.network import Network
 from .capacity import capacity_curve
-from .common.advice import NEXT_TO_NOTHING, Adviser
+from .common.advice import advising
 from .common.offer import Offer
-from .common.operating import Options, operate
-from .probability import level_constraint, probabilities
+from .common.operating import OperatingOptions, operate
+from .common.risk_model import RiskModel
+from .probability import advised_probabilities, level_constraint
 
 if TYPE_CHECKING:
     from scipy.optimize import NonlinearConstraint
@@ -131,9 +132,9 @@ class GasProblem(Closing):
             loads = Loads(network.exits, loads.mean, loads.cov)  # type: ignore[attr-defined]
         if not isinstance(loads, Loads):
             raise InputError(f"{checks.show(loads)} is not a Loads. Use read_loads or fit_loads.")
-        self._loads = model_of(loads)
-        self._loads.check(network)
-        self._options = Options(
+        model = model_of(loads)
+        model.check(network)
+        operating = OperatingOptions(
             dispatch,
             max_ratio,
             one_way_stations,
@@ -143,24 +144,16 @@ class GasProblem(Closing):
             capacity_from_history,
         )
         logger.info("Reducing the network")
-        usage = usage_of_loads(network, self._loads)
-        self.network, self._operation = operate(network, self._options, self._loads.supply, usage)
-        self.loads = loads
-        self._preview: Callable[[Result], object] | None = None  # of a result without its proof
-        self._model = build_risk_model(
-            self.network,
-            self._loads,
-            self._operation,
-            method=method,
-            certify=certify,
-            mip_settings=MipSettings(epsilon, tol, search, time_limit),
-            estimator=estimator,
-            rays=rays,
-            target_error=target_error,
-            rng=rng,
-            workers=workers,
-            executor=executor,
-            progress=progress,
+        network, operation = operate(
+            network, operating, model.supply, usage_of_loads(network, model)
+        )
+        mip = MipSettings(epsilon, tol, search, time_limit)
+        engine = pick_engine(network, operation, Method(method, certify, mip))
+        samples = engine.cost.default_samples if rays is None else rays
+        sampling, pool = Sampling.checked(samples, target_error, rng), Workers(workers, executor)
+        self.network, self.loads = network, loads
+        self._model = RiskModel.set_up(
+            engine, model, operating, estimator, sampling, pool, progress
         )
 
     def close(self) -> None:
@@ -238,25 +231,9 @@ class GasProblem(Closing):
         >>> [round(e.probability, 1) for e in problem.probabilities([{"b": 20.0}, {"b": 29.0}])]
         [0.8, 0.5]
         """
-        found = probabilities(
-            self._model, extensions, gradient, progress, checkpoint, self._preview
+        return advised_probabilities(
+            self._model, extensions, gradient=gradient, progress=progress, checkpoint=checkpoint
         )
-        if found and max(estimate.probability for estimate in found) <= NEXT_TO_NOTHING:
-            found = list(map(self._advised, found))
-        return list(map(self._options.recorded, found))
-
-    def _advised(self, estimate: Estimate) -> Estimate:
-        days = self._loads.typical_days(self.network, 64)
-        return Adviser(self.network, self._operation, self._loads.supply, days).advised(estimate)
-
-    @contextmanager
-    def _advising(self) -> Iterator[None]:
-        try:
-            yield
-        except NoSolutionError as error:
-            if error.today is not None:
-                error.today = self._options.recorded(self._advised(error.today))
-            raise
 
     def maximize(
         self,
@@ -384,8 +361,8 @@ class GasProblem(Closing):
         >>> [round(plan.total) for plan in problem.capacity_curve([0.5, 0.9]).plans]
         [29, 16]
         """
-        with self._advising():
-            curve = capacity_curve(
+        with advising(self._model):
+            return capacity_curve(
                 self._model,
                 levels,
                 Offer(self.network, at, nodes, weights, max_extension, granted),
@@ -394,9 +371,7 @@ class GasProblem(Closing):
                 optimizer=optimizer,
                 progress=progress,
                 checkpoint=checkpoint,
-                preview=self._preview,
             )
-        return self._options.recorded(curve)
 
     def scipy_constraint(
         self, level: float, nodes: Iterable[str] | None = None
@@ -427,3 +402,12 @@ class GasProblem(Closing):
         array([16.])
         """
         return level_constraint(self._model, level, nodes)
+
+
+def risk_model_of(problem: GasProblem) -> RiskModel:
+    """For a question that a user hands a problem."""
+    if not isinstance(problem, GasProblem):
+        raise InputError(
+            f"{checks.show(problem)} is not a GasProblem. Make one of the network and its loads."
+        )
+    return problem._model

@@ -1,31 +1,46 @@
-"""Which pipe is worth a parallel twin?"""
+"""Which pipe is worth doubling?"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from itertools import pairwise
 
+from scipy.special import ndtr
+
 from ...core import checks
-from ...core.errors import InputError, NoSolutionError
+from ...core.arrays import Floats
+from ...core.errors import NoSolutionError
 from ...core.files import PathLike, beside
 from ...core.log import log_part, logger
 from ...core.notices import Notice, option
+from ...core.options import Option
 from ...core.results import Bottleneck, Estimate, Plan, Sampled, weakest
+from ...core.sampled import probability_of
+from ...core.tables import Cell, Column, Facts, Number, Part, Table
+from ...core.text import guarantee_text
 from ...estimators.objectives import spread
 from ...sampling.sampler import Progress
-from ..engines.kernel.twins import TWIN, promises
+from ..engines.limit_state import distance_of
 from ..network.elements import Arc
 from ..network.extension import as_decision
 from ..network.network import Network
 from .capacity import capacity_curve
+from .common import options
+from .common.advice import advising
 from .common.causes import risks_by_cause
 from .common.offer import Limits, Offer
-from .common.risk_model import RiskModel, risk_model_of
+from .common.pictures import MOST_BARS, Bars, Picture
+from .common.question import Question
+from .common.risk_model import RiskModel
+from .common.tables import bottleneck_table, method_fact, unit_of
+from .common.variants import Doubled
 from .probability import probabilities
-from .problem import GasProblem
+from .problem import GasProblem, risk_model_of
 
+_TIE = 1e-3  # of a cause's risk, to rank the pipes that would each remove all of it, or none
 _LEADERS, _MORE = 3, 4  # the second times the samples
 
 
@@ -117,15 +132,11 @@ def reinforce(
     ('p', 0.18)
     """
     model, top = risk_model_of(problem), checks.integer(top, "The number of pipes", 1, 10**6)
-    if model.method == "mip" or model.certifies:
-        raise InputError(
-            "The MIP is too slow to compare pipes, and gives no derivative. Use the method auto "
-            f"without {option('certify', True)}, and then certify the network with the best twin."
-        )
+    model.engine.require("variants")
     offer = Offer(model.network, at, None, None, max_extension, extension)
     trials = _Trials(model, offer, extension, level, progress, checkpoint)
-    with problem._advising():
-        return problem._options.recorded(trials.ranked(top))
+    with advising(model):
+        return trials.ranked(top)
 
 
 @dataclass
@@ -150,8 +161,7 @@ class _Trials:
         tried, models = {}, {}
         for number, arc in enumerate(best := self._screened(plan or today)[:top]):
             log_part("Pipe", number, len(best))
-            doubled = with_twin(self.model.network, arc)
-            models[arc.id] = self.model.with_network(doubled, self._largest)
+            models[arc.id] = self.model.varied(Doubled(arc), self._largest)
             tried[arc.id] = self._tried(models[arc.id], f"{number}")
         close = _close_rivals(today, {name: found for name, (found, _) in tried.items()})
         for number, name in enumerate(close if self.level is None else ()):
@@ -208,16 +218,25 @@ class _Trials:
         if isinstance(result, Plan):
             decision = decision + as_decision(network, result.extension)
         risks = risks_by_cause(result.bottlenecks, result.risk)
-        gains = promises(self.model, decision, risks)
+        gains = _promises(self.model, decision, risks)
         pipes = [arc for arc in network.arcs if arc.kind == "pipe" and arc.state != "closed"]
         pipes = [arc for arc in pipes if arc.resistance or gains.get(arc.id)]
         return sorted(pipes, key=lambda arc: -gains.get(arc.id, 0))
 
 
-def with_twin(network: Network, pipe: Arc) -> Network:
-    least, most = (None if limit is None else 2 * limit for limit in (pipe.flow_min, pipe.flow_max))
-    both = replace(pipe, resistance=TWIN * pipe.resistance, flow_min=least, flow_max=most)
-    return replace(network, arcs=tuple(both if arc is pipe else arc for arc in network.arcs))
+def _promises(
+    model: RiskModel, decision: Floats, risks: dict[Bottleneck, float]
+) -> dict[str, float]:
+    """By pipe, the risk that its twin would remove if each cause were a half-space."""
+    gains: dict[str, float] = defaultdict(float)
+    for cause, risk in risks.items():
+        if cause.kind == "flow":  # a twin doubles the limit
+            gains[str(cause.arc)] += risk
+    for risk, shifts in model.state.twin_shifts(decision, risks):
+        distance, most = distance_of(risk), max(map(abs, shifts.values()), default=0) or 1
+        for pipe, shift in shifts.items():
+            gains[pipe] += ndtr(-distance) - ndtr(-distance - shift) + _TIE * risk * shift / most
+    return gains
 
 
 def _close_rivals(today: Estimate, found: Mapping[str, Estimate]) -> tuple[str, ...]:
@@ -254,3 +273,49 @@ def _remarks(today: Estimate | Plan, twins: list[Twin]) -> tuple[Notice, ...]:
             ),
         )
     return ()
+
+
+def tables(result: Reinforcement, network: Network | None) -> Iterator[Part]:
+    facts: list[tuple[str, Cell]] = [("Probability without a twin", probability_of(result))]
+    columns = [Column(text) for text in ("Pipe to double", "Probability", "Gain", "Error")]
+    rows: list[list[Cell]] = [
+        [p.id, Number(p.probability, ".6f"), Number(p.gain, "+.3g"), Number(p.std_error, ".1g")]
+        for p in result.pipes
+    ]
+    if result.level is not None:
+        unit = unit_of(network)
+        total = "none meets the level" if result.total is None else Number(result.total, unit=unit)
+        facts.append((f"Total at {result.level:.15g} without a twin", total))
+        columns[1:1] = Column("Total", unit), Column("More to sell", unit)
+        for row, pipe in zip(rows, result.pipes, strict=True):
+            row[1:1] = pipe.total, None if pipe.total is None else pipe.total - (result.total or 0)
+    yield Facts("Reinforcement", [*facts, method_fact(result)])
+    yield Table("Pipes", columns, rows, is_main=True)
+    yield from bottleneck_table(result.bottlenecks)
+
+
+def picture(result: Reinforcement, network: Network) -> Picture:
+    pipes = result.pipes[:MOST_BARS]
+    if result.level is None:
+        gains, label = [pipe.gain for pipe in pipes], "gain in probability"
+        today = f"a probability of {result.probability:.4f}"
+    else:
+        gains = [(pipe.total or 0) - (result.total or 0) for pipe in pipes]
+        label = f"gain in new capacity ({network.flow_unit or 'units of flow'})"
+        today = f"a total of {result.total or 0:.4g} at {result.level:.15g}"
+    title = f"A parallel twin, against {today}{guarantee_text(result.guarantee)}"
+    return Bars(title, label, [pipe.id for pipe in pipes], gains, [f"{g:+.3g}" for g in gains])
+
+
+QUESTION = Question(
+    function=reinforce,
+    result=Reinforcement,
+    options=(
+        *(*options.LOADS, *options.EXTENSION, options.AT, options.max_extension()),
+        Option("--level", float, "P", "Rank by the total of a plan at this level."),
+        Option("--top", int, "N", "Pipes to evaluate in full.", default=8),
+        *(*options.SOLVER, *options.OUTPUT),
+    ),
+    tables=tables,
+    picture=picture,
+)

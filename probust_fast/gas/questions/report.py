@@ -1,28 +1,35 @@
-"""A plan, with all that a planner hands on beside it."""
+"""A plan with its map, headroom, bottlenecks and backtest, as one page (-o FILE.html)."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...core.log import logger
-from ...core.notices import Notice
+from ...core.notices import Notice, notices
 from ...core.results import Plan, Result
+from ...core.tables import Column, Part, Probability, Table
+from ..engines.protocol import Pace
 from ..loads.usage import mean_flows
 from ..network.extension import as_decision, nonzero_by_name
 from ..network.in_use import cut_off
-from .backtest import Backtest
-from .common.risk_model import RiskModel, risk_model_of
+from ..network.network import Network
+from . import backtest, capacity, headroom, reinforce
+from .common import options
+from .common.days import Backtest
+from .common.question import Question
+from .common.risk_model import RiskModel
 from .common.support import on_own_history
-from .headroom import Headroom, headroom
-from .problem import GasProblem
-from .reinforce import Reinforcement, reinforce
+from .headroom import Headroom
+from .problem import GasProblem, risk_model_of
+from .reinforce import Reinforcement
 
 _SCALES, _FEW_SCALES = (0, 0.4, 0.7, 0.85, 1.1, 1.25, 1.5), (0, 0.5, 1.2)
 _WORK = 20_000  # nodes of the network, times nodes that get a headroom
-_LARGE, _FEW = 60, 2  # nodes of a dispatched grid; the nodes and pipes that are then tried
+_FEW = 2  # the nodes and pipes that are tried where samples are very slow
 
 
 @dataclass(frozen=True)
@@ -62,8 +69,8 @@ class Report(Result):
     reinforcement: Reinforcement | None
     backtest: Backtest | None
 
-    def _scalars(self) -> dict[str, Any]:
-        return self.plan._scalars()
+    def _lead(self) -> Result:
+        return self.plan
 
     def to_dict(self) -> dict[str, Any]:
         parts = {key: part for key, part in vars(self).items() if isinstance(part, Result)}
@@ -72,9 +79,7 @@ class Report(Result):
 
 def compile_report(problem: GasProblem, level: float, **options: Any) -> Report:
     model = risk_model_of(problem)
-    is_costly = model.method == "mip" or (
-        model.method == "dispatch" and len(model.network.nodes) > _LARGE
-    )
+    is_costly = model.engine.cost.sample == Pace.VERY_SLOW
     logger.info("Planning")
     plan = problem.maximize(level, **options)
     granted = as_decision(model.network, options.get("granted"))
@@ -94,28 +99,25 @@ def compile_report(problem: GasProblem, level: float, **options: Any) -> Report:
     nodes = _largest(
         model, plan, _FEW if is_costly else max(_WORK // len(model.network.nodes), _FEW)
     )
-    room = headroom(problem, level, nodes=nodes, granted=options.get("granted"))
+    room = headroom.headroom(problem, level, nodes=nodes, granted=options.get("granted"))
     twins = None
-    if model.method != "mip" and not model.certifies:
-        twins = reinforce(problem, at(1), **{"top": _FEW} if is_costly else {})  # type: ignore[arg-type]
+    if model.engine.can("variants"):
+        twins = reinforce.reinforce(problem, at(1), **{"top": _FEW} if is_costly else {})  # type: ignore[arg-type]
+    doubts = _doubts(plan, twins) if twins and model.engine.cost.searches else []
     return Report(
         plan=plan,
         headroom=room,
         sizes=tuple(sorted(sizes, key=lambda size: size.total)),
         reinforcement=twins,
         backtest=past,
-        warnings=tuple(
-            dict.fromkeys([*plan.warnings, *(past.warnings if past else ()), *_doubts(plan, twins)])
-        ),
+        warnings=notices(plan.warnings, past.warnings if past else (), doubts),
         seed=plan.seed,
         settings=plan.settings,
     )
 
 
-def _doubts(plan: Plan, twins: Reinforcement | None) -> list[Notice]:
-    """With dispatch, the twins' estimate has a search of its own, which may find other things."""
-    if twins is None or plan.method != "dispatch":
-        return []
+def _doubts(plan: Plan, twins: Reinforcement) -> list[Notice]:
+    """The twins' estimate has a search of its own, which may find other things."""
     if abs(twins.probability - plan.probability) <= 3 * np.hypot(twins.std_error, plan.std_error):
         return []
     return [
@@ -133,3 +135,33 @@ def _largest(model: RiskModel, plan: Plan, most: int) -> list[str]:
     lonely = cut_off(model.network)
     names = (model.terminals[place] for place in order)
     return [name for name in names if name in plan.extension and name not in lonely][:most]
+
+
+def tables(result: Report, network: Network | None) -> Iterator[Part]:
+    yield from capacity.tables(result.plan, network)
+    yield from headroom.tables(result.headroom, network)
+    columns = [Column("New capacity", result.plan.unit), Column("Probability")]
+    guarantee = result.plan.guarantee
+    rows = [(s.total, Probability(s.probability, s.std_error, guarantee)) for s in result.sizes]
+    yield Table("Other sizes", columns, rows)
+    if result.reinforcement:
+        yield from (
+            p for p in reinforce.tables(result.reinforcement, network) if p.title == "Pipes"
+        )
+    if result.backtest:
+        yield from (
+            p for p in backtest.tables(result.backtest, network) if p.title != "Bottlenecks"
+        )
+
+
+QUESTION = Question(
+    function=compile_report,
+    result=Report,
+    options=(
+        *(*options.LOADS, options.LEVEL, *options.PLAN, *options.SOLVER),
+        options.result_file(required="Name the page to write, as with -o report.html."),
+        *(options.PLOT, options.JSON),
+    ),
+    tables=tables,
+    picture=lambda result, network: capacity.picture(result.plan, network),
+)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from ...core.arrays import Floats
@@ -11,18 +11,28 @@ from ...core.files import PathLike
 from ...core.log import logger
 from ...core.notices import Notice, option
 from ...core.results import Bottleneck, Sampled
+from ...core.sampled import is_rare, probability_of, risk_of
+from ...core.tables import Cell, Column, Facts, Number, Part, Probability, Share, Table
+from ...core.text import guarantee_text
 from ...estimators.run import Run
 from ...optimize.maximize import CAUTION
 from ...sampling.estimate import SampleEstimate
 from ...sampling.sampler import Progress
 from ...sampling.settings import Sampling
+from ..engines.protocol import Pace
 from ..network.extension import as_decision, nonzero_by_name
+from ..network.network import Network
+from .common import options
+from .common.advice import advising
 from .common.causes import added_cause, uncertified
 from .common.offer import Offer
-from .common.risk_model import RiskModel, risk_model_of
+from .common.pictures import Picture, Rings
+from .common.question import Question
+from .common.risk_model import RiskModel
 from .common.sizing import Sizer
+from .common.tables import describe, method_fact, unit_of
 from .probability import no_solution
-from .problem import GasProblem
+from .problem import GasProblem, risk_model_of
 
 _SURE = 3  # standard errors between the estimate and the level
 _MORE = 4  # times the samples, in each round
@@ -114,9 +124,8 @@ def request(
         asking = option("extension", flag="--extend ID=V")
         raise InputError(f"The request is empty. Ask for new capacity at a node ({asking}).")
     offer = Offer(model.network, nodes=wanted, max_extension=wanted, granted=granted)
-    with problem._advising():
-        answer = _request(model, level, wanted, offer, progress, checkpoint)
-    return problem._options.recorded(answer)
+    with advising(model):
+        return _request(model, level, wanted, offer, progress, checkpoint)
 
 
 def _request(
@@ -139,8 +148,8 @@ def _request(
             if not part.point.feasible and before.risk > allowed:
                 raise no_solution(model, offer, goal.level, before)
             share = min(share, _NEARLY_ALL) if part.point.feasible else 0.0
-        fields = model.result_fields(after, whole, sampling, run)
-        today = model.result_fields(before, offer.granted, model.evaluator.sampling, run)
+        fields = model.result_fields(after, whole, run)
+        today = model.result_fields(before, offer.granted, run)
     fields["warnings"] += uncertified(model)
     if not accepted and _is_close(after, allowed):
         fields["warnings"] += (
@@ -169,7 +178,7 @@ def _until_sure(
 ) -> tuple[SampleEstimate, Sampling]:
     sampling = model.evaluator.sampling
     found = run.estimate(decision, sampling)
-    for _ in range(_COSTLY_ROUNDS if model.method in ("mip", "dispatch") else _ROUNDS):
+    for _ in range(_COSTLY_ROUNDS if model.engine.cost.sample > Pace.FAST else _ROUNDS):
         if not _is_close(found, allowed):
             break
         logger.info("Too close to tell, so sampling more")
@@ -180,3 +189,47 @@ def _until_sure(
 
 def _is_close(found: SampleEstimate, allowed: float) -> bool:
     return abs(found.risk - allowed) < _SURE * found.stated_error
+
+
+def tables(result: Request, network: Network | None) -> Iterator[Part]:
+    before = Probability(result.before, result.before_error, result.guarantee)
+    facts: list[tuple[str, Cell]] = [
+        ("Granted", f"{'yes' if result.accepted else 'no'}, at the level {result.level:.15g}"),
+        ("Before", before if result.before_error > 1e-9 else Number(result.before, ".6f")),
+        ("After", probability_of(result)),
+    ]
+    if is_rare(result):
+        facts.append(("Risk after", risk_of(result)))
+    if not result.accepted:
+        facts.append(("Largest part", Share(result.largest_share)))
+    if result.limited_by:
+        facts.append(("Tightest" if result.accepted else "Cause", describe(result.limited_by)))
+    yield Facts("Request", [*facts, method_fact(result)])
+    asked, unit = result.settings["extension"], unit_of(network)
+    rows = [(name, size, result.largest_share * size) for name, size in asked.items()]
+    yield Table(
+        "Nodes",
+        [Column("Node"), Column("Asked", unit), Column("Possible", unit)],
+        rows,
+        is_main=True,
+    )
+
+
+def picture(result: Request, network: Network) -> Picture:
+    verdict = "Granted" if result.accepted else f"Refused; {result.largest_share:.1%} of it fits"
+    change = f"from {result.before:.6g} to {result.after:.6g}{guarantee_text(result.guarantee)}"
+    title = f"{verdict}\nThe probability goes {change}, for a level of {result.level:.15g}"
+    causes = [*filter(None, [result.limited_by])]
+    return Rings(title, result.settings["extension"], causes, result.accepted)
+
+
+QUESTION = Question(
+    function=request,
+    result=Request,
+    options=(
+        *(*options.LOADS, options.LEVEL, *options.NEW_CAPACITY, options.GRANTED_PLAN),
+        *(*options.SOLVER, *options.OUTPUT),
+    ),
+    tables=tables,
+    picture=picture,
+)

@@ -1,15 +1,14 @@
-"""Does the whole method keep its level on days that it did not see?"""
+"""Do plans keep their level on days that they did not see?"""
 
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ... import api
 from ...core import checks
 from ...core.arrays import Flags
 from ...core.checks import count, listing
@@ -17,21 +16,27 @@ from ...core.dates import Days, months_since_1970
 from ...core.errors import InputError, NoSolutionError
 from ...core.files import PathLike, beside
 from ...core.log import log_part
-from ...core.notices import Notice, notices, option, warn
+from ...core.notices import Notice, notices, option, shared, warn
+from ...core.options import Option
 from ...core.results import Guarantee, Plan, Result, weakest
+from ...core.tables import Cell, Column, Facts, Number, Part, Probability, Share, Table
+from ...io.histories.read import as_history
+from ...io.networks.read import Case
 from ...sampling.settings import Rng, seed_of
+from ..loads.fit import fit_to_history
 from ..loads.history import ExitLoads, History, exit_loads, rows_of
-from ..loads.loads import model_of
 from ..loads.period import Day, Months, Period, least_days, required_days
 from ..loads.usage import usage_of_history
 from ..network.extension import as_decision
 from ..network.network import Network
-from .backtest import Backtest
-from .common.days import share_fields
+from .common import options
+from .common.days import Backtest, share_fields
 from .common.operating import operate
-from .common.risk_model import risk_model_of
+from .common.pictures import served_by_month
+from .common.question import Question
 from .common.support import on_history
-from .problem import GasProblem
+from .common.tables import by_period, unit_of
+from .problem import GasProblem, risk_model_of
 
 _MONTH_FOLDS = 5
 _JULY = 6
@@ -142,7 +147,7 @@ def validate(
     (0.9, 5)
     """
     level, period = checks.level(level), Period.checked(months, from_, to)
-    whole = period.of(api.as_history(history, network), len(network.exits))
+    whole = period.of(as_history(history, network), len(network.exits))
     days = required_days(whole, "Validation")
     observed = exit_loads(whole, network)
     is_whole = observed.is_whole
@@ -155,7 +160,7 @@ def validate(
     tried: dict[str, tuple[Plan | NoSolutionError, Backtest]] = {}
     for number, (name, rows) in enumerate(held_out.items(), 1):
         log_part("Fold", number - 1, len(held_out))
-        loads = api.fit_loads(rows_of(whole, ~rows), network, distribution)
+        loads = fit_to_history(rows_of(whole, ~rows), network, distribution)
         with GasProblem(network, loads, rng=seed, **options) as problem:
             decision = as_decision(problem.network, for_plan.get("granted"))
             plan: Plan | NoSolutionError
@@ -167,9 +172,9 @@ def validate(
             except NoSolutionError as miss:
                 plan = miss
             unseen = rows_of(whole, rows & is_whole)
-            usage = usage_of_history(network, unseen)
-            in_force, _ = operate(network, problem._options, model_of(loads).supply, usage)
-            past = on_history(risk_model_of(problem), unseen, decision, in_force)
+            model, usage = risk_model_of(problem), usage_of_history(network, unseen)
+            in_force, _ = operate(network, model.operating, model.loads.supply, usage)
+            past = on_history(model, unseen, decision, in_force)
         tried[name] = plan, past
         for failure in past.failures:  # a date may be repeated, and any of its rows will do
             is_due = (days == np.datetime64(failure.date[:10])) & is_whole & served
@@ -226,10 +231,8 @@ def _warnings(
     tried: dict[str, tuple[Plan | NoSolutionError, Backtest]],
     pooled: dict[str, Any],
 ) -> tuple[Notice, ...]:
-    """Of the plans' warnings, those that all folds have: the others have one fold's figures."""
     plans = [plan for plan, _ in tried.values() if isinstance(plan, Plan)]
-    warnings = [*network.warnings, *observed.warnings]
-    warnings += [w for w in plans[0].warnings if all(w in plan.warnings for plan in plans)]
+    warnings = [*network.warnings, *observed.warnings, *shared([p.warnings for p in plans])]
     if missed := [name for name, (plan, _) in tried.items() if not isinstance(plan, Plan)]:
         warn(
             warnings,
@@ -243,3 +246,49 @@ def _warnings(
             "The plans clearly miss their level on days that they did not see.",
         )
     return notices(warnings)
+
+
+def _for_command(
+    case: Case, history: History, capacities: Collection[str] = (), **options: Any
+) -> Validation:
+    if "capacity_from_history" in options and set(capacities) & set(case.network.entries):
+        raise InputError(
+            f"validate books the entries anew in each fold, which would undo {option('capacity')} "
+            f"at an entry. Leave out that or {option('capacity_from_history')}."
+        )
+    return validate(case.network, history, **options)
+
+
+def tables(result: Validation, network: Network | None) -> Iterator[Part]:
+    unit = unit_of(network)
+    facts: list[tuple[str, Cell]] = [
+        ("Level", Number(result.level, ".15g")),
+        ("Held-out days served", f"{result.feasible:,} of {result.days:,}"),
+        ("Share", Probability(result.share, result.std_error, result.guarantee)),
+        ("Mean new capacity", Number(result.total, unit=unit)),
+    ]
+    yield Facts("Validation", facts)
+    columns = [Column("Held out"), Column("Days"), Column("Served"), Column("Total", unit)]
+    if "confidence" in result.settings:
+        columns.append(Column("Scale"))
+    rows = [(f.name, f.days, Share(f.share), f.total, f.scale) for f in result.folds]
+    yield Table("Folds", columns, [row[: len(columns)] for row in rows], is_main=True)
+    yield from by_period(result)
+
+
+QUESTION = Question(
+    function=_for_command,
+    result=Validation,
+    options=(
+        *(*options.NETWORK, *options.HISTORY, options.DISTRIBUTION, options.LEVEL),
+        Option(
+            "--folds",
+            ("months", "years"),
+            help="Hold out every fifth month, or each year from July to June.",
+            default="months",
+        ),
+        *(*options.PLAN, *options.SOLVER, *options.OUTPUT),
+    ),
+    tables=tables,
+    picture=lambda result, network: served_by_month(result, "held-out days", result.level),
+)

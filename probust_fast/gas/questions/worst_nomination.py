@@ -14,10 +14,10 @@ from ...core.errors import InputError, NoSolutionError
 from ...core.notices import Notice
 from ...core.results import Bottleneck, Result
 from ..engines.kernel.model import build_model
+from ..engines.method import MipSettings
 from ..engines.mip.layout import build_system
 from ..engines.mip.pool import Pool
 from ..engines.mip.scaling import scaled
-from ..engines.mip.settings import MipSettings
 from ..engines.mip.solver import stretch_of
 from ..network.extension import as_decision, by_terminal, nonzero_by_name
 from ..network.in_use import Usage, in_use

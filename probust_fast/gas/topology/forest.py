@@ -15,6 +15,7 @@ import numpy as np
 from ...core.arrays import Floats, Records
 from ...core.results import Bottleneck
 from ..network.network import Network, load_ranges
+from ..network.operation import Operation
 from .blocks import Block, Mesh, hang_blocks
 from .grid import Grid, Link, Site
 from .terms import Hanger, Terms, lay_out_firm, lay_out_gains, lay_out_limits
@@ -38,7 +39,7 @@ class Forest:
         self,
         network: Network,
         grid: Grid,
-        firm_supply: float = 0.0,
+        operation: Operation = Operation(),
         peaks: Mapping[str, float] | None = None,
     ) -> None:
         """`peaks` are loads that the exits never exceed; by default their capacities."""
@@ -71,9 +72,9 @@ class Forest:
         hangers = [Hanger(parents[n][1], n, parents[n][0]) if n in parents else None for n in order]
         self._links, self._numbers = links, order
         limits, self._limited = lay_out_limits(hangers, self.blocks, self.highest or 1.0)
-        firm = lay_out_firm(network, self.sites, firm_supply)
+        firm = lay_out_firm(network, self.sites, operation)
         self.terms = Terms(lay_out_gains(hangers, parent), limits, firm)
-        self._is_all_firm = firm_supply == 1
+        self._is_all_firm = operation.is_all_firm
         self._peaks = self.exit_limits if peaks is None else [peaks.get(n, 0) for n in self.exits]
 
         slot = {name: i for i, site in enumerate(self.sites) for name in site.entries}

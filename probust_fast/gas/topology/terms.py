@@ -10,6 +10,7 @@ import numpy as np
 from ...core.arrays import Records
 from ..network.elements import Arc
 from ..network.network import Network
+from ..network.operation import Operation
 from .blocks import Block
 from .grid import Link, Site
 
@@ -84,7 +85,7 @@ def _in_blocks(blocks: Sequence[Block], highest: float) -> Iterator[tuple[tuple[
                     yield (most, weight, 0, 0, number, member[high], member[low]), cap.arc
 
 
-def lay_out_firm(network: Network, sites: Sequence[Site], firm_supply: float) -> Records:
+def lay_out_firm(network: Network, sites: Sequence[Site], operation: Operation) -> Records:
     entries = [(network.node(name), i) for i, site in enumerate(sites) for name in site.entries]
-    rows = [(firm_supply * (entry.share or 0), entry.limit, i) for entry, i in entries]
+    rows = [(operation.firm_part(entry), entry.limit, i) for entry, i in entries]
     return np.array([row for row in rows if row[0] > 0], FIRM_ENTRY)

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ...core.checks import listing, show
 from ...core.dates import iso_dates
 from ...core.errors import InputError
 from ...core.files import PathLike, locate, naming, read_bytes
 from ...gas.loads.history import History, details_of, revised
+from ...gas.network.network import Network, check_network
+from ..meters import for_network
 from ..names import read_names
 from ..table_sources import frame_table, from_table_file, is_frame
 from .choices import Choices
@@ -137,3 +142,13 @@ def _joined(parts: list[History], choices: Choices) -> History:
         ) from None
     unreadable = {key: why for part in parts for key, why in details_of(part).unreadable.items()}
     return revised(history, unreadable=unreadable)
+
+
+def as_history(history: History | Any, network: Network) -> History:
+    check_network(network)
+    if isinstance(history, np.ma.MaskedArray):
+        history = np.ma.filled(history.astype(float), np.nan)
+    is_files = isinstance(history, list) and history and isinstance(history[0], str | os.PathLike)
+    if isinstance(history, np.ndarray | list) and not is_files:
+        return History(history, network.exits)
+    return for_network(history if isinstance(history, History) else read_history(history), network)

@@ -5,76 +5,34 @@ from __future__ import annotations
 import itertools
 import math
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from ...core import checks
 from ...core.errors import InputError
 from ...core.files import PathLike, locate, naming, read_bytes
+from ...core.options import Option
 from ..json_file import as_object, check_format
 from ..text import decode
 
 FORMAT, VERSION = "probust-study", 1
 MAX_RUNS = 10**6
 
-EXTENSION_KEYS = ("extend", "extend_exits", "extend_entries", "plan")
-CAPACITY_KEYS = ("at", "weights", "max_extension", "optimizer", "split", "nodes", "confidence")
-_OWN_KEYS = {
-    "probability": (*EXTENSION_KEYS, "gradient"),
-    "capacity": ("level", *CAPACITY_KEYS, "extend", "plan"),
-    "headroom": ("level", "at", "nodes", "max_extension", "extend", "plan"),
-    "request": ("level", *EXTENSION_KEYS),
-    "reinforce": ("level", *EXTENSION_KEYS, "at", "max_extension", "top"),
-    "validate": ("level", *CAPACITY_KEYS, "extend", "plan", "folds"),
-}
-_SOME_KEYS = tuple(dict.fromkeys(key for keys in _OWN_KEYS.values() for key in keys))
-_LIST_KEYS = (
-    "months",
-    "nodes",
-    "columns",
-)  # one value is a list, so only a list of lists is a sweep
-TABLE_KEYS = ("extend", "weights", "stations", "capacities", "where")
-FILE_KEYS = ("network", "history", "plan", "decisions", "bounds", "names")
-NETWORK_KEYS = ("unit", "calorific_value", "density", "min_pressure")
-HISTORY_KEYS = ("history_unit", "names", "columns", "where", "blank", "daily")
-OPERATING_KEYS = (
-    "dispatch",
-    "max_ratio",
-    "one_way_stations",
-    "decisions",
-    "bounds",
-    "firm_supply",
-    "capacity_from_history",
-)
-PROBLEM_KEYS = (
-    "estimator",
-    "rays",
-    "target_error",
-    "method",
-    "certify",
-    "epsilon",
-    "tol",
-    "search",
-    "time_limit",
-)
-KEYS = (
-    *("network", "history", "decimal", "distribution", "capacities", "stations", "seed"),
-    *("command", "months", "from", "to"),
-    *NETWORK_KEYS,
-    *HISTORY_KEYS,
-    *_SOME_KEYS,
-    *OPERATING_KEYS,
-    *PROBLEM_KEYS,
-)
-_KINDS: dict[str, tuple[Any, str]] = {
-    **dict.fromkeys(TABLE_KEYS, (dict, "a table by id")),
-    **dict.fromkeys((*FILE_KEYS, "command"), (str, "a name")),
-    **dict.fromkeys(_LIST_KEYS, (list | str | int, "a list of numbers or names")),
-    "max_extension": (dict | str | int | float, "a number or a table by id"),
-    **dict.fromkeys(
-        ("certify", "gradient", "one_way_stations"), (bool, "true or false, without quotes")
-    ),
+Commands = Mapping[str, Sequence[Option]]
+"""The options that are keys, by command."""
+
+_TABLE = dict, "a table by id"
+_LIST = list | str | int, "a list of numbers or names"  # so only a list of lists is a sweep
+_KINDS: dict[object, tuple[Any, str]] = {  # by an option's form, or else by its kind
+    "by id": _TABLE,
+    "filter": _TABLE,
+    "many": _LIST,
+    "words": _LIST,
+    "limits": (dict | str | int | float, "a number or a table by id"),
+    Path: (str, "a name"),
+    bool: (bool, "true or false, without quotes"),
 }
 _PLURALS = {
     "networks": "network",
@@ -85,7 +43,7 @@ _PLURALS = {
 }
 
 
-def read_study(path: PathLike) -> list[dict[str, Any]]:
+def read_study(path: PathLike, commands: Commands) -> list[dict[str, Any]]:
     """The runs: every combination of the values that are lists, for each [[runs]] table."""
     file = locate(path)
     with naming(path):
@@ -99,14 +57,18 @@ def read_study(path: PathLike) -> list[dict[str, Any]]:
         groups = document.pop("runs", [{}])
         if not isinstance(groups, list):
             raise InputError("'runs' is not a list of tables. Write each as [[runs]].")
-        common = _settings(document, "The study")
+        kinds = {"command": _KINDS[Path]} | {
+            o.key: _kind(o) for own in commands.values() for o in own
+        }
+        common = _settings(document, "The study", kinds)
         sweeps = [
-            common | _settings(group, f"Table {n} of [[runs]]") for n, group in enumerate(groups, 1)
+            common | _settings(group, f"Table {n} of [[runs]]", kinds)
+            for n, group in enumerate(groups, 1)
         ]
         if sum(math.prod(map(len, sweep.values())) for sweep in sweeps) > MAX_RUNS:
             raise InputError(f"The study has more than {MAX_RUNS:,} runs. Split it.")
         for sweep in sweeps:
-            _check_sweep(sweep)
+            _check_sweep(sweep, commands)
     return [
         dict(zip(s, values, strict=True))
         for s in sweeps
@@ -114,14 +76,18 @@ def read_study(path: PathLike) -> list[dict[str, Any]]:
     ]
 
 
-def _settings(table: Any, what: str) -> dict[str, list[Any]]:
+def _kind(option: Option) -> tuple[Any, str]:
+    return _KINDS.get(option.form) or _KINDS.get(option.kind) or (str | int | float, "a value")
+
+
+def _settings(table: Any, what: str, kinds: Mapping[str, tuple[Any, str]]) -> dict[str, list[Any]]:
     named = {key.replace("-", "_"): value for key, value in as_object(table, what).items()}
     found = {}
     for key, value in as_object(
-        {_PLURALS.get(k, k): v for k, v in named.items()}, what, KEYS
+        {_PLURALS.get(k, k): v for k, v in named.items()}, what, tuple(kinds)
     ).items():
         is_sweep = isinstance(value, list) and (
-            key not in _LIST_KEYS or all(isinstance(one, list) for one in value)
+            kinds[key] is not _LIST or all(isinstance(one, list) for one in value)
         )
         found[key] = [
             str(v) if isinstance(v, date) else v for v in (value if is_sweep else [value])
@@ -129,7 +95,7 @@ def _settings(table: Any, what: str) -> dict[str, list[Any]]:
         if not found[key]:
             raise InputError(f"{what} lists no value for {key!r}. Give one, or remove the key.")
         for one in found[key]:
-            kind, wanted = _KINDS.get(key, (str | int | float, "a value"))
+            kind, wanted = kinds[key]
             parts = (
                 one.values() if isinstance(one, dict) else one if isinstance(one, list) else [one]
             )
@@ -142,19 +108,18 @@ def _settings(table: Any, what: str) -> dict[str, list[Any]]:
     return found
 
 
-def _check_sweep(sweep: dict[str, list[Any]]) -> None:
+def _check_sweep(sweep: dict[str, list[Any]], commands: Commands) -> None:
     if "network" not in sweep:
         raise InputError('A run has no network. Add one, such as network = "example:tree26".')
     for command in sweep.get("command") or [command_of(sweep)]:
-        own = _OWN_KEYS[checks.choice(command, _OWN_KEYS, "The command")]
+        own = {o.key: o for o in commands[checks.choice(command, commands, "The command")]}
         kind = f"runs {'with' if 'level' in sweep else 'without'} a level"
-        for key in (key for key in _SOME_KEYS if key in sweep and key not in own):
+        for key in (key for key in sweep if key not in (*own, "command")):
             raise InputError(
                 f"{key!r} is not for {command if 'command' in sweep else kind}. "
                 "Put the kinds of run in separate [[runs]] tables."
             )
-        needed = ["level"] * (command not in ("probability", "reinforce"))
-        for key in {*needed, *["history"] * (command == "validate")} - set(sweep):
+        for key in (key for key, one in own.items() if one.required and key not in sweep):
             raise InputError(f"A run of {command} has no {key!r}. Add one.")
 
 

@@ -9,8 +9,8 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from ...core.dates import clock, iso_dates
-from ...core.results import Result
-from ...core.tables import Cell, Day, Number, Part, Probability, Risk, Share, Table
+from ...core.results import Result, scalars
+from ...core.tables import Cell, DayLabel, Number, Part, Probability, Risk, Share, Table
 from ...core.text import header_text
 
 
@@ -21,7 +21,7 @@ class Grid(NamedTuple):
 
 
 def value_of(cell: Cell) -> Any:
-    if isinstance(cell, Day):
+    if isinstance(cell, DayLabel):
         iso = iso_dates([cell.label])
         is_iso = iso is not None and cell.label.startswith(iso[0][:10])
         if iso and is_iso:
@@ -48,7 +48,7 @@ def main_grid(result: Result, parts: Sequence[Part]) -> Grid:
     for part in parts:
         if isinstance(part, Table) and part.is_main:
             return grid_of(part)
-    figures = result._scalars()
+    figures = scalars(result)
     return Grid("Result", list(figures), [list(map(value_of, figures.values()))])
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from ...core.errors import InputError
 from ...core.files import PathLike, check_writable, write_whole
-from ...core.results import Result
+from ...core.results import Result, scalars
 from ...core.tables import Part, Table
 from ...core.text import printable
 from ..page.render import tables_page
@@ -67,7 +67,7 @@ def _csv(grid: Grid) -> bytes:
 def _workbook(result: Result, parts: Sequence[Part], document: dict[str, Any]) -> bytes:
     from openpyxl import Workbook
 
-    figures = [[key, value_of(value)] for key, value in result._scalars().items()]
+    figures = [[key, value_of(value)] for key, value in scalars(result).items()]
     grids = [Grid("Result", ["Figure", "Value"], figures)]
     grids += [grid_of(part) for part in parts if isinstance(part, Table)]
     if result.warnings:

@@ -9,8 +9,7 @@ from ...core.errors import InputError
 from ...core.files import PathLike, check_writable, write_whole
 from ...gas.network.network import Network
 from ...gas.questions.problem import GasProblem
-from ...gas.questions.report import Report, compile_report
-from .. import planning
+from ...gas.questions.report import Report, compile_report, tables
 from .charts import charts_of
 from .render import render
 from .words import words_for
@@ -69,7 +68,7 @@ def write_report(path: PathLike, found: Report, network: Network, command: str =
         title=f"New capacity in {Path(network.name).name}",
         result=found,
         words=words_for(found, network),
-        tables={part.title: part for part in planning.report(found, network)},
+        tables={part.title: part for part in tables(found, network)},
         charts=charts_of(found, network),
         command=command,
         library=get_plotlyjs(),

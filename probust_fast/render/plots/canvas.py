@@ -60,26 +60,6 @@ def save(figure: Figure, path: PathLike | None) -> Figure:
     return figure
 
 
-_REMARKS = {
-    "exact": "",
-    "upper": " (upper bound)",
-    "lower": " (lower bound)",
-    "estimate": " (estimate)",
-}
-
-
-def guarantee_text(guarantee: str, *, of_risk: bool = False) -> str:
-    opposite = {"upper": "lower", "lower": "upper"}
-    return _REMARKS[opposite.get(guarantee, guarantee) if of_risk else guarantee]
-
-
-def probability_text(probability: float, std_error: float, guarantee: str) -> str:
-    if probability > 0.999:
-        remark = guarantee_text(guarantee, of_risk=True)
-        return f"a risk of {1 - probability:.2g} ± {std_error:.1g}{remark}"
-    return f"probability {probability:.4f} ± {std_error:.1g}{guarantee_text(guarantee)}"
-
-
 def literal(text: str) -> str:
     """A name as plain text: no formulas, and no control characters."""
     return "".join(c if c.isprintable() else "?" for c in text).replace("$", r"\$")

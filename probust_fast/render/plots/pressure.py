@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.text import amount, with_unit
 from ...gas.network.network import Network
-from ...gas.questions.flow import Flow
+from ...gas.questions.common.pictures import Pressures
 from .canvas import INK, RED, literal
 from .map import Map, round_sizes
 
@@ -20,12 +20,11 @@ _FLOW, _WIDEST = "#8fb4dc", 9.0  # in points
 _ARROWS, _SHORT = 80, 0.02  # the second is of the map's extent
 
 
-def draw_pressures(axes: Axes, network: Network, state: Flow) -> None:
+def draw_pressures(axes: Axes, network: Network, state: Pressures) -> None:
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
 
-    states = {name: station["state"] for name, station in state.stations.items()}
-    chart = Map(axes, network.with_stations(states))
+    chart = Map(axes, network.with_stations(state.states))
     _draw_flows(chart, state)
     real = {name: value for name, value in state.pressure.items() if value is not None}
     span = min(real.values(), default=0), max(real.values(), default=1)
@@ -45,12 +44,9 @@ def draw_pressures(axes: Axes, network: Network, state: Flow) -> None:
     chart.mark_bottlenecks(state.bottlenecks, shares=False)
     chart.label({name: name for bottleneck in state.bottlenecks for name in bottleneck.nodes}, {})
     axes.figure.colorbar(colours, ax=axes, label="pressure (bar)", shrink=0.7)
-    failure = "Proved infeasible" if state.proved else "No setting found"
-    margin = "" if state.margin is None else f", margin {state.margin:.4g} bar²"
-    axes.set_title(("Feasible" if state.feasible else failure) + margin)
 
 
-def _draw_flows(chart: Map, state: Flow) -> None:
+def _draw_flows(chart: Map, state: Pressures) -> None:
     """An arc is as wide as its flow, and the longest and busiest ones get an arrow."""
     from matplotlib.collections import LineCollection
 

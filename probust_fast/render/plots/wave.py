@@ -9,8 +9,9 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.files import PathLike
+from ...core.text import probability_text
 from ...wave.results import BestGain, WaveEstimate
-from .canvas import BLUE, INK, RED, figure_of, new_axes, new_figure, probability_text, save
+from .canvas import BLUE, INK, RED, figure_of, new_axes, new_figure, save
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

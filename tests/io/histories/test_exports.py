@@ -14,7 +14,7 @@ import xlwt
 from hypothesis import given
 
 import probust_fast as pf
-from probust_fast.api import as_history
+from probust_fast.io.histories.read import as_history
 
 from ...random_cases import seeds
 from ..samples import ENTSOG

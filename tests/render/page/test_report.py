@@ -100,7 +100,7 @@ def test_a_page_that_cannot_be_written_is_refused_before_the_work(probust, tmp_p
 
 def test_a_second_search_that_disagrees_with_the_plan_is_reported():
     found = pf.make_report(star.problem(rays=256), 0.8, split="equal")
-    plan, twins = replace(found.plan, method="dispatch"), found.reinforcement
+    plan, twins = found.plan, found.reinforcement
     assert not _doubts(plan, replace(twins, probability=plan.probability))
     (warning,) = _doubts(plan, replace(twins, probability=0.25))
     assert "0.250" in warning

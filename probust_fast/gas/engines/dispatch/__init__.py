@@ -1,1 +1,1 @@
-"""The same questions, for a network whose stations need a search for their setting."""
+"""The engine for networks whose stations need a search for their setting."""

@@ -1,106 +1,135 @@
-"""The risk model of a network whose stations need a search for their setting."""
+"""The dispatcher as an engine."""
 
 from __future__ import annotations
 
-from typing import Any, cast
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import cast
 
 import numpy as np
 
-from ....core.arrays import Floats
+from ....core.arrays import Flags, Floats
 from ....core.errors import InputError
 from ....core.notices import option, warn
+from ....core.results import Bottleneck
 from ....estimators.evaluator import Evaluator
 from ....estimators.protocol import Solver
-from ....estimators.run import Run
+from ....optimize.maximize import Outcome
+from ....sampling.checkpoint import Checkpoint
 from ....sampling.estimate import BOUND_ERRORS, SampleEstimate
-from ....sampling.sampler import Progress
-from ....sampling.settings import Sampling
+from ....sampling.gaussians import ClippedGaussian, PlainGaussian
+from ....sampling.settings import Rng, Sampling, seed_of
 from ....sampling.workers import Workers
-from ...loads.model import LoadModel, truncation_warnings
+from ...loads.history import ExitLoads
+from ...loads.model import LoadModel
 from ...network.network import Network, load_ranges
 from ...network.operation import Operation
-from ...questions.common.risk_model import RiskModel
+from ..limit_state import Evaluate, LimitState, Search, Shifts, Verdict
+from ..method import Method
+from ..protocol import Cost, DayVerdicts, Demand, Engine, Pace, Resources, State
+from .estimates import Estimates, draft_of
+from .loads.days import Days
 from .loads.model import METHOD, DispatchModel
-from .loads.pilot import FARTHEST, towards_more
-from .loads.service import Service
+from .loads.pilot import FARTHEST, run_pilot, towards_more
 from .loads.solver import DispatchSolver
+from .plan import designed_plan
+from .state import searched_state
+from .twins import shifts_at_edges
 
+_LINES, _LINES_IF_SMALL, _SMALL = 128, 256, 60  # the last counts nodes
 _WITHOUT = f"or bypass them with {option('dispatch', 'none')}"
 
 
-class DispatchedRiskModel(RiskModel):
-    """It has every flow limit that decisions up to `largest` can reach."""
-
-    def __init__(
-        self,
-        network: Network,
-        loads: LoadModel,
-        operation: Operation,
-        estimator: str,
-        sampling: Sampling,
-        workers: Workers,
-        progress: Progress | None,
-        largest: Floats | None = None,
-    ) -> None:
-        if estimator == "rays":
+class DispatchEngine(Engine):
+    def __init__(self, network: Network, operation: Operation, method: Method) -> None:
+        super().__init__(network, operation, method)
+        is_small = len(network.nodes) <= _SMALL
+        pace, lines = (Pace.SLOW, _LINES_IF_SMALL) if is_small else (Pace.VERY_SLOW, _LINES)
+        self.cost = Cost(pace, lines, searches=True)
+        dispatched = f"The stations of {network.name} are dispatched"
+        self.lacks = {
+            "rays": f"{dispatched}, which needs lines: rays would take thousands of searches. "
+            f"Use the estimator auto or lines, {_WITHOUT}.",
+            "proof": f"{dispatched}, and the MIP cannot prove that a setting exists for every "
+            f"nomination. Use the method auto without {option('certify', True)}, {_WITHOUT}.",
+            "pattern search": "With dispatch an estimate takes seconds, and a pattern search "
+            "needs thousands. Leave the optimizer out.",
+        }
+        if method.name == "mip":
+            self.require("proof")
+        if method.name not in ("auto", "mesh"):
             raise InputError(
-                f"The stations of {network.name} are dispatched, which needs lines: rays would "
-                f"take thousands of searches. Use the estimator auto or lines, {_WITHOUT}."
+                f"The {method.name} method cannot dispatch the stations of {network.name}. Use the "
+                f"method auto, {_WITHOUT}."
             )
+
+    def limit_state(
+        self, loads: LoadModel, largest: Floats, workers: Workers, like: LimitState | None = None
+    ) -> LimitState:
+        found = _DispatchedLimitState(self, loads, largest)
+        if isinstance(like, _DispatchedLimitState):  # only another network's modes are worth it
+            found.lines.begin_with(like.lines.parent if like.engine is self else like.lines)
+        return found
+
+    def check_days(self, days: ExitLoads, decision: Floats, resources: Resources) -> DayVerdicts:
+        network, (rng, workers, executor, progress, checkpoint) = self.network, resources
+        loads, seed, store = days.at(network.exits), seed_of(rng), None
+        space = _space_of(loads, load_ranges(network, network.exits)[0])
+        largest = np.maximum(loads, 0).sum(axis=1).max() + decision[len(network.entries) :].sum()
+        model = DispatchModel(network, self.operation, space.mean, float(largest), space)
+        if checkpoint is not None:
+            store = Checkpoint(checkpoint, [model.identity, loads, decision, seed], METHOD)
+        pilot, pool = run_pilot(model.service, space, decision), Workers(workers, executor)
+        try:
+            searches = Days(
+                model.service, pilot.scenarios + pilot.others, decision, pool, seed, store
+            )
+            misses = searches.misses(loads, progress)
+        finally:
+            pool.close()
+            if store:
+                store.save()
+        guarantee, caveat = model.verdict(loads, decision)
+        failed = {day: model.bottleneck(miss.cause, 1.0) for day, miss in misses.items()}
+        return DayVerdicts(failed, METHOD, guarantee, (*model.warnings, caveat), seed)
+
+    def solve(self, demand: Demand, rng: Rng) -> State:
+        return searched_state(self.network, self.operation, demand, seed_of(rng))
+
+
+class _DispatchedLimitState(LimitState):
+    method = METHOD
+
+    def __init__(self, engine: Engine, loads: LoadModel, largest: Floats) -> None:
+        self.engine, self._loads, network = engine, loads, engine.network
         ranges = load_ranges(network, network.exits)
         space = loads.gaussian(network.exits, *ranges)
         self._typical = np.clip(space.mean, *ranges)
         self._peak = np.clip(space.mean + FARTHEST * space.factor @ towards_more(space), *ranges)
-        self.network, self._given = network, (operation, estimator, sampling, workers, progress)
-        self._demand = self._largest_demand(largest)
-        self._model = DispatchModel(network, operation, self._typical, self._demand, space)
-        self.solver = DispatchSolver(self._model.service, space)
-        evaluator = Evaluator(cast(Solver, self.solver), estimator, sampling, workers, progress)
-        super().__init__(network, loads, operation, evaluator, METHOD)
+        demand = self._largest_demand(largest)
+        self._make_model = partial(
+            DispatchModel, network, engine.operation, self._typical, demand, space
+        )
+        self._model = self._make_model()
+        self.lines = DispatchSolver(self._model.service, space)
+        self.solver, self.warnings = cast(Solver, self.lines), self._model.warnings
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {
-            "_given": (*self._given[:-1], None)
-        }  # a callback belongs to its process
-
-    def _largest_demand(self, largest: Floats | None) -> float:
-        entries = [self.network.node(name).limit for name in self.network.entries]
-        new = np.zeros(len(entries)) if largest is None else largest
-        supply, demand = new[: len(entries)].sum(), new[len(entries) :].sum()
-        supply += sum(node.feed_in for node in self.network.nodes)
+    def _largest_demand(self, largest: Floats) -> float:
+        network = self.engine.network
+        entries = [network.node(name).limit for name in network.entries]
+        supply, demand = largest[: len(entries)].sum(), largest[len(entries) :].sum()
+        supply += sum(node.feed_in for node in network.nodes)
         return float(min(np.maximum(self._peak, 0).sum() + demand, sum(entries) + supply))
 
-    def covering(self, largest: Floats) -> DispatchedRiskModel:
-        zones = self._model.zones
-        if self._largest_demand(largest) <= zones.least_dropped_limit * zones.flow_unit / 1.25:
-            return self
-        return self._variant(self.network, largest, self.solver.parent)
+    def identity(self) -> object:
+        return [self._model.identity, self._loads.record()]
 
-    def with_network(self, network: Network, largest: Floats) -> DispatchedRiskModel:
-        return self._variant(network, largest, self.solver)
-
-    def _variant(
-        self, network: Network, largest: Floats, parent: DispatchSolver | None
-    ) -> DispatchedRiskModel:
-        other = DispatchedRiskModel(network, self.loads, *self._given, largest)
-        other.solver.begin_with(parent)
-        return other
-
-    def unreduced(self) -> Service:
-        """With every pipe of the network. Modes and the elements' flows carry over."""
-        given = self.network, self.operation, self._typical, self._demand, self.solver.space
-        return DispatchModel(*given, reduce=False).service
-
-    def _identity(self) -> object:
-        return [self._model.identity, self._loads_identity()]
-
-    def result_fields(
-        self, found: SampleEstimate, decision: Floats, sampling: Sampling, run: Run
-    ) -> dict[str, Any]:
-        between = np.linspace(self._typical, self._peak, 64)
-        guarantee, caveat = self._model.verdict(between, decision)
-        warnings = [*self.network.warnings, *self.loads.warnings, *self._model.warnings]
-        warnings += [*truncation_warnings(found.box_mass), *self._surplus, caveat]
+    def verdict(self, found: SampleEstimate, decision: Floats) -> Verdict:
+        guarantee, *warnings = self._model.verdict(
+            np.linspace(self._typical, self._peak, 64), decision
+        )
         if self.solver.dimension > 1 and found.risk * found.samples < 0.1:
             warn(
                 warnings,
@@ -108,22 +137,36 @@ class DispatchedRiskModel(RiskModel):
                 "With dispatch all lines have one direction. A cause of failure that lies across "
                 f"them may be missed if its risk is below {BOUND_ERRORS / found.samples:.1g}.",
             )
-        settings = {"distribution": self.loads.name}
-        return self.evaluator.result_fields(run, found, METHOD, settings, warnings) | {
-            "guarantee": "estimate" if self._surplus else guarantee,
-            "bottlenecks": self._model.bottlenecks(found.blame),
-        }
+        return Verdict(guarantee, self._model.bottlenecks(found.blame), warnings)
+
+    def shortfall(self, largest: Floats) -> Hashable | None:
+        zones, demand = self._model.zones, self._largest_demand(largest)
+        return None if demand <= zones.least_dropped_limit * zones.flow_unit / 1.25 else demand
+
+    def twin_shifts(self, decision: Floats, risks: Mapping[Bottleneck, float]) -> Shifts:
+        # With every pipe of the network. Modes and the elements' flows carry over.
+        return shifts_at_edges(self.lines, self._make_model(reduce=False).service, decision)
+
+    def check_samples(self, evaluator: Evaluator) -> Sampling:
+        return replace(evaluator.search, stream=1)
+
+    def along_a_way(
+        self, search: Search, check: Sampling, gradient: bool
+    ) -> tuple[Evaluate, Evaluate]:
+        estimates = Estimates(self.lines, search, search.goal.lower)
+        return estimates.on(draft_of(search.evaluator)), estimates.on(check)
+
+    def largest_total(
+        self, search: Search, optimizer: str, rivals: Flags | None, even: bool
+    ) -> Outcome[SampleEstimate]:
+        return designed_plan(self.lines, search, self.check_samples(search.evaluator))
 
 
-def refuse_other_methods(network: Network, method: str, certify: bool = False) -> None:
-    if certify or method == "mip":
-        raise InputError(
-            f"The stations of {network.name} are dispatched, and the MIP cannot prove that a "
-            "setting exists for every nomination. Use the method auto without "
-            f"{option('certify', True)}, {_WITHOUT}."
-        )
-    if method == "tree":
-        raise InputError(
-            f"The tree method cannot dispatch the stations of {network.name}. Use the method "
-            f"auto, {_WITHOUT}."
-        )
+def _space_of(loads: Floats, floors: Floats) -> PlainGaussian:
+    """The days' own mean and spread, along which the worst nominations are learnt."""
+    mean = loads.mean(axis=0)
+    _, sizes, axes = np.linalg.svd(loads - mean, full_matrices=False)
+    factor = (axes.T * sizes)[:, sizes > 1e-9 * np.abs(loads).max()] / math.sqrt(len(loads))
+    if not factor.size:  # even days that are all alike need a line
+        factor = 0.1 * mean[:, None]
+    return ClippedGaussian(mean, factor, floors, np.full(len(mean), np.inf))

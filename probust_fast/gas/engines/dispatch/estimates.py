@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Flags, Floats
+from ....core.arrays import Floats
+from ....estimators.evaluator import Evaluator
 from ....estimators.objectives import spread
-from ....estimators.run import Run
 from ....sampling.estimate import SampleEstimate
 from ....sampling.settings import Sampling
-from .engine import DispatchedRiskModel
+from ..limit_state import Search
 from .loads.pilot import Pilot, run_pilot
 from .loads.service import Regime
+from .loads.solver import DispatchSolver
 
 _DRAFT_LINES = 32
 _FAR = 0.4  # of the way from the origin
 
 
-def draft_of(model: DispatchedRiskModel) -> Sampling:
-    search = model.evaluator.search
-    return replace(search, rays=max(search.rays // 4, _DRAFT_LINES))
+def draft_of(evaluator: Evaluator) -> Sampling:
+    return replace(evaluator.search, rays=max(evaluator.search.rays // 4, _DRAFT_LINES))
 
 
 class Estimates:
@@ -35,9 +35,10 @@ class Estimates:
     pilot: Pilot  # of the last estimate, or the last that was learnt
 
     def __init__(
-        self, model: DispatchedRiskModel, run: Run, decided: Flags, origin: Floats | None = None
+        self, solver: DispatchSolver, search: Search, origin: Floats | None = None
     ) -> None:
-        self._solver, self._run, self._decided, self._origin = model.solver, run, decided, origin
+        self._solver, self._origin = solver, origin
+        self._run, self._decided = search.run, search.decided
         self._learnt_at: Floats | None = None
 
     def learn(self, x: Floats, regimes: Sequence[Regime]) -> None:

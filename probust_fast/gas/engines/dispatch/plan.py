@@ -12,15 +12,16 @@ import numpy as np
 
 from ....core.arrays import Flags, Floats
 from ....estimators.objectives import spread
-from ....estimators.run import Run
 from ....optimize.maximize import CAUTION, Outcome
 from ....optimize.task import Goal, Point, Surface
 from ....optimize.ties import roughly_evened
 from ....sampling.estimate import SampleEstimate
-from .engine import DispatchedRiskModel
+from ....sampling.settings import Sampling
+from ..limit_state import Search
 from .estimates import Estimates, draft_of
 from .loads.design import Designer
 from .loads.pilot import line_of, towards_more
+from .loads.solver import DispatchSolver
 
 _DESIGNS, _SIZINGS = 3, 8
 _NEAR = 0.25  # standard deviations; a design that is farther from the level is made again
@@ -29,16 +30,15 @@ _DUST = 1e-7  # of the largest part; the linear programs leave that much where t
 _SPARED = 0.004  # of the size, which is not worth another estimate
 
 
-def plan(
-    model: DispatchedRiskModel, run: Run, goal: Goal, decided: Flags
+def designed_plan(
+    solver: DispatchSolver, search: Search, sampling: Sampling
 ) -> Outcome[SampleEstimate]:
-    solver, search = model.solver, model.evaluator.search
-    estimates = Estimates(model, run, decided)
-    draft = Surface(goal, estimates.on(draft_of(model)))
-    check = Surface(goal, estimates.on(replace(search, stream=1)), CAUTION)
+    goal, decided, estimates = search.goal, search.decided, Estimates(solver, search)
+    draft = Surface(goal, estimates.on(draft_of(search.evaluator)))
+    check = Surface(goal, estimates.on(sampling), CAUTION)
     anchor = check.at(goal.lower)
     if not anchor.feasible and goal.may_raise_probability.any():
-        anchor = check.at(_covering_demand(model, goal, decided))
+        anchor = check.at(_covering_demand(solver, goal, decided))
     if not anchor.feasible:
         return Outcome(anchor, False, check.evaluations, ())
 
@@ -69,9 +69,9 @@ def _promise(goal: Goal, anchor: Point[SampleEstimate], design: Point[SampleEsti
     return goal.total(goal.clip(anchor.x + min([*sizes, 2.0 * design.feasible or 1]) * way))
 
 
-def _covering_demand(model: DispatchedRiskModel, goal: Goal, decided: Flags) -> Floats:
+def _covering_demand(solver: DispatchSolver, goal: Goal, decided: Flags) -> Floats:
     """What the entries lack at a load well beyond the level, shared evenly among them."""
-    space, service = model.solver.space, model.solver.service
+    space, service = solver.space, solver.service
     line = line_of(space, 0 * towards_more(space), towards_more(space), spread(goal.lower, decided))
     split = service.split(np.arange(len(decided)), line, NormalDist().inv_cdf(goal.level) + 1)
     able = goal.may_raise_probability & (goal.upper > goal.lower)

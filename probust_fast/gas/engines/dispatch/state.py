@@ -10,11 +10,10 @@ import numpy as np
 from ....core.arrays import Floats
 from ....core.log import logger
 from ....core.notices import warn
-from ....sampling.settings import Rng, seed_of
 from ...network.network import Network
-from ...network.nomination import Nomination, balanced_draws, by_node
 from ...network.operation import Operation
-from ...questions.flow import Flow, short_arc_flows, station_record
+from ...topology.flows import short_arc_flows
+from ..protocol import Demand, State
 from .settings.conditions import UNKNOWN
 from .settings.descent import Descent, settle
 from .settings.iterate import Iterate
@@ -25,14 +24,13 @@ from .settings.tidy import tidied
 from .settings.wording import as_bottleneck, dispatch_warnings
 from .settings.zones import Zones
 
+_NEARLY = 1 - 1e-3  # our resistances and heights differ that little from a net's own state
 _QUICK_ROUNDS, _ROUNDS = 4, 12  # of a search, before a proof is tried and after it
 
 
-def flow(network: Network, nomination: Nomination, operation: Operation, *, rng: Rng = 0) -> Flow:
-    draws, warnings = balanced_draws(nomination, network)
-    least, most = (
-        by_node(nomination, b, network) for b in (nomination.pressure_min, nomination.pressure_max)
-    )
+def searched_state(network: Network, operation: Operation, demand: Demand, seed: int) -> State:
+    name, draws, least, most, held = demand
+    least = {**least, **{node: _NEARLY * pressure for node, pressure in held.items()}}
     bounds = {
         n.id: (
             max(n.pressure_min, least.get(n.id, 0)),
@@ -40,13 +38,13 @@ def flow(network: Network, nomination: Nomination, operation: Operation, *, rng:
         )
         for n in network.nodes
     }
-    total, seed = sum(map(abs, draws.values())) / 2, seed_of(rng)
+    total = sum(map(abs, draws.values())) / 2
     reduced, whole = (
         Dispatcher(Zones(network, operation, total or 1.0, total, bounds, reduce))
         for reduce in (True, False)
     )
     best, proved = _search(reduced, _by_site(reduced.zones, draws), seed)
-    warnings = [*network.warnings, *warnings, *dispatch_warnings(whole.zones)]
+    warnings = dispatch_warnings(whole.zones)
     found = _in_full(whole, _by_site(whole.zones, draws), best)
     if not found.verified:
         verdict = "can serve" if proved else "was found that serves"
@@ -54,7 +52,7 @@ def flow(network: Network, nomination: Nomination, operation: Operation, *, rng:
         warn(
             warnings,
             "no-setting",
-            f"No setting {verdict} {nomination.name}.{remedy} The flows and pressures are those "
+            f"No setting {verdict} {name}.{remedy} The flows and pressures are those "
             "of the setting that came nearest.",
         )
     (iterate,) = found.iterates
@@ -62,19 +60,18 @@ def flow(network: Network, nomination: Nomination, operation: Operation, *, rng:
     slack = min(min(squared[n] - low**2, high**2 - squared[n]) for n, (low, high) in bounds.items())
     if found.verified:  # so that rounding shows no violation
         squared = {n: min(max(squared[n], low**2), high**2) for n, (low, high) in bounds.items()}
-    pressure = {name: math.sqrt(v) if v >= 0 else None for name, v in squared.items()}
-    flows = _arc_flows(whole, iterate, draws)
     cause = iterate.conditions.cause(iterate.prices) if len(iterate.prices) else UNKNOWN
-    return Flow(
+    chosen = zip(whole.zones.elements, iterate.conditions.mode.states, strict=True)
+    states = {arc.id: arc.state for arc in network.arcs if arc.kind != "pipe"}
+    return State(
         feasible=found.verified,
         proved=found.verified or proved,
         margin=max(slack, 0.0) if found.verified else slack,
-        flow=flows,
-        squared_pressure=squared,
-        pressure=pressure,
+        flows=_arc_flows(whole, iterate, draws),
+        squared_pressures=squared,
+        states=states | {arc.id: STATE_NAMES[state] for arc, state in chosen},
         bottlenecks=() if found.verified else (as_bottleneck(whole.zones, cause, 1.0),),
-        stations=_stations(whole.zones, iterate, flows, pressure),
-        warnings=tuple(warnings),
+        warnings=warnings,
         seed=seed,
     )
 
@@ -122,17 +119,4 @@ def _arc_flows(whole: Dispatcher, iterate: Iterate, draws: Mapping[str, float]) 
     flows = dict(zip(names, (zones.flow_unit * carried).tolist(), strict=True))
     arcs = zones.network.arcs
     short = {a.id for a in arcs if a.state != "closed" and not a.resistance and a.id not in flows}
-    flows |= short_arc_flows(zones.network, short, draws, flows)
-    return {arc.id: flows.get(arc.id, 0.0) + 0.0 for arc in arcs}
-
-
-def _stations(
-    zones: Zones, iterate: Iterate, flows: Mapping[str, float], pressure: Mapping[str, float | None]
-) -> dict[str, dict[str, object]]:
-    states = zip(zones.elements, iterate.conditions.mode.states, strict=True)
-    chosen = {arc.id: STATE_NAMES[state] for arc, state in states}
-    return {
-        arc.id: station_record(arc, chosen.get(arc.id, arc.state), flows[arc.id], pressure)
-        for arc in zones.network.arcs
-        if arc.kind != "pipe"
-    }
+    return flows | short_arc_flows(zones.network, short, draws, flows)

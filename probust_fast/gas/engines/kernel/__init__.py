@@ -1,1 +1,1 @@
-"""What fails: the robust margin of a network, by each method."""
+"""The compiled kernels' engine, for trees and meshes whose stations need no search."""

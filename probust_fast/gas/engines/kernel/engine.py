@@ -1,105 +1,82 @@
-"""The risk model of a network whose stations need no search, for the kernels and the MIP."""
+"""The engine of the compiled kernels."""
 
 from __future__ import annotations
 
-from dataclasses import asdict, replace
-from typing import Any
+from collections.abc import Hashable, Mapping
+
+import numpy as np
 
 from ....core.arrays import Floats
-from ....core.log import logger
-from ....estimators.evaluator import Evaluator
-from ....estimators.run import Run
+from ....core.results import Bottleneck
+from ....estimators.protocol import Solver
 from ....sampling.estimate import SampleEstimate
-from ....sampling.settings import Sampling
-from ...loads.model import LoadModel, truncation_warnings
+from ....sampling.settings import Rng
+from ....sampling.workers import Workers
+from ...loads.history import ExitLoads
+from ...loads.model import LoadModel
 from ...loads.usage import usage_of_loads
-from ...network.network import Network
-from ...network.operation import Operation
-from ...questions.common.risk_model import R, RiskModel
-from ...topology.flow_limits import Way
-from ..mip.certificate import Certifier, mip_warnings
-from ..mip.settings import LARGEST_DEFAULT_EPSILON
-from ..mip.solver import MipSolver
+from ..limit_state import LimitState, Shifts, Verdict
+from ..method import MipSettings
+from ..protocol import DayVerdicts, Demand, Engine, Resources, State
+from .mesh.solver import margins_at
 from .model import Model, build_model
+from .state import highest_state
+from .twins import shifts_at_pairs
 
 # What a checkpoint's identity has of every node and arc. The rest counts only where it is in force.
 _NODE_FIELDS = ("id", "kind", "pressure_min", "pressure_max", "capacity", "x", "y", "height")
 _ARC_FIELDS = ("id", "source", "target", "resistance", "kind", "state")
 
 
-class KernelRiskModel(RiskModel):
-    def __init__(
-        self,
-        network: Network,
-        loads: LoadModel,
-        model: Model,
-        evaluator: Evaluator,
-        mip: MipSolver | None,
-        certify: bool,
-        operation: Operation = Operation(),
-    ) -> None:
-        super().__init__(network, loads, operation, evaluator, model.method)
-        self._model, self._mip = model, mip
-        self._certifier: Certifier | None = (
-            Certifier(mip, evaluator.workers) if mip and certify else None
-        )
-        self._wider: dict[frozenset[Way], RiskModel] = {}
+class KernelEngine(Engine):
+    def limit_state(
+        self, loads: LoadModel, largest: Floats, workers: Workers, like: LimitState | None = None
+    ) -> LimitState:
+        model = self.model_for(loads, largest)
+        return KernelLimitState(self, loads, model, model.solver(loads))
 
-    def covering(self, largest: Floats) -> RiskModel:
-        binding = self._model.limits.binding(largest)
-        if binding <= self._model.binding:
-            return self
-        if binding not in self._wider:
-            self._wider[binding] = self.with_network(self.network, largest)
-        return self._wider[binding]
+    def model_for(self, loads: LoadModel, largest: Floats) -> Model:
+        peaks = usage_of_loads(self.network, loads).taken
+        return build_model(self.network, self.method.name, self.operation, largest, peaks)
 
-    def with_network(self, network: Network, largest: Floats) -> RiskModel:
-        peaks = usage_of_loads(network, self.loads).taken
-        model = build_model(network, self.method, self.operation, largest, peaks)
-        if self._mip:
-            model.require_mip(network)
-        evaluator = self.evaluator.with_solver(model.solver(self.loads))
-        return KernelRiskModel(network, self.loads, model, evaluator, None, False, self.operation)
+    def check_days(self, days: ExitLoads, decision: Floats, resources: Resources) -> DayVerdicts:
+        peaks = dict(zip(days.exits, np.maximum(days.values.max(axis=0), 0), strict=True))
+        model = build_model(self.network, self.method.name, self.operation, decision, peaks)
+        margins, pairs = margins_at(model.forest, days.at(model.forest.exits), decision)
+        failed = {day: pairs[day] for day in np.flatnonzero(margins < 0).tolist()}  # Definition 1
+        causes = {pair: model.forest.bottleneck(pair, 1.0) for pair in set(failed.values())}
+        by_day = {day: causes[pair] for day, pair in failed.items()}
+        warnings = *model.warnings, *model.bound_warnings(decision)
+        return DayVerdicts(by_day, model.method, model.guarantee(decision), warnings)
 
-    def _identity(self) -> object:
-        network, mip = self.network, self._mip and self._mip.settings
-        if mip and mip.epsilon is None:
-            mip = replace(mip, epsilon=LARGEST_DEFAULT_EPSILON)
+    def solve(self, demand: Demand, rng: Rng) -> State:
+        return highest_state(self.network, self.operation, demand)
+
+
+class KernelLimitState(LimitState):
+    def __init__(self, engine: Engine, loads: LoadModel, model: Model, solver: Solver) -> None:
+        self.engine, self._loads, self._model, self.solver = engine, loads, model, solver
+        self.method, self.warnings = model.method, model.warnings
+
+    def identity(self) -> object:
+        network, in_force = self.engine.network, self._model.in_force
         nodes = [{name: getattr(node, name) for name in _NODE_FIELDS} for node in network.nodes]
         arcs = [{name: getattr(arc, name) for name in _ARC_FIELDS} for arc in network.arcs]
-        parts = nodes, arcs, network.sound_speed, self._loads_identity()
-        in_force = [self._model.in_force] if self._model.in_force else []
-        return [*parts, self.method, mip, bool(self._certifier), *in_force]
+        parts = nodes, arcs, network.sound_speed, self._loads.record(), self.method
+        return [*parts, *self.proof_identity(), *[in_force] * bool(in_force)]
 
-    def result_fields(
-        self, found: SampleEstimate, decision: Floats, sampling: Sampling, run: Run
-    ) -> dict[str, Any]:
-        guarantee = self._model.guarantee(decision)
-        warnings = [*self.network.warnings, *self.loads.warnings, *self._model.warnings]
-        warnings += self._surplus
-        warnings += truncation_warnings(found.box_mass) + self._model.bound_warnings(decision)
-        if self.method == "mip":
-            warnings += mip_warnings(found)
-        if self._surplus:
-            guarantee = "upper" if guarantee in ("exact", "upper") else "estimate"
-        settings: dict[str, Any] = {"distribution": self.loads.name}
-        if self._mip:
-            settings |= asdict(self._mip.settings) | {"epsilon": self._mip.epsilon}
-        return self.evaluator.result_fields(run, found, self.method, settings, warnings) | {
-            "guarantee": guarantee,
-            "bottlenecks": self._model.forest.bottlenecks(found.blame),
-        }
+    def proof_identity(self) -> tuple[MipSettings | None, bool]:
+        """The MIP's settings, and whether it certifies."""
+        return None, False
 
-    @property
-    def certifies(self) -> bool:
-        return self._certifier is not None
+    def verdict(self, found: SampleEstimate, decision: Floats) -> Verdict:
+        model = self._model
+        bottlenecks = model.forest.bottlenecks(found.blame)
+        return Verdict(model.guarantee(decision), bottlenecks, model.bound_warnings(decision))
 
-    def certified(
-        self, result: R, found: SampleEstimate, decision: Floats, sampling: Sampling, run: Run
-    ) -> R:
-        if self._certifier is None:
-            return result
-        logger.info("Proving the lower bound")
-        bound, error, remarks = self._certifier.lower_bound(decision, found, sampling, run)
-        warnings = result.warnings + tuple(remarks)
-        return replace(result, lower_bound=bound, lower_bound_error=error, warnings=warnings)
+    def shortfall(self, largest: Floats) -> Hashable | None:
+        binding = self._model.limits.binding(largest)
+        return None if binding <= self._model.binding else binding
+
+    def twin_shifts(self, decision: Floats, risks: Mapping[Bottleneck, float]) -> Shifts:
+        return shifts_at_pairs(self.engine, self._loads, decision, risks)

@@ -22,8 +22,6 @@ from ...topology.stations import Stations, arrange_stations
 from .mesh.solver import MeshSolver, guarantee_at
 from .tree.solver import TreeSolver
 
-METHODS = ("auto", "tree", "mesh", "mip")
-
 
 @dataclass(frozen=True)
 class Model:
@@ -102,12 +100,11 @@ def build_model(
     in_force = _station_limits(network, stations) | {
         "flow limits": [(*way, most_along(arcs[way[0]], way[1])) for way in sorted(binding)],
         "exits that feed in": {node.id: node.feed_in for node in network.nodes if node.feed_in},
-        "firm supply": operation.firm_supply
-        and [operation.firm_supply, *(network.node(name).share for name in network.entries)],
+        "firm supply": operation.firm_record([network.node(name) for name in network.entries]),
     }
     return Model(
         method,
-        Forest(network, grid, operation.firm_supply, peaks),
+        Forest(network, grid, operation, peaks),
         (*grid.warnings, *omission_warnings(sorted(undecided), understated, operation)),
         limits,
         binding,

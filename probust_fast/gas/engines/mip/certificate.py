@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ....core.arrays import Floats
 from ....core.checks import count
+from ....core.log import logger
 from ....core.notices import Notice, warn
 from ....estimators.protocol import Margin
 from ....estimators.rays import Rays
@@ -14,7 +15,7 @@ from ....estimators.run import Integrator, Run
 from ....sampling.estimate import BOUND_ERRORS, SampleEstimate, standard_error
 from ....sampling.settings import Sampling
 from ....sampling.workers import Workers
-from .settings import DEFAULT_MIP_RAYS
+from ..method import DEFAULT_MIP_RAYS
 from .solver import MipSolver
 
 
@@ -31,6 +32,7 @@ class Certifier:
         self, decision: Floats, found: SampleEstimate, sampling: Sampling, run: Run
     ) -> tuple[float, float, list[Notice]]:
         """The bound, its standard error, and warnings."""
+        logger.info("Proving the lower bound")
         real, relaxed = run.margin(decision), Margin(self._mip.solver, decision)
         if real.solver is relaxed.solver:
             return found.probability, found.stated_error, []

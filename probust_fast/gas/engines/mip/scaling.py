@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .settings import LARGEST_DEFAULT_EPSILON, MipSettings
+from ..method import LARGEST_DEFAULT_EPSILON, MipSettings
 from .system import System
 
 _SHARE = 2e-3  # of the narrowest band: the default error on an arc

@@ -19,11 +19,11 @@ from ...topology.forest import COVER, Forest
 from ...topology.grid import build_grid
 from ..kernel.forest_solver import given_loads
 from ..kernel.mesh.solver import MeshSolver, Prepared, mesh_margin
+from ..method import LARGEST_DEFAULT_EPSILON, MipSettings
 from .layout import build_system
 from .limits import first_negative, implicit_load_bounds
 from .pool import Pool
 from .scaling import scaled
-from .settings import LARGEST_DEFAULT_EPSILON, MipSettings
 from .system import Stretch
 
 _PROBES = np.linspace(0, 1, 32)

@@ -1,1 +1,1 @@
-"""A planner's questions, which take several estimates or plans to answer."""
+"""What the questions share."""

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -13,16 +13,18 @@ from ....core.checks import count, listing
 from ....core.errors import InputError, NoSolutionError
 from ....core.notices import option, warn
 from ....core.results import Estimate
+from ...engines.pick import pick_engine
+from ...engines.protocol import Engine, Resources
 from ...loads.history import History, exit_loads
 from ...loads.supply import Supply, with_booked_entries, with_firm_shares
 from ...network.elements import Node
-from ...network.network import Network, open_parts
-from ...network.operation import Operation
-from ..backtest import Backtest, backtest
+from ...network.extension import as_decision
+from ...network.network import open_parts
+from .days import Backtest, count_days
+from .risk_model import RiskModel
 
 R = TypeVar("R", Estimate, Backtest)
 
-NEXT_TO_NOTHING = 1e-4  # a probability
 _DAYS = 64  # on which a remedy is tried
 _PLACEHOLDER = 2  # a capacity this many times the highest demand says nothing
 _UNUSED = 5  # nor does one above the demand, and this many times the entry's highest day
@@ -31,10 +33,7 @@ _BOOKING = 1.2
 
 @dataclass(frozen=True)
 class Adviser:
-    """`network` and `operation` are those that the solvers got."""
-
-    network: Network
-    operation: Operation
+    engine: Engine
     supply: Supply | None
     days: History
 
@@ -44,13 +43,9 @@ class Adviser:
         if not rivals or {cause.kind for cause in result.bottlenecks} == {"supply"}:
             return result
         extension = result.settings["extension"]
-        split = self.operation.firm_supply < 1
+        split = self.engine.operation.firm_supply < 1
         placeholders = self._placeholders(rivals) if split or extension else []
-        needs_no_search = self.operation.dispatch == "none" or result.guarantee in (
-            "exact",
-            "upper",
-        )
-        if (split or placeholders) and self.supply and needs_no_search:
+        if (split or placeholders) and self.supply and not self.engine.cost.searches:
             with suppress(InputError, NoSolutionError):  # a remedy that cannot be tried may help
                 split, booking = self._helpful(extension, split, bool(placeholders))
                 placeholders = placeholders if booking else []
@@ -75,20 +70,20 @@ class Adviser:
         return replace(result, warnings=tuple(warnings))
 
     def _free_part(self) -> str:
-        firm = self.operation.firm_supply
+        firm = self.engine.operation.firm_supply
         return f"{100 * (1 - firm):.3g} % of the supply" if firm else "the supply"
 
     def _rival_entries(self) -> list[Node]:
         """An entry that is alone in its component has no choice."""
         found = []
-        for part in open_parts(self.network):
+        for part in open_parts(self.engine.network):
             entries = [node for node in part if node.kind == "entry" and node.limit > 0]
             if len(entries) > 1 and any(node.kind == "exit" for node in part):
                 found += entries
         return found
 
     def _placeholders(self, entries: list[Node]) -> list[str]:
-        demand = np.nansum(exit_loads(self.days, self.network).values, axis=1).max()
+        demand = np.nansum(exit_loads(self.days, self.engine.network).values, axis=1).max()
         highest = self.supply.highest if self.supply else {}
         return [
             node.id
@@ -101,20 +96,36 @@ class Adviser:
         self, extension: Mapping[str, float], split: bool, booking: bool
     ) -> tuple[bool, bool]:
         """Which of the two remedies serve more days, alone or else together."""
-        whole = exit_loads(self.days, self.network)
+        whole = exit_loads(self.days, self.engine.network)
         values = whole.values[~np.isnan(whole.values).any(axis=1)]
         days = History(values[:: -(-len(values) // _DAYS)], whole.exits)
 
         def served(firm: bool, booked: bool) -> int:
-            network, operation = self.network, self.operation
+            network, operation = self.engine.network, self.engine.operation
             if booked:
                 network = with_booked_entries(network, self.supply, _BOOKING)
             if firm:
                 network = with_firm_shares(network, self.supply)
                 operation = replace(operation, firm_supply=1.0)
-            return backtest(network, days, extension, operation=operation, workers=1).feasible
+            engine = pick_engine(network, operation, self.engine.stand_in().method)
+            return count_days(engine, days, as_decision(network, extension), Resources()).feasible
 
         today = served(False, False)
         alone = split and served(True, False) > today, booking and served(False, True) > today
         together = split and booking and not any(alone) and served(True, True) > today
         return (True, True) if together else alone
+
+
+def advised(model: RiskModel, estimate: Estimate) -> Estimate:
+    days = model.loads.typical_days(model.network, _DAYS)
+    return Adviser(model.engine, model.loads.supply, days).advised(estimate)
+
+
+@contextmanager
+def advising(model: RiskModel) -> Iterator[None]:
+    """On today's estimate, where a level is missed."""
+    try:
+        yield
+    except NoSolutionError as error:
+        error.today = error.today and advised(model, error.today)
+        raise

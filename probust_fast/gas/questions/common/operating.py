@@ -12,7 +12,7 @@ from ....core.checks import show
 from ....core.errors import InputError
 from ....core.files import PathLike
 from ....core.notices import option
-from ....core.results import Curve, Result
+from ....core.results import Result
 from ....io.meters import nomination_for
 from ....io.networks.decisions import read_decisions
 from ....io.nominations.read import read_bounds
@@ -26,8 +26,8 @@ R = TypeVar("R", bound=Result)
 
 
 @dataclass(frozen=True)
-class Options:
-    """As `GasProblem` describes them."""
+class OperatingOptions:
+    """The keywords for stations and supply, as `GasProblem` describes them."""
 
     dispatch: str = "auto"
     max_ratio: float | None = None
@@ -61,20 +61,17 @@ class Options:
         return {
             key: os.fspath(value) if isinstance(value, os.PathLike) else value
             for key, value in given.items()
-            if value != getattr(Options, key)
+            if value != getattr(OperatingOptions, key)
         }
 
     def recorded(self, result: R) -> R:
         """The result with these options among its settings."""
-        changes: dict[str, Any] = {"settings": {**result.settings, **self.settings()}}
-        if isinstance(result, Curve):
-            changes["plans"] = tuple(map(self.recorded, result.plans))
-        return replace(result, **changes)
+        return replace(result, settings={**result.settings, **self.settings()})
 
 
 def operate(
     network: Network,
-    options: Options,
+    options: OperatingOptions,
     supply: Supply | None = None,
     usage: Usage | None = None,
     *,
@@ -95,7 +92,7 @@ def operate(
     return network, Operation(options.dispatch, float(options.firm_supply), decisions)
 
 
-def with_limits(network: Network, options: Options, supply: Supply | None) -> Network:
+def with_limits(network: Network, options: OperatingOptions, supply: Supply | None) -> Network:
     """The part of the options that a case file can hold."""
     if options.max_ratio is not None:
         network = limits.with_max_ratio(network, options.max_ratio)

@@ -1,77 +1,94 @@
-"""A network with its loads, a solver and an estimator: what an analysis of random loads needs."""
+"""A network with its loads, an engine and an estimator: what a question on random loads needs."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from ....core.arrays import Floats
-from ....core.checks import show
-from ....core.errors import InputError
 from ....core.files import PathLike
-from ....core.results import Estimate, Plan
+from ....core.notices import notices
+from ....core.results import Estimate, Plan, weakest
 from ....estimators.evaluator import Evaluator
 from ....estimators.run import Run
 from ....sampling.estimate import SampleEstimate
 from ....sampling.sampler import Progress
 from ....sampling.settings import Sampling
-from ...loads.model import LoadModel
+from ....sampling.workers import Workers
+from ...engines.limit_state import LimitState
+from ...engines.pick import engine_for
+from ...engines.protocol import Engine
+from ...loads.model import LoadModel, truncation_warnings
 from ...loads.usage import surplus_warnings
-from ...network.network import Network
-from ...network.operation import Operation
+from ...network.extension import as_decision
+from .operating import OperatingOptions
+from .variants import Variant
 
 R = TypeVar("R", Estimate, Plan)
 
+_WIDER_KEPT = 8
 
-class RiskModel(ABC):
+
+class RiskModel:
     """A decision has one value for each of `terminals`: the entries, then the exits."""
 
     def __init__(
         self,
-        network: Network,
+        engine: Engine,
         loads: LoadModel,
-        operation: Operation,
+        operating: OperatingOptions,
+        state: LimitState,
         evaluator: Evaluator,
-        method: str,
     ) -> None:
-        self.network, self.loads, self.operation = network, loads, operation
-        self.evaluator, self.method = evaluator, method
-        self.terminals = network.entries + network.exits
+        self.engine, self.network, self.loads, self.operating = (
+            engine,
+            engine.network,
+            loads,
+            operating,
+        )
+        self.state, self.evaluator = state, evaluator
+        self.terminals = self.network.entries + self.network.exits
         self.last_backtest: dict[bytes, Any] = {}  # by decision
-        self._surplus = surplus_warnings(network, loads)
+        self._surplus = surplus_warnings(self.network, loads)
+        self._wider: dict[Hashable, RiskModel] = {}
 
-    @abstractmethod
+    @classmethod
+    def set_up(
+        cls,
+        engine: Engine,
+        loads: LoadModel,
+        operating: OperatingOptions,
+        estimator: str,
+        sampling: Sampling,
+        workers: Workers,
+        progress: Progress | None = None,
+    ) -> RiskModel:
+        if estimator == "rays":
+            engine.require("rays")
+        state = engine.limit_state(loads, as_decision(engine.network, None), workers)
+        evaluator = Evaluator(state.solver, estimator, sampling, workers, progress, state.close)
+        return cls(engine, loads, operating, state, evaluator)
+
     def covering(self, largest: Floats) -> RiskModel:
-        """Itself, or a twin that has every flow limit which decisions up to this one can reach."""
+        """Itself, or one that has every flow limit which decisions up to this one can reach."""
+        if (key := self.state.shortfall(largest)) is None:
+            return self
+        wider = self._wider.get(key) or self.varied(Variant(), largest)
+        self._wider = dict([*self._wider.items()][1 - _WIDER_KEPT :]) | {key: wider}
+        return wider
 
-    @abstractmethod
-    def with_network(self, network: Network, largest: Floats) -> RiskModel:
-        """For other pipes between the same nodes, on the same samples and workers."""
-
-    @abstractmethod
-    def result_fields(
-        self, found: SampleEstimate, decision: Floats, sampling: Sampling, run: Run
-    ) -> dict[str, Any]:
-        """The fields that an estimate and a plan share."""
-
-    @property
-    def certifies(self) -> bool:
-        return False
-
-    def certified(
-        self, result: R, found: SampleEstimate, decision: Floats, sampling: Sampling, run: Run
-    ) -> R:
-        """With a proven lower bound, if the model `certifies`."""
-        return result
-
-    def _loads_identity(self) -> dict[str, object]:
-        """The network has the exits that feed in."""
-        return self.loads.record()
-
-    @abstractmethod
-    def _identity(self) -> object:
-        """All of it that a result depends on, as plain data."""
+    def varied(self, variant: Variant, largest: Floats) -> RiskModel:
+        """On the same samples and workers, with its engine picked anew."""
+        engine = engine_for(variant.changed_network(self.network), self.engine)
+        if self.evaluator.estimator == "rays":
+            engine.require("rays")
+        loads = variant.changed_loads(self.loads)
+        state = engine.limit_state(loads, largest, self.evaluator.workers, self.state)
+        return RiskModel(
+            engine, loads, self.operating, state, self.evaluator.with_solver(state.solver)
+        )
 
     def run(
         self,
@@ -82,20 +99,31 @@ class RiskModel(ABC):
         single: bool = False,
     ) -> AbstractContextManager[Run]:
         """`question` is plain data that tells this call from others, for its checkpoint."""
-        return self.evaluator.run(self._identity, question, progress, checkpoint, single=single)
-
-    def require_gradient(self) -> None:
-        if self.method == "mip":
-            raise InputError(
-                "The MIP gives no gradient. Use another method, or the pattern search."
-            )
-
-
-def risk_model_of(problem: object) -> RiskModel:
-    """For an analysis that a user hands a `GasProblem`."""
-    model = getattr(problem, "_model", None)
-    if not isinstance(model, RiskModel):
-        raise InputError(
-            f"{show(problem)} is not a GasProblem. Make one of the network and its loads."
+        return self.evaluator.run(
+            self.state.identity, question, progress, checkpoint, single=single
         )
-    return model
+
+    def result_fields(self, found: SampleEstimate, decision: Floats, run: Run) -> dict[str, Any]:
+        """The fields that an estimate and a plan share."""
+        state, verdict = self.state, self.state.verdict(found, decision)
+        warnings = [*self.network.warnings, *self.loads.warnings, *state.warnings, *self._surplus]
+        warnings += [*truncation_warnings(found.box_mass), *verdict.warnings]
+        settings = {"distribution": self.loads.name, **state.settings, **self.operating.settings()}
+        return self.evaluator.result_fields(run, found, state.method, settings, warnings) | {
+            "guarantee": weakest([verdict.guarantee, "upper" if self._surplus else "exact"]),
+            "bottlenecks": verdict.bottlenecks,
+        }
+
+    @property
+    def certifies(self) -> bool:
+        return bool(self.engine.method.certify)
+
+    def certified(
+        self, result: R, found: SampleEstimate, decision: Floats, sampling: Sampling, run: Run
+    ) -> R:
+        """With a proven lower bound, if the model `certifies`."""
+        if (proof := self.state.lower_bound(decision, found, sampling, run)) is None:
+            return result
+        bound, error, remarks = proof
+        warnings = notices(result.warnings, remarks)
+        return replace(result, lower_bound=bound, lower_bound_error=error, warnings=warnings)

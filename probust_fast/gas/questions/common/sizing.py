@@ -2,27 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ....core.arrays import Flags, Floats
-from ....estimators.objectives import Objective, composed, plan_objectives
+from ....estimators.objectives import composed
 from ....estimators.run import Run
 from ....optimize.along import largest_size
 from ....optimize.maximize import Outcome
 from ....optimize.task import Goal
 from ....sampling.estimate import SampleEstimate
 from ....sampling.settings import Sampling
-from ...engines.dispatch.engine import DispatchedRiskModel
-from ...engines.dispatch.estimates import Estimates, draft_of
+from ...engines.limit_state import Evaluate, Search
 from .risk_model import RiskModel
 
 _FIRST_STEP = 10  # times a goal's scale, which makes it a typical load
-
-Evaluate = Callable[[Floats], SampleEstimate]
 
 
 class Sizer(NamedTuple):
@@ -34,15 +30,14 @@ class Sizer(NamedTuple):
     decided: Flags
     check: Sampling
 
+    @property
+    def search(self) -> Search:
+        return Search(self.model.evaluator, self.run, self.goal, self.decided)
+
     def objectives(self) -> tuple[Evaluate, Evaluate]:
         """For the draft and the check. They follow one way, so each way gets new ones."""
-        model, run, goal, decided, check = self
-        if isinstance(model, DispatchedRiskModel):
-            estimates = Estimates(model, run, decided, goal.lower)
-            return estimates.on(draft_of(model)), estimates.on(check)
-        gradient = model.method != "mip"
-        few, search, _ = plan_objectives(model.evaluator, run, goal.level, gradient, decided)
-        return few or search, Objective(run, check, goal.level, gradient, decided)
+        gradient = self.model.engine.can("gradient")
+        return self.model.state.along_a_way(self.search, self.check, gradient)
 
     def farthest(self, shape: Floats) -> tuple[float, Outcome[SampleEstimate]]:
         """The largest t for lower + t·shape within the box. The normal is then by t."""
@@ -60,6 +55,6 @@ class Sizer(NamedTuple):
         helps = np.array([goal.may_raise_probability[moves].any()])
         line = Goal(goal.level, np.ones(1), np.zeros(1), np.array([end]), step, helps)
         draft, check = (composed(one, place, by_size) for one in self.objectives())
-        found = largest_size(line, draft, check, isinstance(self.model, DispatchedRiskModel))
+        found = largest_size(line, draft, check, self.model.engine.cost.searches)
         point = replace(found.point, x=place(found.point.x))
         return float(found.point.x[0]), replace(found, point=point)

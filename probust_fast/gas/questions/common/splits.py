@@ -13,16 +13,16 @@ from ....optimize.gradient import Ascent
 from ....optimize.maximize import Outcome, maximize
 from ....optimize.task import Goal, Surface
 from ....sampling.estimate import SampleEstimate
-from ...engines.dispatch.engine import DispatchedRiskModel
+from ...engines.limit_state import Evaluate
 from ...loads.usage import mean_flows
-from .sizing import Evaluate, Sizer
+from .sizing import Sizer
 
 SPLITS = ("total", "equal", "proportional", "fair")
 
 _START = 0.7  # of the equal split, at the exits
 _LEAST = -20.0  # the logarithm of a share, against the equal split
 _LOG_STEP = 0.3
-_DISPATCHED_STEPS = 5
+_COSTLY_STEPS = 5
 
 
 def split_plan(sizer: Sizer, split: str, optimizer: str) -> Outcome[SampleEstimate]:
@@ -65,10 +65,10 @@ def _fair(sizer: Sizer, equal: Floats, optimizer: str) -> Outcome[SampleEstimate
     weights, is_entry = goal.weights[shares], goal.may_raise_probability[shares]
     least, origin = np.full(len(shares), _LEAST), 1 + ~is_entry * np.log(_START)
     logs = Goal(goal.level, weights / weights.max(), least, most, _LOG_STEP, is_entry)
-    if isinstance(model, DispatchedRiskModel):  # a few steps for the shape, which is then sized
+    if model.engine.cost.searches:  # a few steps for the shape, which is then sized
         draft = Surface(logs, in_logs(sizer.objectives()[0]))
         start = draft.at(origin)
-        end = Ascent(draft, start).run(_DISPATCHED_STEPS) if start.feasible else start
+        end = Ascent(draft, start).run(_COSTLY_STEPS) if start.feasible else start
         found = sizer.farthest(place(end.x) - goal.lower)[1]
         return replace(found, evaluations=found.evaluations + draft.evaluations)
     gradient = optimizer == "gradient"

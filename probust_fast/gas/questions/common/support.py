@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +13,12 @@ from scipy import special
 from ....core.arrays import Floats
 from ....core.log import logger
 from ....core.notices import Notice, option, warn
-from ...engines.dispatch.backtest import backtest as dispatched_backtest
-from ...engines.dispatch.engine import DispatchedRiskModel
+from ....optimize.along import largest_passing
+from ...engines.pick import engine_for
+from ...engines.protocol import Resources
 from ...loads.history import History, calendar_of, exit_loads
-from ...network.extension import nonzero_by_name
 from ...network.network import Network
-from ..backtest import Backtest, backtest, by_bounds
+from .days import Backtest, count_days
 from .risk_model import RiskModel
 
 _SEASONS = {
@@ -30,7 +30,7 @@ _SEASONS = {
 _WELL_SHORT = 0.03  # of the days; or as many as the level lets fail, if those are fewer
 _CHANCE = 1e-3  # of so many failures, were the days independent
 _LARGEST_SCALE = 2.0
-_HALVINGS, _DISPATCHED_HALVINGS = 16, 8
+_HALVINGS, _COSTLY_HALVINGS = 16, 8
 
 
 class Support(NamedTuple):
@@ -43,17 +43,9 @@ def on_history(
     model: RiskModel, history: History, decision: Floats, network: Network | None = None
 ) -> Backtest:
     """`network` is the model's, but in use as this history uses it."""
-    network, workers = network or model.network, model.evaluator.workers
-    analysis = dispatched_backtest if isinstance(model, DispatchedRiskModel) else backtest
-    within = partial(
-        analysis,
-        extension=nonzero_by_name(network, decision),
-        operation=model.operation,
-        rng=model.evaluator.sampling.seed,
-        workers=workers.count,
-        executor=workers.executor,
-    )
-    return by_bounds(network, history, within, None)
+    engine = engine_for(network or model.network, model.engine).stand_in()
+    seed, workers = model.evaluator.sampling.seed, model.evaluator.workers
+    return count_days(engine, history, decision, Resources(seed, workers.count, workers.executor))
 
 
 def on_own_history(model: RiskModel, decision: Floats) -> Backtest | None:
@@ -106,7 +98,7 @@ def _scaled_back(
     history = model.loads.history
     assert history is not None
     logger.info("Scaling the plan back to what the history supports")
-    halvings = _DISPATCHED_HALVINGS if isinstance(model, DispatchedRiskModel) else _HALVINGS
+    halvings = _COSTLY_HALVINGS if model.engine.cost.searches else _HALVINGS
 
     @cache
     def past(scale: float) -> Backtest:
@@ -115,7 +107,7 @@ def _scaled_back(
     def serves(share: float) -> Callable[[float], bool]:
         return lambda scale: past(scale).feasible >= share * past(scale).days - 1e-9
 
-    at_level = past(_largest(serves(level), _LARGEST_SCALE, halvings + 1))
+    at_level = past(largest_passing(serves(level), _LARGEST_SCALE, halvings + 1))
     error = max(at_level.std_error, math.sqrt(level * (1 - level) / at_level.days))
     needed, warnings = 1.0, list[Notice]()
     if at_level.months > 1:
@@ -127,7 +119,7 @@ def _scaled_back(
             f"At a confidence of {confidence:g}, {history.name} is too short for the level "
             f"{level:.15g}. The plan must then serve every day of it, so one day sets its size.",
         )
-    scale = _largest(serves(needed), 1.0, halvings)
+    scale = largest_passing(serves(needed), 1.0, halvings)
     if not serves(needed)(scale):
         warn(
             warnings,
@@ -137,14 +129,3 @@ def _scaled_back(
             f"{100 * past(0).share:.3g} % are. Choose a lower level or confidence.",
         )
     return Support(scale, kept + scale * scaled, tuple(warnings))
-
-
-def _largest(holds: Callable[[float], bool], high: float, halvings: int) -> float:
-    """Or 0, if it holds nowhere."""
-    low = 0.0
-    if holds(high):
-        return high
-    for _ in range(halvings):
-        middle = (low + high) / 2
-        low, high = (middle, high) if holds(middle) else (low, middle)
-    return low

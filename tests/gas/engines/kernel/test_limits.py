@@ -12,9 +12,7 @@ import probust_fast as pf
 from probust_fast.gas.engines.kernel.model import build_model
 from probust_fast.gas.loads.loads import model_of
 from probust_fast.gas.network.extension import by_terminal
-from probust_fast.gas.network.nomination import Nomination
 from probust_fast.gas.network.operation import Operation
-from probust_fast.gas.questions.flow import flow
 from probust_fast.sampling.points import Chunk, make_points
 
 from .... import naive, naive_limits
@@ -124,7 +122,7 @@ def test_one_nomination_agrees_with_the_twin(kind, seed):
     (injection,) = naive_limits.corners(network, sample, extension, 0.5)[0]
     if abs(injection.sum()) < 1e-9:
         flows = {n.id: abs(q) for n, q in zip(network.nodes, injection, strict=True) if q}
-        state = flow(network, Nomination(flows), Operation("none"))
+        state = pf.flow(network, flows, dispatch="none", one_way_stations=True)
         (margin,) = naive_limits.nomination_margins(network, injection[None])
         assert state.feasible == (margin >= -1e-9)
 

@@ -7,7 +7,7 @@ import pytest
 
 import probust_fast as pf
 from probust_fast.gas.loads.supply import entry_supply
-from probust_fast.gas.questions.common.operating import Options, operate
+from probust_fast.gas.questions.common.operating import OperatingOptions, operate
 
 from ....io.networks.test_decisions import STATIONS
 from ....io.samples import DECISIONS, SCENARIO
@@ -45,16 +45,16 @@ def test_ratios_and_zero_limits():
     arcs = [replace(arc, flow_min=0, flow_max=9) for arc in STATIONS.arcs]
     arcs += [pf.Arc("p", "in", "out", 1, flow_min=0), replace(arcs[0], id="own", ratio_max=3)]
     network = pf.Network(STATIONS.nodes, arcs)
-    found = operate(network, Options(max_ratio=2))[0].arcs
+    found = operate(network, OperatingOptions(max_ratio=2))[0].arcs
     assert [arc.ratio_max for arc in found] == [2, None, None, None, 3]
     assert [arc.flow_min for arc in found] == [None, None, None, 0, None]
     assert found[0].flow_max == 9
-    assert operate(network, Options(one_way_stations=True))[0] == network
+    assert operate(network, OperatingOptions(one_way_stations=True))[0] == network
 
 
 def test_bounds_and_decisions(files):
     (files / "a.scn").write_text(SCENARIO.replace('value="10"', 'value="0"'))  # a range of flows
-    options = Options(bounds=files / "a.scn", decisions="a.cdf")
+    options = OperatingOptions(bounds=files / "a.scn", decisions="a.cdf")
     network, operation = operate(STATIONS, options)
     assert network.node("out").pressure_min == pytest.approx(53.01325)
     assert [group.id for group in operation.decisions] == ["station"]
@@ -78,7 +78,7 @@ def test_fitted_loads_bring_shares_and_highest_days():
 
 def test_shares_add_up_in_each_component():
     network = TWO.with_stations({"east": "closed"})
-    found = operate(network, Options(firm_supply=0.5), entry_supply(HISTORY, network))[0]
+    found = operate(network, OperatingOptions(firm_supply=0.5), entry_supply(HISTORY, network))[0]
     assert [node.share for node in found.nodes] == [1, 1, None]
 
 

@@ -19,19 +19,13 @@ from .....sampling.points import SamplePoints
 from .....sampling.sampler import Layout
 from .....sampling.settings import Sampling
 from .....sampling.sums import Sums, squares
-from ....network.network import Network
 from .learner import Learner
 from .pilot import Pilot, line_of, run_pilot
 from .service import Regime, Service, edges, failed_mass, mass
 
-_LINES, _LINES_IF_SMALL, _SMALL = 128, 256, 60  # the last counts nodes
 _PILOTS_KEPT = 8
 _ROUNDING, _NORMAL = 1e-14, NormalDist()
 _RESOLUTION = 1e-3  # of the failed mass, to which a descent finds an end
-
-
-def default_lines(network: Network) -> int:
-    return _LINES_IF_SMALL if len(network.nodes) <= _SMALL else _LINES
 
 
 class DispatchSolver:

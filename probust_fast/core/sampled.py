@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..core.results import Sampled
-from ..core.tables import Cell, Probability, Risk
+from .results import Sampled
+from .tables import Cell, Probability, Risk
 
 _RARE = 2e-3  # below this risk, a probability is a row of nines
 

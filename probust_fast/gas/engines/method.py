@@ -1,10 +1,10 @@
-"""The options of the MIP."""
+"""The method that a user asks for."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ....core import checks
+from ...core import checks
 
 SEARCHES = ("direct", "bisection")
 DEFAULT_MIP_RAYS = 256
@@ -24,3 +24,10 @@ class MipSettings:
         checks.number(self.tol, "The tolerance tol", minimum=1e-9)
         checks.choice(self.search, SEARCHES, "The search")
         checks.positive(self.time_limit, "The time limit")
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str = "auto"
+    certify: bool = False
+    mip: MipSettings = field(default_factory=MipSettings)

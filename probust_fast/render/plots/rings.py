@@ -7,25 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...core.files import PathLike
-from ...core.results import Bottleneck, Estimate, Plan
+from ...core.results import Bottleneck
 from ...core.text import amount, with_unit
 from ...gas.network.network import Network
-from ...gas.questions.backtest import Backtest
-from ...gas.questions.flow import Flow
-from .canvas import (
-    BLUE,
-    INK,
-    ORANGE,
-    figure_of,
-    guarantee_text,
-    literal,
-    new_axes,
-    probability_text,
-    save,
-)
+from .canvas import BLUE, INK, ORANGE, literal
 from .map import Map, marked, round_sizes
-from .pressure import draw_pressures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,50 +19,6 @@ if TYPE_CHECKING:
 
 _LABELLED = 6  # the largest extensions
 _PLACEHOLDER = 10  # a booked capacity this many times the entries' supply says nothing
-
-
-def plot_network(
-    network: Network,
-    result: Plan | Estimate | Backtest | Flow | None = None,
-    path: PathLike | None = None,
-    *,
-    ax: Axes | None = None,
-) -> Figure:
-    """Draw the network with a result's extension or pressures.
-
-    Parameters
-    ----------
-    network : Network
-        Nodes without coordinates get a layout.
-    result : Plan, Estimate, Backtest or Flow, optional
-        A `Flow` gives pressures, and the others an extension and its bottlenecks.
-    path : path, optional
-        A file to save the picture in.
-    ax : matplotlib.axes.Axes, optional
-        Draw there, and not in a new figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The picture.
-
-    Examples
-    --------
-    >>> import probust_fast as pf
-    >>> network = pf.read_network("example:hollow")
-    >>> figure = pf.plot_network(network, pf.flow(network, {"entry1": 30, "exit1": 30}))
-    """
-    axes = new_axes(ax, 9, 6.8)
-    if result is None:
-        draw_capacities(axes, network, {}, ())
-    elif isinstance(result, Flow):
-        draw_pressures(axes, network, result)
-    else:
-        extension = result.extension if isinstance(result, Plan) else result.settings["extension"]
-        draw_capacities(axes, network, extension, result.bottlenecks)
-        axes.set_title(title(network, result))
-    add_legend(None if ax else figure_of(axes), axes, columns=3)
-    return save(figure_of(axes), path)
 
 
 def add_legend(figure: Figure | None, *panels: Axes, columns: int | None = None) -> None:
@@ -108,17 +50,6 @@ def _draw_scale(axes: Axes, largest: float, scale: float, unit: str | None) -> N
         parts.append(TextArea(literal(with_unit(amount(size), unit)), textprops={"fontsize": 8}))
     row = HPacker(children=parts, align="center", pad=0, sep=4)
     axes.add_artist(AnchoredOffsetbox("lower left", child=row, frameon=False, borderpad=0))
-
-
-def title(network: Network, result: Plan | Estimate | Backtest) -> str:
-    if isinstance(result, Backtest):
-        days = f"{result.feasible:,} of {result.days:,} days"
-        return f"Robustly feasible on {days}{guarantee_text(result.guarantee)}"
-    probability = probability_text(result.probability, result.std_error, result.guarantee)
-    if isinstance(result, Estimate):
-        return f"Served with {probability}"
-    total = with_unit(amount(sum(result.extension.values()), 4), network.flow_unit)
-    return f"New capacity of {literal(total)} at {probability}"
 
 
 def draw_capacities(

@@ -6,6 +6,7 @@ import glob
 import hashlib
 import json
 from collections import Counter
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -17,25 +18,37 @@ from ..core.checks import count
 from ..core.errors import InputError, NoSolutionError
 from ..core.files import locate
 from ..core.notices import with_flags
+from ..core.options import Option
 from ..core.results import plain
 from ..core.text import printable
-from ..io.results.study import FILE_KEYS, command_of, read_study
+from ..gas.questions.catalogue import QUESTIONS, heading, load
+from ..io.results.study import command_of, read_study
 from ..io.results.study_results import open_results
 from ..sampling.checkpoint import fingerprint
-from . import cluster, gas_inputs
-from .answers import answer
-from .gas_inputs import Flags
+from . import cluster
+from .inputs import Inputs
 from .terminal import for_command, progress_bar
 
 _CAUSES = 10  # that are shown; the results have all
 
 
-def run_study(flags: Flags) -> None:
+def study_commands() -> dict[str, list[Option]]:
+    """Each question that needs nothing but keys, with the options that are keys."""
+    declared = {name: heading(name)[1] for name in QUESTIONS}
+    return {
+        name: [one for one in options if one.use != "running"]
+        for name, options in declared.items()
+        if not any(one.use == "running" and one.required is True for one in options)
+    }
+
+
+def run_study(flags: Mapping[str, Any]) -> None:
     folder, output = Path(flags["file"]).parent, flags["output"]
     digest = cache(_digest)
     runs = {}
-    for settings in read_study(flags["file"]):
-        files = {key: _beside(folder, settings[key]) for key in FILE_KEYS if key in settings}
+    for settings in read_study(flags["file"], commands := study_commands()):
+        keys = (one.key for one in commands[command_of(settings)] if one.kind is Path)
+        files = {key: _beside(folder, settings[key]) for key in keys if key in settings}
         # A run is known by its settings and by what its files hold.
         runs[fingerprint([settings, {k: digest(f) for k, f in files.items()}])[:20]] = (
             settings,
@@ -92,6 +105,9 @@ def _digest(name: str) -> str:
     return found.hexdigest()
 
 
-def _answer(flags: Flags, workers: dict[str, Any], checkpoint: Path) -> dict[str, Any]:
-    result = answer(command_of(flags), gas_inputs.case(flags), flags, workers, None, checkpoint)
-    return dict(for_command(result).to_dict())
+def _answer(run: Mapping[str, Any], workers: dict[str, Any], checkpoint: Path) -> dict[str, Any]:
+    question = load(command_of(run))
+    with Inputs(question.options, run) as inputs:
+        return for_command(
+            inputs.answer(question.function, **workers, checkpoint=checkpoint)
+        ).to_dict()

@@ -1,0 +1,183 @@
+"""From a command's flags, or a study's keys, to the arguments of a question's function."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+from ..core import checks
+from ..core.errors import InputError
+from ..core.files import naming
+from ..core.options import Option
+from ..estimators.evaluator import Closing
+from ..gas.loads.fit import fit_to_history
+from ..gas.loads.history import History, details_of, revised
+from ..gas.loads.loads import Loads
+from ..gas.loads.period import Period
+from ..gas.loads.supply import entry_supply
+from ..gas.network.conversion import into_network
+from ..gas.network.in_use import cut_off
+from ..gas.network.network import Network, terminal
+from ..gas.network.nomination import Nomination
+from ..gas.network.units import parse_unit, rate
+from ..gas.questions.common.operating import OperatingOptions, with_limits
+from ..gas.questions.common.risk_model import RiskModel
+from ..gas.questions.problem import GasProblem, risk_model_of
+from ..io.histories.read import read_history
+from ..io.meters import for_network
+from ..io.networks.read import Case, read_case, require_loads
+from ..io.nominations.read import read_nomination
+from ..io.results.plan import read_plan
+
+T = TypeVar("T")
+
+_OBJECTS = ("case", "history", "nomination", "loads", "network", "problem", "model")
+_EXTENSIONS = ("extension", "granted")
+
+
+class Inputs(Closing):
+    """Each of `_OBJECTS` is read when a function first names it, and takes its keywords away."""
+
+    def __init__(self, options: Sequence[Option], flags: Mapping[str, Any]) -> None:
+        self._options = [one for one in options if flags.get(one.key) not in (None, (), {})]
+        self._flags = {one.key: flags[one.key] for one in self._options}
+        self._keywords: dict[str, Any] = {}
+        self._others: dict[str, Any] = {}
+
+    def answer(self, function: Callable[..., T], preview: Any = None, **running: Any) -> T:
+        """`running` has the workers, the progress and the checkpoint, as the library takes them."""
+        for one in self._options:
+            group = self._keywords if one.use == "keyword" else self._others
+            group[one.keyword] = self._flags[one.key]
+        for keyword in _EXTENSIONS:
+            keys = [one.key for one in self._options if one.keyword == keyword]
+            (self._keywords if keys else self._others)[keyword] = self._extension(keys)
+        self._keywords |= running
+        self._others["preview"] = preview
+        return self.call(function)
+
+    def call(self, function: Callable[..., T], *leading: Any) -> T:
+        """With what its other parameters name. `**options` gets the keywords that are left."""
+        parameters = list(inspect.signature(function).parameters.values())[len(leading) :]
+        names = [parameter.name for parameter in parameters]
+        objects = {name: getattr(self, name) for name in _OBJECTS if name in names}
+        named = {k: v for k, v in (self._others | self._keywords).items() if k in names}
+        takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
+        return function(*leading, **(self._keywords if takes_all else {}) | named | objects)
+
+    def close(self) -> None:
+        if "problem" in vars(self):
+            self.problem.close()
+
+    def sources(self) -> dict[str, Any]:
+        """The settings that the library does not see, and that a repeat needs."""
+        keys = [*(one.key for one in self._options if one.use == "input"), "capacity_from_history"]
+        return {k: self._flags[k] for k in keys if self._flags.get(k)} | self._period.settings()
+
+    def shown_network(self) -> Network:
+        """With the capacities and bounds that were in force."""
+        if "problem" in vars(self):
+            return self.problem.network
+        bounds = OperatingOptions(bounds=self._flags.get("bounds"))
+        return with_limits(vars(self).get("network", self.case.network), bounds, None)
+
+    @cached_property
+    def case(self) -> Case:
+        flags, keys = self._flags, ("unit", "calorific_value", "density", "min_pressure")
+        found = read_case(flags["network"], *map(flags.get, keys))
+        network = found.network
+        if "capacities" in flags:
+            with naming("--capacity"):
+                network = network.with_capacities(flags["capacities"])
+        if "stations" in flags:
+            with naming("--station"):
+                network = network.with_stations(flags["stations"])
+        return found._replace(network=network)
+
+    @cached_property
+    def history(self) -> History | None:
+        return self._period.of(self._all_days) if "history" in self._flags else None
+
+    @cached_property
+    def nomination(self) -> Nomination | None:
+        if not (file := self._flags.get("nomination")):
+            return None
+        found, own_unit = (
+            read_nomination(file, decimal=self._flags.get("decimal")),
+            self.case.own_unit,
+        )
+        if own_unit and own_unit != self.case.network.flow_unit:
+            return replace(found, units=dict.fromkeys(found.flows, own_unit) | {**found.units})
+        return found
+
+    @cached_property
+    def loads(self) -> Loads:
+        (network, loads, _), distribution = self.case, self._keywords.pop("distribution", None)
+        if self._flags.get("history"):
+            days = self._period.of(self._all_days, len(network.exits))
+            return fit_to_history(days, network, distribution or "clipped")
+        if self._period.settings():
+            raise InputError(f"{self._period} chooses days of a history. Give one with --history.")
+        loads = require_loads(loads, self._flags["network"])
+        return loads.with_distribution(distribution) if distribution else loads
+
+    @cached_property
+    def network(self) -> Network:
+        """The more specific flag wins: --capacity over --capacity-from-history."""
+        network, multiple = self.case.network, self._keywords.pop("capacity_from_history", None)
+        if multiple is None:
+            return network
+        booking = OperatingOptions(capacity_from_history=multiple)
+        supply = entry_supply(self.history, network) if self.history else None
+        booked = with_limits(network, booking, supply)
+        return booked.with_capacities(self._flags.get("capacities", {}))
+
+    @cached_property
+    def problem(self) -> GasProblem:
+        loads, network = self.loads, self.network
+        own = inspect.signature(GasProblem).parameters.keys() & self._keywords
+        return GasProblem(network, loads, **{key: self._keywords.pop(key) for key in own})
+
+    @property
+    def model(self) -> RiskModel:
+        return risk_model_of(self.problem)
+
+    @property
+    def _period(self) -> Period:
+        return Period.checked(*map(self._flags.get, ("months", "from", "to")))
+
+    @cached_property
+    def _all_days(self) -> History:
+        """For the network. A table without a unit has that of the network's file."""
+        (network, _, own_unit), flags = self.case, self._flags
+        keys = "history_unit", "names", "columns", "where", "blank", "daily", "decimal"
+        given = {key.removeprefix("history_"): flags[key] for key in keys if flags.get(key)}
+        found = read_history(flags["history"], **given)
+        if unit := flags.get("history_unit"):
+            into_network(
+                parse_unit(unit) or rate(unit, "--history-unit"), network, "--history-unit"
+            )
+        if own_unit != network.flow_unit:
+            series = (s._replace(unit=s.unit or own_unit) for s in details_of(found).series or ())
+            found = revised(found, series=tuple(series))
+        return for_network(found, network)
+
+    def _extension(self, keys: Sequence[str]) -> dict[str, float]:
+        """The more specific flag wins: --extend over --plan, and that over one value for all."""
+        flags, found = {key: self._flags[key] for key in keys}, dict[str, float]()
+        network = self.case.network
+        for kind, names in (("exits", network.exits), ("entries", network.entries)):
+            if (value := flags.get(f"extend_{kind}")) is not None:
+                lonely, value = (
+                    cut_off(network),
+                    checks.number(value, f"--extend-{kind}", minimum=0),
+                )
+                found |= {name: value for name in names if name not in lonely}
+        if flags.get("plan"):
+            planned = read_plan(flags["plan"], network, self.case.own_unit)
+            with naming(flags["plan"]):
+                found |= {terminal(network, name).id: value for name, value in planned.items()}
+        return found | dict(flags.get("extend", {}))
