@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -42,7 +42,7 @@ def answer(question: Question, flags: Mapping[str, Any], words: Sequence[str]) -
         output.salvaging(),
         cluster.workers(flags) as workers,
         progress_bar(question.counts) as bar,
-        inputs,
+        closing(inputs),
     ):
         running = workers | {"progress": bar, "checkpoint": flags.get("checkpoint")}
         result = inputs.answer(question.function, output.preview, **running)

@@ -12,7 +12,6 @@ from ..core import checks
 from ..core.errors import InputError
 from ..core.files import naming
 from ..core.options import Option
-from ..estimators.evaluator import Closing
 from ..gas.loads.fit import fit_to_history
 from ..gas.loads.history import History, details_of, revised
 from ..gas.loads.loads import Loads
@@ -38,7 +37,7 @@ _OBJECTS = ("case", "history", "nomination", "loads", "network", "problem", "mod
 _EXTENSIONS = ("extension", "granted")
 
 
-class Inputs(Closing):
+class Inputs:
     """Each of `_OBJECTS` is read when a function first names it, and takes its keywords away."""
 
     def __init__(self, options: Sequence[Option], flags: Mapping[str, Any]) -> None:

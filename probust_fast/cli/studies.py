@@ -7,7 +7,7 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -107,7 +107,7 @@ def _digest(name: str) -> str:
 
 def _answer(run: Mapping[str, Any], workers: dict[str, Any], checkpoint: Path) -> dict[str, Any]:
     question = load(command_of(run))
-    with Inputs(question.options, run) as inputs:
+    with closing(Inputs(question.options, run)) as inputs:
         return for_command(
             inputs.answer(question.function, **workers, checkpoint=checkpoint)
         ).to_dict()

@@ -50,7 +50,7 @@ def wave(**flags: Any) -> None:
     """How likely is the velocity to stay within its limit?"""
     from ..render.plots.canvas import check_picture
     from ..render.plots.wave import plot_wave
-    from ..render.wave import wave_tables
+    from ..render.results import wave_tables
     from ..wave.problem import WaveProblem
     from . import cluster
     from .terminal import progress_bar, report

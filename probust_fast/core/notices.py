@@ -54,8 +54,9 @@ class Notice(str):
         return Notice(self.code, with_flags(self.marked))
 
 
-def warn(warnings: list[Notice], code: str, marked: str) -> None:
-    warnings.append(Notice(code, marked))
+def warn(code: str, marked: str) -> tuple[Notice, ...]:
+    """One warning, to add to others."""
+    return (Notice(code, marked),)
 
 
 def notices(*groups: Iterable[str]) -> tuple[Notice, ...]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..core.notices import Notice, option
+from ..core.notices import Notice, option, warn
 from ..sampling.estimate import BOUND_ERRORS, SampleEstimate
 
 
@@ -21,27 +21,21 @@ def sampling_warnings(found: SampleEstimate, lines_may_help: bool) -> tuple[Noti
     samples = f"{found.samples:,} {found.estimator}"
     if value == 0:
         met = "met a failure" if what == "risk" else "had a feasible part"
-        return (
-            Notice(
-                "no-sample",
-                f"None of {samples} {met}. That shows only that the {what} is below {bound:.2g}.",
-            ),
+        return warn(
+            "no-sample",
+            f"None of {samples} {met}. That shows only that the {what} is below {bound:.2g}.",
         )
     if not found.rests_on_few:
-        return (
-            Notice(
-                "unseen-causes",
-                f"Some ways to fail are too rare for {samples} to meet, so the {what} may be off "
-                f"by {found.unseen:.2g}. It is below {bound:.2g}. Use more samples "
-                f"({option('rays')}).",
-            ),
+        return warn(
+            "unseen-causes",
+            f"Some ways to fail are too rare for {samples} to meet, so the {what} may be off "
+            f"by {found.unseen:.2g}. It is below {bound:.2g}. Use more samples "
+            f"({option('rays')}).",
         )
     remedy = "the estimator lines, or more samples" if lines_may_help else "more samples"
-    return (
-        Notice(
-            "few-samples",
-            f"The {what} rests on too few samples, about {max(found.carriers, 1):.0f} of "
-            f"{samples}, and may be far off. It is below {bound:.2g}. Use {remedy} "
-            f"({option('rays')}).",
-        ),
+    return warn(
+        "few-samples",
+        f"The {what} rests on too few samples, about {max(found.carriers, 1):.0f} of "
+        f"{samples}, and may be far off. It is below {bound:.2g}. Use {remedy} "
+        f"({option('rays')}).",
     )

@@ -26,8 +26,11 @@ CHECK_FACTOR = 8  # from the samples of a plan's draft to those of its search, a
 class Closing:
     """Makes a problem a context manager."""
 
+    _evaluator: Evaluator
+
     def close(self) -> None:
-        raise NotImplementedError
+        """Stop the workers. They also stop when the problem is dropped, and restart on use."""
+        self._evaluator.close()
 
     def __enter__(self) -> Self:
         return self

@@ -103,10 +103,6 @@ class ProbustProblem(Closing):
             self._solver, estimator, sampling, Workers(workers, executor), progress
         )
 
-    def close(self) -> None:
-        """Stop the workers. They also stop when the problem is dropped, and restart on use."""
-        self._evaluator.close()
-
     def probability(
         self,
         x: ArrayLike,

@@ -94,8 +94,7 @@ def for_network(history: History, network: Network) -> History:
             if one.names[0] in details.unreadable:
                 unreadable[node] = details.unreadable[one.names[0]]
     if misdirected:
-        warn(
-            warnings,
+        warnings += warn(
             "against-direction",
             f"Ignored the flows in {history.name} against the direction of "
             f"{count(len(misdirected), 'node')}: {listing(sorted(misdirected))}.",
@@ -126,8 +125,7 @@ def _scales(
 ) -> dict[str | None, float]:
     stated = [unit for unit in units if unit]
     if not has_unit(network) and len({parse_unit(unit) for unit in stated}) == 1:
-        warn(
-            warnings,
+        warnings += warn(
             "assumed-unit",
             f"{network.name} has no known unit, so it is taken to be the {stated[0]} of {name}.",
         )
@@ -155,15 +153,13 @@ def _targets(
     if names:
         seen = set(map(fold, written))
         if absent := [name for name in names.feeds if fold(name) not in seen]:
-            warn(
-                warnings,
+            warnings += warn(
                 "absent-meters",
                 f"{source} lacks {count(len(absent), 'meter')} of {names.source}: "
                 f"{listing(absent)}.",
             )
         if short := [k for k in names.feeds if sum(mapped[fold(k)].values()) < 1 - _ROUNDING]:
-            warn(
-                warnings,
+            warnings += warn(
                 "partial-shares",
                 f"In {names.source}, the shares of {listing(short)} add up to less than 1.",
             )
@@ -188,8 +184,7 @@ def _check_names(
     if matched & set(network.exits):
         more = f"; and {len(strays) - _IN_WARNING:,} more" * (len(strays) > _IN_WARNING)
         table = "; ".join(rows[: 1 + _IN_WARNING]) + more
-        warn(
-            warnings,
+        warnings += warn(
             "unmapped-names",
             f"To map other names to nodes, give {option('names')} a table such as: {table}",
         )

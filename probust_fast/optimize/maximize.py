@@ -9,7 +9,7 @@ from typing import Any, Generic
 import numpy as np
 
 from ..core.arrays import Flags, Floats
-from ..core.notices import Notice
+from ..core.notices import Notice, warn
 from .confirm import confirm
 from .gradient import Ascent
 from .pattern import Pattern
@@ -35,15 +35,8 @@ class Outcome(Generic[E]):
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        return (
-            ()
-            if self.converged
-            else (
-                Notice(
-                    "stopped-early", "The search stopped early. The plan holds, but may be small."
-                ),
-            )
-        )
+        text = "The search stopped early. The plan holds, but may be small."
+        return () if self.converged else warn("stopped-early", text)
 
     def plan_fields(self, goal: Goal) -> dict[str, Any]:
         return {
@@ -141,11 +134,7 @@ def _is_held(goal: Goal, point: Point[E], climb: Pattern[E] | Ascent[E]) -> bool
 
 
 def _ascend(
-    draft: Surface[E] | None,
-    surface: Surface[E],
-    start: Point[E],
-    rivals: Flags | None,
-    even: bool,
+    draft: Surface[E] | None, surface: Surface[E], start: Point[E], rivals: Flags | None, even: bool
 ) -> Ascent[E]:
     """Most steps need only a few rays."""
     rough = draft.at(start.x) if draft else start

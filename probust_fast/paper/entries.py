@@ -19,7 +19,7 @@ from ..gas.questions.capacity import contour_grid
 from ..gas.questions.problem import GasProblem, risk_model_of
 from ..io.networks.read import read_loads, read_network
 from ..render.plots.canvas import BLUE, GREEN, INK, ORANGE, new_figure
-from ..render.plots.contours import draw_search
+from ..render.plots.charts import draw_search
 from ..sampling.workers import Workers
 from .exhibit import Exhibit, Row, Setup, quoted
 from .running import Running, running_estimate

@@ -136,10 +136,6 @@ class WaveProblem(Closing):
             self._solver, estimator, sampling, Workers(workers, executor), progress
         )
 
-    def close(self) -> None:
-        """Stop the workers. They also stop when the problem is dropped, and restart on use."""
-        self._evaluator.close()
-
     def probability(
         self,
         eta: float | None = None,

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..core import checks
 from ..core.arrays import Floats
 from ..core.errors import InputError
-from ..core.notices import Notice
+from ..core.notices import Notice, warn
 from . import dalembert
 from .data import Curve, Data
 from .lattice import Lattice
@@ -84,12 +84,10 @@ class Wave:
         self._resolve()
         start, end = self._boundary(np.zeros(1))[0], self._v0(np.full(1, pipe.length))[0]
         if abs(start - end) > _ACCURACY * self._amplitude:  # the compatibility of Theorem 4
-            self.warnings += (
-                Notice(
-                    "incompatible-data",
-                    f"The data are incompatible: the boundary starts at {start:g}, and v0 ends at "
-                    f"{end:g}. The solution has a jump, and a grid has no useful error bound.",
-                ),
+            self.warnings += warn(
+                "incompatible-data",
+                f"The data are incompatible: the boundary starts at {start:g}, and v0 ends at "
+                f"{end:g}. The solution has a jump, and a grid has no useful error bound.",
             )
 
     def _resolve(self) -> None:
@@ -107,11 +105,9 @@ class Wave:
                 break
             step /= max(1.2 * excess**0.5, 1.9)
         if self._error > 1e-3 * self._amplitude:
-            self.warnings += (
-                Notice(
-                    "rough-data",
-                    f"The data jump or vary too quickly: values may be off by {self._error:.2g}.",
-                ),
+            self.warnings += warn(
+                "rough-data",
+                f"The data jump or vary too quickly: values may be off by {self._error:.2g}.",
             )
 
     def _travelling(self, places: Floats) -> tuple[Floats, Floats]:

@@ -33,15 +33,13 @@ def fit_to_history(history: History, network: Network, distribution: str = "clip
     mean, deviation = kind.latent(mean, deviation, observed)
     warnings = list(observed.warnings)
     if len(values) < max(_FEW_DAYS, 2 * len(observed.exits)):
-        warn(
-            warnings,
+        warnings += warn(
             "few-days",
             f"{history.name} has only {len(values):,} days for {count(len(mean), 'exit')}, so the "
             "fitted covariance is unreliable. Use a longer history.",
         )
     if any(bounded.nodes != network.nodes for bounded, _ in bound_groups(history, network)):
-        warn(
-            warnings,
+        warnings += warn(
             "daily-bounds",
             f"The scenarios of {history.name} have tighter pressure bounds than the network, which "
             f"only a backtest uses. Give one day's file to {option('bounds')} to keep its bounds.",

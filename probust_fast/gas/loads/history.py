@@ -202,7 +202,7 @@ def whole_days(history: History, network: Network) -> ExitLoads:
         )
     warnings = list(days.warnings)
     if skipped := len(days.dates) - len(whole):
-        warn(warnings, "gap-days", f"Left out {count(skipped, 'day')} with gaps.")
+        warnings += warn("gap-days", f"Left out {count(skipped, 'day')} with gaps.")
     return replace(days.of(whole), warnings=tuple(warnings))
 
 
@@ -237,22 +237,19 @@ def _columns(history: History, network: Network, warnings: list[Notice]) -> dict
         )
     if unknown:
         hint = f" {checks.suggestion(unknown[0], missing)}" if missing else ""
-        warn(
-            warnings,
+        warnings += warn(
             "unknown-columns",
             f"Ignored {count(len(unknown), 'unknown column')} of {history.name}: "
             f"{listing(unknown)}.{hint}",
         )
     if junctions:
-        warn(
-            warnings,
+        warnings += warn(
             "junction-columns",
             f"Ignored {count(len(junctions), 'column')} of {history.name} for junctions: "
             f"{listing(junctions)}.",
         )
     if missing:
-        warn(
-            warnings,
+        warnings += warn(
             "exits-without-loads",
             f"{history.name} has no loads for {count(len(missing), 'exit')}, counted as taking "
             f"nothing today: {listing(missing)}. If they take gas, there is less room than it "
@@ -261,7 +258,9 @@ def _columns(history: History, network: Network, warnings: list[Notice]) -> dict
     return columns
 
 
-def _unit_warnings(name: str, network: Network, values: Floats, limits: Floats) -> list[Notice]:
+def _unit_warnings(
+    name: str, network: Network, values: Floats, limits: Floats
+) -> tuple[Notice, ...]:
     """Against the smaller side of the network, since the other's capacities may be placeholders."""
     capacity = min(sum(network.node(entry).limit for entry in network.entries), limits.sum())
     peak = np.nansum(values, axis=1).max()
@@ -269,14 +268,12 @@ def _unit_warnings(name: str, network: Network, values: Floats, limits: Floats) 
         not (peak > 0 and 0 < capacity < np.inf)
         or _SUSPICIOUS[0] < peak / capacity < _SUSPICIOUS[1]
     ):
-        return []
-    return [
-        Notice(
-            "suspicious-unit",
-            f"The highest daily load in {name} is {peak:.3g}, against capacities of {capacity:.3g} "
-            f"in all. Is it in another unit than {network.flow_unit or 'the network'}?",
-        )
-    ]
+        return ()
+    return warn(
+        "suspicious-unit",
+        f"The highest daily load in {name} is {peak:.3g}, against capacities of {capacity:.3g} "
+        f"in all. Is it in another unit than {network.flow_unit or 'the network'}?",
+    )
 
 
 def _oddities(
@@ -288,16 +285,14 @@ def _oddities(
     found: list[Notice] = []
     repeated = [date for date, times in Counter(history.dates).items() if times > 1]
     if repeated:
-        warn(
-            found,
+        found += warn(
             "repeated-dates",
             f"{history.name} repeats {count(len(repeated), 'date')}, and each row counts as a "
             f"day: {listing(repeated)}.",
         )
     gaps = np.isnan(values)
     if gaps.any():
-        warn(
-            found,
+        found += warn(
             "gaps",
             f"{history.name} lacks {gaps.sum():,} of {gaps.size:,} loads "
             f"({100 * gaps.mean():.3g} %), at {where(gaps)}.",
@@ -308,8 +303,7 @@ def _oddities(
             "Give what an exit takes as a positive number."
         )
     if negative.any():
-        warn(
-            found,
+        found += warn(
             "negative-loads",
             f"{history.name} has {count(negative.sum(), 'negative load')}, down to "
             f"{np.nanmin(values):g}, counted as 0, or as the most that may be fed in: "
@@ -317,8 +311,7 @@ def _oddities(
         )
     above = values > limits * (1 + _ROUNDING)
     if above.any():
-        warn(
-            found,
+        found += warn(
             "above-capacity",
             f"{history.name} has {count(above.sum(), 'load')} above the booked capacity, "
             f"at {where(above)}.",

@@ -12,7 +12,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.checks import show
 from ...core.errors import InputError
-from ...core.notices import Notice
+from ...core.notices import Notice, warn
 from ...sampling.gaussians import ClippedGaussian, PlainGaussian, TruncatedGaussian
 from ...sampling.points import Chunk, make_points
 from ..network.network import Network, load_ranges
@@ -172,14 +172,12 @@ def _in_ranges(
     return mean + floors, deviation
 
 
-def truncation_warnings(box_mass: float) -> list[Notice]:
+def truncation_warnings(box_mass: float) -> tuple[Notice, ...]:
     if box_mass >= 0.5:
-        return []
-    return [
-        Notice(
-            "heavy-truncation",
-            f"Only {100 * box_mass:.2g} % of the Gaussian lies within the exits' capacities, so "
-            "the truncated loads are far from its mean and covariance. Consider the clipped "
-            "distribution.",
-        )
-    ]
+        return ()
+    return warn(
+        "heavy-truncation",
+        f"Only {100 * box_mass:.2g} % of the Gaussian lies within the exits' capacities, so "
+        "the truncated loads are far from its mean and covariance. Consider the clipped "
+        "distribution.",
+    )

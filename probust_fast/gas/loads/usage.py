@@ -81,8 +81,7 @@ def surplus_warnings(network: Network, loads: LoadModel) -> list[Notice]:
         deviation = np.linalg.norm(factor[in_part].sum(axis=0))
         chance = float(special.ndtr(-mean / deviation) if deviation else mean < 0)
         if chance > _NEVER:
-            warn(
-                warnings,
+            warnings += warn(
                 "surplus-feed-in",
                 f"With a probability of up to about {chance:.2g}, more is fed in at "
                 f"{listing(names)} than all exits take. No nomination balances such loads, but "

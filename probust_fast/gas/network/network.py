@@ -16,7 +16,7 @@ from ...core.arrays import Floats
 from ...core.checks import show
 from ...core.errors import InputError
 from ...core.files import naming
-from ...core.notices import Notice, notices, option
+from ...core.notices import Notice, notices, option, warn
 from ...core.plugs import PANDAPIPES
 from .elements import Arc, Node, check_id, is_id
 from .from_graph import elements_of_graph
@@ -309,19 +309,15 @@ def with_least_pressure(network: Network, gauge: float | None) -> Network:
         )
     warnings = network.warnings
     if gauge is None:
-        warnings += (
-            Notice(
-                "no-least-pressure",
-                f"No least pressure is given for {network.name}, so it is 0 bar gauge. Give one "
-                f"with {named}.",
-            ),
+        warnings += warn(
+            "no-least-pressure",
+            f"No least pressure is given for {network.name}, so it is 0 bar gauge. Give one "
+            f"with {named}.",
         )
     elif nodes == network.nodes:
-        warnings += (
-            Notice(
-                "unused-option",
-                f"Every node of {network.name} has a least pressure, so {named} is unused.",
-            ),
+        warnings += warn(
+            "unused-option",
+            f"Every node of {network.name} has a least pressure, so {named} is unused.",
         )
     return replace(network, nodes=nodes, warnings=warnings)
 

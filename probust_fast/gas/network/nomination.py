@@ -132,8 +132,7 @@ def balanced_draws(
     warnings = list(notices(nomination.warnings))
     above = [name for name, v in flows.items() if v > network.node(name).limit * (1 + _ROUNDING)]
     if above:  # (6)
-        warn(
-            warnings,
+        warnings += warn(
             "above-capacity",
             f"{nomination.name} exceeds the booked capacity at {count(len(above), 'node')}: "
             f"{listing(above)}.",

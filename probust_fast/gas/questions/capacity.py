@@ -34,7 +34,6 @@ from ..loads.history import HISTORY
 from ..network.conversion import gas_settings
 from ..network.network import Network
 from .common import options
-from .common.advice import advising
 from .common.offer import Offer
 from .common.pictures import Contours, Picture, Rings, SearchPath
 from .common.question import Question
@@ -52,12 +51,12 @@ def capacity_curve(
     model: RiskModel,
     levels: Iterable[float],
     offer: Offer,
-    *,
+    progress: Progress | None = None,
+    checkpoint: PathLike | None = None,
     split: str | None = None,
     confidence: float | None = None,
     optimizer: str | None = None,
-    progress: Progress | None = None,
-    checkpoint: PathLike | None = None,
+    *,
     preview: Callable[[Curve], object] | None = None,
     by_season: bool = True,
 ) -> Curve:
@@ -137,10 +136,7 @@ def _curve(plans: list[Plan], misses: list[NoSolutionError]) -> Curve:
         *(plan.warnings for plan in plans), (Notice("level-missed", miss.marked) for miss in misses)
     )
     return Curve(
-        plans=tuple(plans),
-        warnings=warnings,
-        seed=plans[0].seed,
-        settings=plans[0].settings,
+        plans=tuple(plans), warnings=warnings, seed=plans[0].seed, settings=plans[0].settings
     )
 
 
@@ -172,8 +168,7 @@ def _for_command(
     }
     levels, offer = level if isinstance(level, list) else [level], Offer(model.network, **offered)
     early = preview and (lambda curve: preview(shown(curve)))
-    with advising(model):
-        return shown(capacity_curve(model, levels, offer, preview=early, **options))
+    return shown(capacity_curve(model, levels, offer, preview=early, **options))
 
 
 def tables(result: Plan | Curve, network: Network | None) -> Iterator[Part]:

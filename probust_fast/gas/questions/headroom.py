@@ -21,8 +21,7 @@ from ...sampling.sampler import Progress
 from ..loads.usage import usage_of_loads
 from ..network.network import Network
 from .common import options
-from .common.advice import advising
-from .common.causes import added_cause, uncertified
+from .common.causes import added_cause
 from .common.offer import Limits, Offer
 from .common.pictures import MOST_BARS, Bars, Picture
 from .common.question import Question
@@ -123,17 +122,6 @@ def headroom(
     """
     model = risk_model_of(problem)
     offer = Offer(model.network, at, nodes, None, max_extension, granted)
-    with advising(model):
-        return _headroom(model, level, offer, progress, checkpoint)
-
-
-def _headroom(
-    model: RiskModel,
-    level: float,
-    offer: Offer,
-    progress: Progress | None,
-    checkpoint: PathLike | None,
-) -> Headroom:
     goal = offer.goal(model.loads, level, _far_enough(model, offer))
     model = model.covering(spread(goal.upper, offer.decided))
     sampling, rooms = model.evaluator.sampling, dict[str, _Room | None]()
@@ -154,10 +142,8 @@ def _headroom(
     found = {name: room or nothing for name, room in rooms.items()}
     warnings = [warning for room in found.values() for warning in room.fields["warnings"]]
     if not all(rooms.values()):
-        warn(
-            warnings,
-            "level-missed",
-            "Today's network misses the level, and a node with 0 cannot mend that.",
+        warnings += warn(
+            "level-missed", "Today's network misses the level, and a node with 0 cannot mend that."
         )
     return Headroom(
         headroom={name: room.size for name, room in found.items()},
@@ -167,7 +153,7 @@ def _headroom(
         level=goal.level,
         unit=model.network.flow_unit,
         guarantee=weakest(room.fields["guarantee"] for room in found.values()),
-        warnings=notices(warnings, uncertified(model)),
+        warnings=notices(warnings, model.uncertified()),
         seed=today["seed"],
         settings=today["settings"] | {k: v for k, v in offer.settings().items() if k != "weights"},
     )

@@ -93,7 +93,9 @@ def no_solution(
         remedy = f"The entries fall short, so extend them too ({option('at', 'both')})"
     if offer.granted.any():
         remedy = f"That is with what is granted already. {remedy}"
-    return unmet_level(f"No extension of {model.network.name}", level, today, best, remedy)
+    return unmet_level(
+        f"No extension of {model.network.name}", level, advised(model, today), best, remedy
+    )
 
 
 def level_constraint(

@@ -21,7 +21,6 @@ from ..loads.loads import Loads, model_of
 from ..loads.usage import usage_of_loads
 from ..network.network import Network
 from .capacity import capacity_curve
-from .common.advice import advising
 from .common.offer import Offer
 from .common.operating import OperatingOptions, operate
 from .common.risk_model import RiskModel
@@ -155,10 +154,7 @@ class GasProblem(Closing):
         self._model = RiskModel.set_up(
             engine, model, operating, estimator, sampling, pool, progress
         )
-
-    def close(self) -> None:
-        """Stop the workers. They also stop when the problem is dropped, and restart on use."""
-        self._model.evaluator.close()
+        self._evaluator = self._model.evaluator
 
     def probability(
         self,
@@ -302,19 +298,9 @@ class GasProblem(Closing):
         >>> round(plan.extension["b"]), plan.probability >= 0.9
         (16, True)
         """
-        return self.capacity_curve(
-            [level],
-            at=at,
-            weights=weights,
-            max_extension=max_extension,
-            nodes=nodes,
-            split=split,
-            granted=granted,
-            confidence=confidence,
-            optimizer=optimizer,
-            progress=progress,
-            checkpoint=checkpoint,
-        ).plans[0]
+        offer = Offer(self.network, at, nodes, weights, max_extension, granted)
+        rules = split, confidence, optimizer
+        return capacity_curve(self._model, [level], offer, progress, checkpoint, *rules).plans[0]
 
     def capacity_curve(
         self,
@@ -361,17 +347,9 @@ class GasProblem(Closing):
         >>> [round(plan.total) for plan in problem.capacity_curve([0.5, 0.9]).plans]
         [29, 16]
         """
-        with advising(self._model):
-            return capacity_curve(
-                self._model,
-                levels,
-                Offer(self.network, at, nodes, weights, max_extension, granted),
-                split=split,
-                confidence=confidence,
-                optimizer=optimizer,
-                progress=progress,
-                checkpoint=checkpoint,
-            )
+        offer = Offer(self.network, at, nodes, weights, max_extension, granted)
+        rules = split, confidence, optimizer
+        return capacity_curve(self._model, levels, offer, progress, checkpoint, *rules)
 
     def scipy_constraint(
         self, level: float, nodes: Iterable[str] | None = None

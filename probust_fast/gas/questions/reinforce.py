@@ -15,7 +15,7 @@ from ...core.arrays import Floats
 from ...core.errors import NoSolutionError
 from ...core.files import PathLike, beside
 from ...core.log import log_part, logger
-from ...core.notices import Notice, option
+from ...core.notices import Notice, option, warn
 from ...core.options import Option
 from ...core.results import Bottleneck, Estimate, Plan, Sampled, weakest
 from ...core.sampled import probability_of
@@ -29,7 +29,6 @@ from ..network.extension import as_decision
 from ..network.network import Network
 from .capacity import capacity_curve
 from .common import options
-from .common.advice import advising
 from .common.causes import risks_by_cause
 from .common.offer import Limits, Offer
 from .common.pictures import MOST_BARS, Bars, Picture
@@ -134,9 +133,7 @@ def reinforce(
     model, top = risk_model_of(problem), checks.integer(top, "The number of pipes", 1, 10**6)
     model.engine.require("variants")
     offer = Offer(model.network, at, None, None, max_extension, extension)
-    trials = _Trials(model, offer, extension, level, progress, checkpoint)
-    with advising(model):
-        return trials.ranked(top)
+    return _Trials(model, offer, extension, level, progress, checkpoint).ranked(top)
 
 
 @dataclass
@@ -196,15 +193,10 @@ class _Trials:
         (estimate,) = probabilities(model, [self.extension], False, self.progress, file)
         if self.level is None:
             return estimate, None
+        file = beside(self.checkpoint, f"plan{name}")
         try:
-            file = beside(self.checkpoint, f"plan{name}")
             curve = capacity_curve(
-                model,
-                [self.level],
-                self.offer,
-                progress=self.progress,
-                checkpoint=file,
-                by_season=False,
+                model, [self.level], self.offer, self.progress, file, by_season=False
             )
         except NoSolutionError as miss:
             self._misses.append(miss)
@@ -258,19 +250,14 @@ def _twin(name: str, today: Estimate, found: Estimate, plan: Plan | None) -> Twi
 
 def _remarks(today: Estimate | Plan, twins: list[Twin]) -> tuple[Notice, ...]:
     if today.bottlenecks and today.bottlenecks[0].kind == "supply":
-        return (
-            Notice(
-                "short-supply",
-                "The main bottleneck is the entries' supply, which no pipe can mend.",
-            ),
+        return warn(
+            "short-supply", "The main bottleneck is the entries' supply, which no pipe can mend."
         )
     if isinstance(today, Estimate) and not any(t.gain > 2 * t.std_error for t in twins):
-        return (
-            Notice(
-                "no-gain",
-                "No twin gains more than the sampling error. Give the new capacity that is to be "
-                f"served ({option('extension', flag='--extend')}), or a level.",
-            ),
+        return warn(
+            "no-gain",
+            "No twin gains more than the sampling error. Give the new capacity that is to be "
+            f"served ({option('extension', flag='--extend')}), or a level.",
         )
     return ()
 

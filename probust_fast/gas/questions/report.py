@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.log import logger
-from ...core.notices import Notice, notices
+from ...core.notices import Notice, notices, warn
 from ...core.results import Plan, Result
 from ...core.tables import Column, Part, Probability, Table
 from ..engines.protocol import Pace
@@ -103,7 +103,7 @@ def compile_report(problem: GasProblem, level: float, **options: Any) -> Report:
     twins = None
     if model.engine.can("variants"):
         twins = reinforce.reinforce(problem, at(1), **{"top": _FEW} if is_costly else {})  # type: ignore[arg-type]
-    doubts = _doubts(plan, twins) if twins and model.engine.cost.searches else []
+    doubts = _doubts(plan, twins) if twins and model.engine.cost.searches else ()
     return Report(
         plan=plan,
         headroom=room,
@@ -116,18 +116,16 @@ def compile_report(problem: GasProblem, level: float, **options: Any) -> Report:
     )
 
 
-def _doubts(plan: Plan, twins: Reinforcement) -> list[Notice]:
+def _doubts(plan: Plan, twins: Reinforcement) -> tuple[Notice, ...]:
     """The twins' estimate has a search of its own, which may find other things."""
     if abs(twins.probability - plan.probability) <= 3 * np.hypot(twins.std_error, plan.std_error):
-        return []
-    return [
-        Notice(
-            "searches-disagree",
-            "A second search for settings and worst nominations gives the plan a probability of "
-            f"{twins.probability:.3f}, against {plan.probability:.3f}. The truth is no better "
-            "known than that, and the twins' gains count from the second figure.",
-        )
-    ]
+        return ()
+    return warn(
+        "searches-disagree",
+        "A second search for settings and worst nominations gives the plan a probability of "
+        f"{twins.probability:.3f}, against {plan.probability:.3f}. The truth is no better "
+        "known than that, and the twins' gains count from the second figure.",
+    )
 
 
 def _largest(model: RiskModel, plan: Plan, most: int) -> list[str]:

@@ -9,7 +9,7 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.files import PathLike
 from ...core.log import logger
-from ...core.notices import Notice, option
+from ...core.notices import option, warn
 from ...core.results import Bottleneck, Sampled
 from ...core.sampled import is_rare, probability_of, risk_of
 from ...core.tables import Cell, Column, Facts, Number, Part, Probability, Share, Table
@@ -23,8 +23,7 @@ from ..engines.protocol import Pace
 from ..network.extension import as_decision, nonzero_by_name
 from ..network.network import Network
 from .common import options
-from .common.advice import advising
-from .common.causes import added_cause, uncertified
+from .common.causes import added_cause
 from .common.offer import Offer
 from .common.pictures import Picture, Rings
 from .common.question import Question
@@ -124,18 +123,6 @@ def request(
         asking = option("extension", flag="--extend ID=V")
         raise InputError(f"The request is empty. Ask for new capacity at a node ({asking}).")
     offer = Offer(model.network, nodes=wanted, max_extension=wanted, granted=granted)
-    with advising(model):
-        return _request(model, level, wanted, offer, progress, checkpoint)
-
-
-def _request(
-    model: RiskModel,
-    level: float,
-    wanted: dict[str, float],
-    offer: Offer,
-    progress: Progress | None,
-    checkpoint: PathLike | None,
-) -> Request:
     goal, whole = offer.goal(model.loads, level), offer.granted + as_decision(model.network, wanted)
     model, allowed = model.covering(whole), 1 - goal.level
     with model.run(["request", goal.level, offer.granted, whole], progress, checkpoint) as run:
@@ -150,14 +137,12 @@ def _request(
             share = min(share, _NEARLY_ALL) if part.point.feasible else 0.0
         fields = model.result_fields(after, whole, run)
         today = model.result_fields(before, offer.granted, run)
-    fields["warnings"] += uncertified(model)
+    fields["warnings"] += model.uncertified()
     if not accepted and _is_close(after, allowed):
-        fields["warnings"] += (
-            Notice(
-                "too-close",
-                f"Even on {after.samples:,} samples the request is too close to the level to tell, "
-                f"so it is refused. More samples ({option('rays')}) may decide it.",
-            ),
+        fields["warnings"] += warn(
+            "too-close",
+            f"Even on {after.samples:,} samples the request is too close to the level to tell, "
+            f"so it is refused. More samples ({option('rays')}) may decide it.",
         )
     granted = nonzero_by_name(model.network, offer.granted)
     fields["settings"] |= {"extension": wanted, "granted": granted}

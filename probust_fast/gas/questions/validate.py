@@ -234,14 +234,12 @@ def _warnings(
     plans = [plan for plan, _ in tried.values() if isinstance(plan, Plan)]
     warnings = [*network.warnings, *observed.warnings, *shared([p.warnings for p in plans])]
     if missed := [name for name, (plan, _) in tried.items() if not isinstance(plan, Plan)]:
-        warn(
-            warnings,
+        warnings += warn(
             "fold-without-plan",
             f"No plan meets the level without {listing(missed)}, so nothing is sold.",
         )
     if pooled["share"] + 2 * pooled["std_error"] < level:
-        warn(
-            warnings,
+        warnings += warn(
             "level-missed-unseen",
             "The plans clearly miss their level on days that they did not see.",
         )

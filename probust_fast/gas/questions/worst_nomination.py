@@ -11,7 +11,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.checks import show
 from ...core.errors import InputError, NoSolutionError
-from ...core.notices import Notice
+from ...core.notices import warn
 from ...core.results import Bottleneck, Result
 from ..engines.kernel.model import build_model
 from ..engines.method import MipSettings
@@ -135,11 +135,9 @@ def worst_nomination(
     if proof.violation is None or proof.pair is None:
         raise NoSolutionError("CBC found no nomination. Raise the time limit, or epsilon.")
     if proof.cut_short:
-        warnings += (
-            Notice(
-                "proof-cut-short",
-                "CBC did not finish. The violation is a valid bound, but may be too high.",
-            ),
+        warnings += warn(
+            "proof-cut-short",
+            "CBC did not finish. The violation is a valid bound, but may be too high.",
         )
     return result(proof.violation, proof.supplied, tuple(system.pairs[proof.pair].tolist()))
 

@@ -159,23 +159,20 @@ def _bounds(network: Network, site: dict[str, str]) -> dict[str, tuple[float, fl
 def station_warnings(network: Network, stations: Stations) -> list[Notice]:
     warnings: list[Notice] = []
     if stations.bypassed:
-        warn(
-            warnings,
+        warnings += warn(
             "bypassed-stations",
             f"Bypassed {checks.count(len(stations.bypassed), 'active station')} on cycles: "
             f"{checks.listing(list(stations.bypassed))}. Operating them may serve more, so the "
             f"answer may be too pessimistic. {option('dispatch', 'auto')} operates them.",
         )
     if stations.one_sided:
-        warn(
-            warnings,
+        warnings += warn(
             "forwards-only",
             f"Ran {checks.count(len(stations.one_sided), 'reversible compressor')} forwards only: "
             f"{checks.listing(stations.one_sided)}. The answer may be too pessimistic.",
         )
     if backwards := _passed_backwards(network, stations):
-        warn(
-            warnings,
+        warnings += warn(
             "backward-flow",
             f"Gas can flow backwards through {checks.count(len(backwards), 'active station')}, "
             f"which the model allows: {checks.listing(backwards)}.",

@@ -10,7 +10,7 @@ from itertools import chain, takewhile
 from ...core.checks import count, listing, show
 from ...core.dates import is_date, iso_dates, readings
 from ...core.errors import InputError
-from ...core.notices import Notice, warn
+from ...core.notices import Notice
 from ...gas.network.names import fold
 from ..numbers import is_gap, is_number
 from ..table import Row, Table, check_width
@@ -112,11 +112,10 @@ def dates_of(body: Body, name: str) -> list[str] | None:
         cause = "their day and month cannot be told apart"
         if wrong:
             cause = f"{show(wrong.cell(body.date_column))} in line {wrong.line} is no date"
-        warn(
-            body.warnings,
-            "unread-dates",
-            f"The dates of {name} are kept as written, since {cause}. Nothing is known by season.",
+        text = (
+            f"The dates of {name} are kept as written, since {cause}. Nothing is known by season."
         )
+        body.warnings.append(Notice("unread-dates", text))
     return dates
 
 

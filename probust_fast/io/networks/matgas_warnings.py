@@ -135,16 +135,13 @@ def _skipped(case: MatgasFile, name: str) -> list[Notice]:
         if found
     ]
     if lines:
-        warn(
-            warnings,
+        warnings += warn(
             "skipped-statements",
             f"Skipped {count(len(lines), 'unknown statement')} in {name}, at line "
             f"{listing(lines)}.",
         )
     if losses := len(list(case.records("loss_resistor"))):
-        warn(
-            warnings,
-            "ignored-data",
-            f"Ignored the fixed pressure loss of {count(losses, 'arc')} in {name}.",
+        warnings += warn(
+            "ignored-data", f"Ignored the fixed pressure loss of {count(losses, 'arc')} in {name}."
         )
     return warnings

@@ -96,10 +96,8 @@ def parse_sheets(data: bytes, name: str) -> Network:
     if len({rate(one, "A unit of flow") for one in stated}) > 1:
         raise InputError(f"The flows are in {listing(stated)}. Give all in one unit.")
     if is_sized and not stated:
-        warn(
-            warnings,
-            "assumed-unit",
-            f"No heading in {name} has a unit of flow, so flows are in {unit}.",
+        warnings += warn(
+            "assumed-unit", f"No heading in {name} has a unit of flow, so flows are in {unit}."
         )
     with naming("Sheet 'nodes'"):
         nodes = list(_nodes(sheets["nodes"]))
@@ -229,8 +227,7 @@ def _gas(sheet: _Sheet | None, is_needed: bool, warnings: list[Notice]) -> tuple
         values[key] = checks.positive(value, f"The {key} in the sheet 'gas'")
     molar_mass, temperature, pressure, critical, density, _ = values.values()
     if is_needed and (missing := [key for key in [*values][:-1] if key not in given]):
-        warn(
-            warnings,
+        warnings += warn(
             "assumed-gas",
             f"A typical natural gas stands in for {listing(missing, 5)}. Add the sheet 'gas'.",
         )

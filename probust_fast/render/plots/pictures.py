@@ -28,8 +28,7 @@ from ...gas.questions.reinforce import Reinforcement
 from ...gas.questions.request import Request
 from ...gas.questions.validate import Validation
 from .canvas import GREEN, RED, figure_of, literal, new_axes, new_figure, save
-from .charts import draw_bars, draw_curve, draw_months
-from .contours import draw_search
+from .charts import draw_bars, draw_curve, draw_months, draw_search
 from .pressure import draw_pressures
 from .rings import add_legend, draw_capacities
 

@@ -81,16 +81,7 @@ def draw_capacities(
         inner = (2 * scale * booked) ** 2
         axes.scatter(x, y, s=inner, c=BLUE, zorder=4, label="booked capacity (radius)", **rings)
     x, y = chart.points(network.exits)
-    axes.scatter(
-        x,
-        y,
-        s=7,
-        c="white",
-        edgecolors=INK,
-        linewidths=0.6,
-        zorder=5,
-        label="exit",
-    )
+    axes.scatter(x, y, s=7, c="white", edgecolors=INK, linewidths=0.6, zorder=5, label="exit")
     x, y = chart.points(network.entries)
     axes.scatter(x, y, s=70, c=INK, marker="s", zorder=5, label="entry")
     chart.mark_bottlenecks(bottlenecks)

@@ -131,8 +131,7 @@ class _DispatchedLimitState(LimitState):
             np.linspace(self._typical, self._peak, 64), decision
         )
         if self.solver.dimension > 1 and found.risk * found.samples < 0.1:
-            warn(
-                warnings,
+            warnings += warn(
                 "one-direction",
                 "With dispatch all lines have one direction. A cause of failure that lies across "
                 f"them may be missed if its risk is below {BOUND_ERRORS / found.samples:.1g}.",

@@ -49,8 +49,7 @@ def searched_state(network: Network, operation: Operation, demand: Demand, seed:
     if not found.verified:
         verdict = "can serve" if proved else "was found that serves"
         remedy = "" if proved else " One may exist: try another seed."
-        warn(
-            warnings,
+        warnings += warn(
             "no-setting",
             f"No setting {verdict} {name}.{remedy} The flows and pressures are those "
             "of the setting that came nearest.",

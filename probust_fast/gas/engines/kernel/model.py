@@ -46,18 +46,16 @@ class Model:
             return "estimate" if may_be_high else "lower"
         return "upper" if may_be_high else "exact"
 
-    def bound_warnings(self, decision: Floats) -> list[Notice]:
+    def bound_warnings(self, decision: Floats) -> tuple[Notice, ...]:
         if not self.is_searched(decision):
-            return []
+            return ()
         verdict = "may also be too high" if self.is_strict else "is an upper bound"
         remedy = "" if self.beyond_mip() else f" {option('certify', True)} adds a lower bound."
-        return [
-            Notice(
-                "searched-nomination",
-                "On this mesh the worst nomination was searched for, not proved, so the result "
-                f"{verdict}: a plan may hold with a lower probability than it states.{remedy}",
-            )
-        ]
+        return warn(
+            "searched-nomination",
+            "On this mesh the worst nomination was searched for, not proved, so the result "
+            f"{verdict}: a plan may hold with a lower probability than it states.{remedy}",
+        )
 
     def beyond_mip(self) -> list[str]:
         lacking = "ratio limits", "flow limits", "firm supply", "exits that feed in"
@@ -129,22 +127,19 @@ def omission_warnings(
 ) -> list[Notice]:
     warnings: list[Notice] = []
     if undecided:
-        warn(
-            warnings,
+        warnings += warn(
             "flow-limits-left-out",
             f"Left out the flow limits of {count(len(undecided), 'arc')} on cycles without "
             f"resistance: {listing(undecided)}. The answer may be too optimistic.",
         )
     if understated:
-        warn(
-            warnings,
+        warnings += warn(
             "kept-closed",
             f"Kept closed what lies beside {count(len(understated), 'station')} whose flow limit "
             f"can bind: {listing(understated)}. The answer may be too pessimistic.",
         )
     if operation.decisions:
-        warn(
-            warnings,
+        warnings += warn(
             "decisions-left-out",
             "Left out the allowed combinations of states, since the stations are not dispatched. "
             "The answer may be too optimistic.",

@@ -63,15 +63,13 @@ class Certifier:
 def mip_warnings(found: SampleEstimate) -> list[Notice]:
     warnings: list[Notice] = []
     if cut_short := int(found.counts.get("cut_short", 0)):
-        warn(
-            warnings,
+        warnings += warn(
             "proof-cut-short",
             f"On {count(cut_short, 'ray')} of {found.samples:,}, CBC ran out of time, failed or "
             "died. What it had not proved counts as failed, so the bound holds but is lower.",
         )
     elif found.probability == 0:
-        warn(
-            warnings,
+        warnings += warn(
             "no-proof",
             "The MIP cannot bound the probability above 0, since it does not find the mean load "
             "robustly feasible. Use the method auto.",

@@ -40,12 +40,7 @@ class Claim(NamedTuple):
 class Prover:
     """One job. `report` hears the proof so far before each MIP, in case this process dies in it."""
 
-    def __init__(
-        self,
-        setup: Scaled,
-        stretch: Stretch,
-        report: Callable[[Proof], None],
-    ) -> None:
+    def __init__(self, setup: Scaled, stretch: Stretch, report: Callable[[Proof], None]) -> None:
         self._system, self._epsilon, self._unit, self._settings = setup
         self._stretch, self._report = stretch, report
         self._proof = Proof(float(stretch.knots[0]))

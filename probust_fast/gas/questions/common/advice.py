@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -51,16 +51,14 @@ class Adviser:
                 placeholders = placeholders if booking else []
         warnings = list(result.warnings)
         if split:
-            warn(
-                warnings,
+            warnings += warn(
                 "free-split",
                 f"The {len(rivals):,} entries may split {self._free_part()} in any way that their "
                 "capacities allow, so the cause may be a split that no day has seen. "
                 f"{option('firm_supply', 1)} holds them to their usual shares.",
             )
         if placeholders:
-            warn(
-                warnings,
+            warnings += warn(
                 "placeholder-capacity",
                 f"The capacity of {count(len(placeholders), 'entry', 'entries')} is unlimited or "
                 f"far above what is needed, like a placeholder: {listing(placeholders)}. "
@@ -119,13 +117,3 @@ class Adviser:
 def advised(model: RiskModel, estimate: Estimate) -> Estimate:
     days = model.loads.typical_days(model.network, _DAYS)
     return Adviser(model.engine, model.loads.supply, days).advised(estimate)
-
-
-@contextmanager
-def advising(model: RiskModel) -> Iterator[None]:
-    """On today's estimate, where a level is missed."""
-    try:
-        yield
-    except NoSolutionError as error:
-        error.today = error.today and advised(model, error.today)
-        raise

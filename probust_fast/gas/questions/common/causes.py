@@ -1,4 +1,4 @@
-"""What the questions share: the cause that an extension brings, and the weakest guarantee."""
+"""The cause of failure that an extension brings."""
 
 from __future__ import annotations
 
@@ -6,9 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ....core.notices import Notice
 from ....core.results import Bottleneck
-from .risk_model import RiskModel
 
 
 def risks_by_cause(bottlenecks: Iterable[Bottleneck], risk: float) -> dict[Bottleneck, float]:
@@ -23,9 +21,3 @@ def added_cause(before: Mapping[str, Any], after: Mapping[str, Any]) -> Bottlene
         return next(iter(after["bottlenecks"]), None)
     cause = max(growth, key=growth.__getitem__)
     return replace(cause, share=growth[cause] / sum(growth.values()))
-
-
-def uncertified(model: RiskModel) -> tuple[Notice, ...]:
-    return (
-        Notice("not-certified", "Only probabilities and plans are certified, so this is not."),
-    ) * model.certifies

@@ -93,8 +93,7 @@ def count_days(
     served, warnings = np.ones(len(days.dates), bool), list(shared(remarks))
     served[list(failed)] = False
     if days.calendar is None and len(served) > _BLOCK_ROWS:
-        warn(
-            warnings,
+        warnings += warn(
             "unread-dates",
             "The history has no dates that can be read in one way only, so the share's error "
             f"takes blocks of {_BLOCK_ROWS} rows for months.",

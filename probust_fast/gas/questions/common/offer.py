@@ -12,7 +12,7 @@ import numpy as np
 from ....core import checks
 from ....core.arrays import Flags, Floats
 from ....core.errors import InputError
-from ....core.notices import Notice, option
+from ....core.notices import Notice, option, warn
 from ....optimize.task import Goal
 from ...loads.model import LoadModel
 from ...network.elements import is_id
@@ -103,11 +103,8 @@ class Offer:
     def warnings(self) -> tuple[Notice, ...]:
         unused = [name for name in self._weighted if str(name) not in self.names]
         where = "the chosen nodes" if self.has_named_nodes else self.at
-        remark = Notice(
-            "unused-weights",
-            f"Only {where} are extended, so these weights are unused: {checks.listing(unused)}.",
-        )
-        return (remark,) * bool(unused)
+        text = f"Only {where} are extended, so these weights are unused: {checks.listing(unused)}."
+        return warn("unused-weights", text) if unused else ()
 
     def plan_fields(self, decision: Floats, path: Iterable[Iterable[float]]) -> dict[str, Any]:
         """Without what was granted."""

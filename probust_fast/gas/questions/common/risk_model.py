@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from ....core.arrays import Floats
 from ....core.files import PathLike
-from ....core.notices import notices
+from ....core.notices import Notice, notices, warn
 from ....core.results import Estimate, Plan, weakest
 from ....estimators.evaluator import Evaluator
 from ....estimators.run import Run
@@ -117,6 +117,10 @@ class RiskModel:
     @property
     def certifies(self) -> bool:
         return bool(self.engine.method.certify)
+
+    def uncertified(self) -> tuple[Notice, ...]:
+        text = "Only probabilities and plans are certified, so this is not."
+        return warn("not-certified", text) if self.certifies else ()
 
     def certified(
         self, result: R, found: SampleEstimate, decision: Floats, sampling: Sampling, run: Run

@@ -73,8 +73,7 @@ def season_warnings(model: RiskModel, level: float, decision: Floats) -> tuple[N
             remedy = f"{option('confidence')} scales it back."
             if len(tallies) < len(by_month):
                 remedy = f"Plan for that season with {option('months', months)}."
-            warn(
-                warnings,
+            warnings += warn(
                 "short-season",
                 f"From {season}, the plan serves only {100 * served / days:.3g} % of the "
                 f"{days:,} days in {history.name}, for a level of {level:.15g}. {remedy}",
@@ -113,16 +112,14 @@ def _scaled_back(
     if at_level.months > 1:
         needed = min(1, level + error * float(special.stdtrit(at_level.months - 1, confidence)))
     if needed == 1:
-        warn(
-            warnings,
+        warnings += warn(
             "short-history",
             f"At a confidence of {confidence:g}, {history.name} is too short for the level "
             f"{level:.15g}. The plan must then serve every day of it, so one day sets its size.",
         )
     scale = largest_passing(serves(needed), 1.0, halvings)
     if not serves(needed)(scale):
-        warn(
-            warnings,
+        warnings += warn(
             "confidence-missed",
             f"A confidence of {confidence:g} needs {100 * needed:.3g} % of the days in "
             f"{history.name} to be served, and even at a scale of 0 only "

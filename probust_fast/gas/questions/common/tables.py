@@ -56,11 +56,7 @@ def _certified(result: Estimate | Plan, label: str = "Certified") -> list[tuple[
 
 
 def probability_facts(result: Estimate | Plan) -> list[tuple[str, Cell]]:
-    return [
-        *probability_rows(result),
-        *_certified(result),
-        method_fact(result),
-    ]
+    return [*probability_rows(result), *_certified(result), method_fact(result)]
 
 
 def method_fact(result: Sampled) -> tuple[str, Cell]:

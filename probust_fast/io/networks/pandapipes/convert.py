@@ -155,8 +155,7 @@ class _Conversion:
                 else:
                     fed[key] -= draw
         if lost:
-            warn(
-                self._warnings,
+            self._warnings += warn(
                 "unreached-flows",
                 f"Left out {count(len(lost), 'flow')} that no external grid reaches: "
                 f"{listing(lost)}.",

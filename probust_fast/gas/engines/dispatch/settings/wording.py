@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .....core.checks import count, listing
-from .....core.notices import Notice, option
+from .....core.notices import Notice, option, warn
 from .....core.results import Bottleneck
 from .conditions import Cause
 from .modes import FLOW, STATION
@@ -22,18 +22,16 @@ def as_bottleneck(zones: Zones, cause: Cause, share: float) -> Bottleneck:
     return Bottleneck("pressure", nodes, share)
 
 
-def dispatch_warnings(zones: Zones) -> list[Notice]:
+def dispatch_warnings(zones: Zones) -> tuple[Notice, ...]:
     unlimited = [
         arc.id
         for arc in zones.elements
         if is_free(arc) and arc.kind == "compressor" and arc.ratio_max is None
     ]
     if not unlimited:
-        return []
-    return [
-        Notice(
-            "unlimited-ratio",
-            f"No ratio limits {count(len(unlimited), 'compressor')}: {listing(unlimited)}. "
-            f"The answer may be too optimistic. Give one with {option('max_ratio')}.",
-        )
-    ]
+        return ()
+    return warn(
+        "unlimited-ratio",
+        f"No ratio limits {count(len(unlimited), 'compressor')}: {listing(unlimited)}. "
+        f"The answer may be too optimistic. Give one with {option('max_ratio')}.",
+    )
