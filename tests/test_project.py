@@ -69,7 +69,7 @@ def test_public_docstrings_have_their_sections():
             signature = inspect.signature(found)
             parameters = set(signature.parameters) - {"self"}
             assert described(text.get("Parameters", "")) == parameters, name
-            assert is_class or signature.return_annotation == "None" or "Returns" in text, name
+            assert is_class or str(signature.return_annotation) == "None" or "Returns" in text, name
         assert ">>>" in text.get("Examples", "") or name.endswith(".close"), name
 
 

@@ -1,7 +1,5 @@
 """The command `probust`. Commands import the library when they run, so `--help` is quick."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The one route from a question's flags to its answer on the screen and in files."""
 
-from __future__ import annotations
-
 import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager

@@ -1,7 +1,5 @@
 """The workers that a command runs on."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import contextmanager

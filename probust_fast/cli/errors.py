@@ -1,7 +1,5 @@
 """Turns the library's errors into one message and an exit status."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import click

@@ -1,7 +1,5 @@
 """From a command's flags, or a study's keys, to the arguments of a question's function."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The command that reproduces the paper."""
 
-from __future__ import annotations
-
 import json
 import re
 from typing import Any

@@ -1,7 +1,5 @@
 """Runs what is missing from a study."""
 
-from __future__ import annotations
-
 import glob
 import hashlib
 import json

@@ -1,7 +1,5 @@
 """The command for the wave equation."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import click

@@ -1,7 +1,5 @@
 """Validation at the edge: each function returns a clean value or raises InputError."""
 
-from __future__ import annotations
-
 import difflib
 import math
 import numbers

@@ -1,7 +1,5 @@
 """Opens and writes files, so that every failure names the file."""
 
-from __future__ import annotations
-
 import os
 import secrets
 from collections.abc import Iterator

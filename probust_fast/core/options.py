@@ -1,7 +1,5 @@
 """An option of a question: a flag of its command, a key of a study file, and a keyword."""
 
-from __future__ import annotations
-
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 

@@ -1,7 +1,5 @@
 """The rows that all results with a sampled probability have."""
 
-from __future__ import annotations
-
 from .results import Sampled
 from .tables import Cell, Probability, Risk
 

@@ -1,7 +1,5 @@
 """Tables that know no medium. Their cells keep their numbers, and a renderer formats them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple

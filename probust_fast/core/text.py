@@ -1,7 +1,5 @@
 """Cells and figures as text."""
 
-from __future__ import annotations
-
 import math
 
 from .tables import Cell, Column, DayLabel, Number, Probability, Risk, Share

@@ -1,7 +1,5 @@
 """Picks lines or rays by a pilot of each. Only counts decide, never a clock."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """What a result says when few samples carry it."""
 
-from __future__ import annotations
-
 from ..core.notices import Notice, option, warn
 from ..sampling.estimate import BOUND_ERRORS, SampleEstimate
 

@@ -1,7 +1,5 @@
 """The law of the position along a line, χ or normal, as a table of cubic Hermite pieces."""
 
-from __future__ import annotations
-
 import math
 from functools import cache, lru_cache
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The paper's spheric-radial decomposition: P = E_v[ χ-mass of the feasible part of the ray v ]."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

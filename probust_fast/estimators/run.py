@@ -1,7 +1,5 @@
 """The estimates of one call. They share its checkpoint, and count as one for its progress."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial

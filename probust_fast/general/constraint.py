@@ -1,7 +1,5 @@
 """A user's functions, called on batches and checked at every call."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

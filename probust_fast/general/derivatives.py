@@ -1,7 +1,5 @@
 """The slopes of a user's g, by differences unless there is a jacobian."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

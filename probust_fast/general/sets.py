@@ -1,7 +1,5 @@
 """Uncertainty sets. Each is the image of a reference set of points z, which a search works in."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from functools import cached_property

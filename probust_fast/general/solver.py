@@ -1,7 +1,5 @@
 """The solver for a user's own constraint."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

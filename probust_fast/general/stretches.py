@@ -1,7 +1,5 @@
 """Every change of sign of a margin along many rays, from batches of probes."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

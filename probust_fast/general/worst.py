@@ -1,7 +1,5 @@
 """The margin min over u of g(x, ξ, u), and the point that attains it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import partial
 

@@ -1,7 +1,5 @@
 """Zip files, which workbooks are too. They are read in memory, within limits."""
 
-from __future__ import annotations
-
 import io
 import zipfile
 from collections.abc import Iterator

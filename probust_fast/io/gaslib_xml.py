@@ -1,7 +1,5 @@
 """GasLib's XML: elements without their namespaces, and quantities in their units."""
 
-from __future__ import annotations
-
 import re
 from xml.etree.ElementTree import Element, ParseError
 

@@ -1,7 +1,5 @@
 """JSON objects with a format and a version."""
 
-from __future__ import annotations
-
 import json
 from collections import Counter
 from collections.abc import Collection

@@ -1,7 +1,5 @@
 """From a table's meters, directions and units to the nodes of a network, in its unit."""
 
-from __future__ import annotations
-
 import difflib
 import re
 from collections import defaultdict

@@ -1,7 +1,5 @@
 """A table that maps meters to nodes."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """Numbers as people write them. A table has one decimal mark, which its cells together reveal."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable, Sequence

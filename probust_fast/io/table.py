@@ -1,7 +1,5 @@
 """Delimited text as rows of trimmed cells."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

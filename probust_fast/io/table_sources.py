@@ -1,7 +1,5 @@
 """Where a table can come from: delimited text, a workbook or a DataFrame."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain

@@ -1,7 +1,5 @@
 """Bytes to text, in the one place that decides an encoding."""
 
-from __future__ import annotations
-
 import codecs
 
 from ..core.errors import InputError

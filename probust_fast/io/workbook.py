@@ -1,7 +1,5 @@
 """Tables from workbooks (.xlsx and .xls), and from rows of Python values."""
 
-from __future__ import annotations
-
 import io
 import numbers
 import re

@@ -1,7 +1,5 @@
 """The largest size of a given shape: a search in one coordinate."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple

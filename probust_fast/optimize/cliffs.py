@@ -4,8 +4,6 @@ A constraint that does not depend on the random loads makes one. Its normal come
 coordinate has to move to cross it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

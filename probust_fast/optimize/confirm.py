@@ -1,7 +1,5 @@
 """Moves a decision onto the level of other rays than those that it was fitted to."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from ..core.arrays import Floats

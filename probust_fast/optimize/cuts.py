@@ -1,7 +1,5 @@
 """Half-spaces that stand in for the level set, and the projection onto them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

@@ -4,8 +4,6 @@ Newton steps then return to the level. M is diagonal, and t follows the curvatur
 Where the level has a corner or a cliff, the tangents of its other sides join the projection.
 """
 
-from __future__ import annotations
-
 from typing import Generic
 
 import numpy as np

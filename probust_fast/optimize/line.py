@@ -1,7 +1,5 @@
 """Searches for the level along a line."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..core.arrays import Floats

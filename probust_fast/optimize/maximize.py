@@ -1,7 +1,5 @@
 """The whole search: a feasible start, an optimiser on fixed rays, and a check on fresh ones."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Generic

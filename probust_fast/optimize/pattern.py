@@ -6,8 +6,6 @@ step halves whenever all of that fails. Where it ends at a cliff, it measures th
 along it.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Generic
 

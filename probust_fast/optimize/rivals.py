@@ -6,8 +6,6 @@ more without that entry. So the rivals start with some entries at their limits, 
 back. All take a few steps, and the better ones go on freely.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations

@@ -1,7 +1,5 @@
 """Looks for a feasible start when the origin misses the level."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

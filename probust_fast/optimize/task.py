@@ -1,7 +1,5 @@
 """The problem as the optimisers see it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

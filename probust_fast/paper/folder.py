@@ -1,7 +1,5 @@
 """Writes each figure with its data, and one table for all the figures in the folder."""
 
-from __future__ import annotations
-
 import json
 import os
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """An estimate after each further ray, for any number of rays."""
 
-from __future__ import annotations
-
 import time
 from dataclasses import dataclass
 from functools import partial

@@ -1,7 +1,5 @@
 """The wave equation: Figures 6 to 11, from section 5."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, replace
 from itertools import islice
 from typing import Any

@@ -1,7 +1,5 @@
 """Any result as tables."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 
 from ..core.results import Result, scalars

@@ -1,7 +1,5 @@
 """Renders tables for a terminal."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterable
 

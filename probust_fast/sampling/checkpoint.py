@@ -4,8 +4,6 @@ A run is a fixed sequence of estimates, each a fixed sequence of chunks. To resu
 again, and each estimate goes on from its saved sums. JSON keeps every bit of a float.
 """
 
-from __future__ import annotations
-
 import hashlib
 import json
 import time

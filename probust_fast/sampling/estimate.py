@@ -5,8 +5,6 @@ spread between scramblings is one, unless few samples carry the estimate: what t
 then be far more than what they met.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field

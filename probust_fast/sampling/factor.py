@@ -1,7 +1,5 @@
 """The factor L of a covariance, with one column for each principal component."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

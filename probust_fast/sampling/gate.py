@@ -4,8 +4,6 @@ A worker without it could not even unpickle a task. So the task travels as bytes
 that opens them travels as code and imports nothing of ours until it has checked.
 """
 
-from __future__ import annotations
-
 import hashlib
 import pickle
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """A Gaussian, and what becomes of it at the walls of a box."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import ClassVar
 

@@ -4,8 +4,6 @@ An executor cannot address its workers. So a task names its solver, and a worker
 it yet says so. Only then does the solver travel, with one task at a time.
 """
 
-from __future__ import annotations
-
 import threading
 import uuid
 import weakref

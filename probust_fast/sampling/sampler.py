@@ -3,8 +3,6 @@
 Sums are added in the order of their chunks, so the bits do not depend on the number of workers.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial

@@ -3,8 +3,6 @@
 `setup.py` runs this file by itself, so it imports nothing of the package.
 """
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Runs jobs on threads or on the user's executor, and yields their results in order."""
 
-from __future__ import annotations
-
 import math
 import os
 import threading

@@ -4,8 +4,6 @@ The norm is not linear along a ray, so a ray is scanned for every change of sign
 |λ| times a function of ω and κ, so a line along λ takes one norm.
 """
 
-from __future__ import annotations
-
 import math
 from statistics import NormalDist
 

@@ -5,8 +5,6 @@ Two periods meet on a polygon, and their sum is largest on an edge, where it is 
 or where both have a crest.
 """
 
-from __future__ import annotations
-
 import cmath
 import math
 

@@ -6,8 +6,6 @@
 This is Theorem 2 of the paper, with the reflection R of any gain.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..core.arrays import Floats, Indices

@@ -1,7 +1,5 @@
 """A user's initial and boundary data: a function, evenly spaced samples, or a constant."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Callable
 from typing import Any

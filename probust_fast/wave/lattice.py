@@ -5,8 +5,6 @@ crossing time τ, so a reflection maps points to points. Each period has its own
 between periods is seen from both sides.
 """
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 

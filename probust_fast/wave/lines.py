@@ -1,7 +1,5 @@
 """Lines for the wave's data, and the choice between them and rays. Only counts decide."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The pipe and the time over which the wave is watched."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from ..core import checks

@@ -3,8 +3,6 @@
 The paper's m₃ has ct + x where x - ct is meant.
 """
 
-from __future__ import annotations
-
 from ..core.arrays import Floats
 from .jit import jit
 

@@ -1,7 +1,5 @@
 """What a wave problem returns."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from ..core.results import Sampled

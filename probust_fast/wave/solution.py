@@ -1,7 +1,5 @@
 """The solution for a user's own data, and its maximum norm."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -4,8 +4,6 @@ v is linear in the coefficients and their mean is zero, so a ray is feasible up 
 The opposite ray has the same radius, so rays are not paired.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

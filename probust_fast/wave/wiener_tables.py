@@ -4,8 +4,6 @@ Along a line, ‖v‖∞ is the largest of finitely many linear functions. So th
 interval, and Newton's method reaches each end from outside in a few steps, without passing it.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -5,8 +5,6 @@ first rays are the solver's own guesses, and some random ones. At a rare risk, f
 those causes do not explain are brought in as well.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -4,8 +4,6 @@ Cell k holds the points at which aₖ·z - βₖ is largest. The cells partition
 their failed masses is the risk, whatever the directions. A good direction only lowers the variance.
 """
 
-from __future__ import annotations
-
 import heapq
 import math
 from dataclasses import dataclass

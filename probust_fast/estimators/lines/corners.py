@@ -4,8 +4,6 @@ Steps from normal to normal lose a cause in a corner, since the ray along one fa
 it. Here a chain keeps all its faces, and goes to the nearest point that lies beyond them all.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...core.arrays import Flags, Floats

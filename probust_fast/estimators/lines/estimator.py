@@ -1,7 +1,5 @@
 """Line sampling: risk = E_y[ normal mass of the failed part of the line y + t·a ]."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Decides which causes get a cell of their own, from the variance that they would add without."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import special
 

@@ -3,8 +3,6 @@
 A pilot's points are the same for every seed, so all seeds integrate the same function.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import NamedTuple
 

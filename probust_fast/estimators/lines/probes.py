@@ -1,7 +1,5 @@
 """Asks a margin at fixed points, which shows what rays cannot: corners, and a truncation's box."""
 
-from __future__ import annotations
-
 from functools import cached_property, lru_cache
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The method that a user asks for."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 from ...core import checks

@@ -1,7 +1,5 @@
 """The one place that picks an engine."""
 
-from __future__ import annotations
-
 from ...core import checks
 from ..network.network import Network
 from ..network.operation import Operation

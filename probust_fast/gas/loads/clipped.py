@@ -1,7 +1,5 @@
 """The moments of a Gaussian that is clipped into [0, C], and the Gaussian that has given ones."""
 
-from __future__ import annotations
-
 import math
 
 _WIDEST = 1e4  # a latent deviation, in units of the observed one

@@ -1,7 +1,5 @@
 """Fits the load model to a history."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...core import checks

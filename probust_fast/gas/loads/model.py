@@ -1,7 +1,5 @@
 """Load models: the law of today's loads, as the engines and the questions see it."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass

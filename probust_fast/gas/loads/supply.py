@@ -1,7 +1,5 @@
 """What the entries supplied in a history, and the shares and capacities that follow from it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 

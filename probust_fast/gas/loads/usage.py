@@ -1,7 +1,5 @@
 """Which exits a model, a history or a nomination uses, and where more may be fed in than taken."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The nodes and arcs of a network."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral

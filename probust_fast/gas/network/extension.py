@@ -1,7 +1,5 @@
 """Values by node, as users give them, in the order of a decision: the entries, then the exits."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np

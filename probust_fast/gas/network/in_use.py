@@ -1,7 +1,5 @@
 """The part of a network that given loads use. What is shut off and idle decides nothing."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple

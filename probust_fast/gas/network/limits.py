@@ -1,7 +1,5 @@
 """Changes to the limits of a network's nodes and arcs."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """One nomination: what each entry supplies and each exit takes."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """How a network is operated, beyond what its nodes and arcs say."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple

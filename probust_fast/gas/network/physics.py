@@ -1,7 +1,5 @@
 """From the data of a pipe and its gas to the resistance Φ. All in SI units, unless one is named."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import lru_cache

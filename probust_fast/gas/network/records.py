@@ -1,7 +1,5 @@
 """Nodes and arcs from and to mappings with the keys of a case file."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

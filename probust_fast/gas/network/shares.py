@@ -1,7 +1,5 @@
 """The entries' usual shares of the supply."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
 import networkx as nx

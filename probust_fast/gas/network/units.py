@@ -1,7 +1,5 @@
 """Units of flow: volume at normal conditions, mass or energy, in a time."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """On how many past days was the network robustly feasible?"""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace

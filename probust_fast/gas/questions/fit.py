@@ -1,7 +1,5 @@
 """Fit the loads to a history, and write a case file."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path

@@ -1,7 +1,5 @@
 """How much can each node get, if it alone grows?"""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Which pipe is worth doubling?"""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping

@@ -1,7 +1,5 @@
 """Can this new capacity be granted?"""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """Do plans keep their level on days that they did not see?"""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field

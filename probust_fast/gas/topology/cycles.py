@@ -1,7 +1,5 @@
 """A spanning tree and a cycle for each of its chords, laid out for the flow solver."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cached_property
 

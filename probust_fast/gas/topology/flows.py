@@ -1,7 +1,5 @@
 """The flows that given draws cause in links, without any choice."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Mapping
 

@@ -3,8 +3,6 @@
 The set of feasible nominations stays exactly the same.
 """
 
-from __future__ import annotations
-
 import heapq
 import math
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """The stations that need no search for their setting: those on bridges, alone or side by side."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field, replace

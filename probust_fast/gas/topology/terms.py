@@ -1,7 +1,5 @@
 """Ratio limits, flow limits and firm supply, laid out for the kernels beside a forest."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 

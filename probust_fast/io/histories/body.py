@@ -1,7 +1,5 @@
 """Finds a history's header and its days, among titles, units, totals and repeated headers."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """What the user says about a history's table."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """A history from GasLib scenarios, one file a day and named after it."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath

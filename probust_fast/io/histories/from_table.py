@@ -1,7 +1,5 @@
 """A history from a table: wide, with a column for each node, or long, with date, node and flow."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...core.checks import listing, show

@@ -1,7 +1,5 @@
 """Tells a table's hours from its days."""
 
-from __future__ import annotations
-
 from datetime import datetime, timedelta
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What a table's headings say of its flows: names, directions and units."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Sequence
 

@@ -1,7 +1,5 @@
 """A history from a table with one row for each date and node, as operators export them."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """A history from records of date, series and flow."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Iterable

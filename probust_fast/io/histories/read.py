@@ -1,7 +1,5 @@
 """Picks the reader for a history, and joins several files."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The case file: a network, and optionally its loads, as JSON."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterator
 from typing import Any

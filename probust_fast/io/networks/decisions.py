@@ -1,7 +1,5 @@
 """GasLib's combined decisions (.cdf): the states that a group of elements may have together."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 

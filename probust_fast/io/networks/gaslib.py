@@ -1,7 +1,5 @@
 """GasLib networks (.net). Flows come out in 1000 m³/h, and pressures in bar."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import replace
 from statistics import fmean

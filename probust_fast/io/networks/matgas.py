@@ -1,7 +1,5 @@
 """MATGAS networks (.m), as GasModels.jl writes them. Flows stay in kg/s."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from dataclasses import replace

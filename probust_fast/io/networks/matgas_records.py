@@ -1,7 +1,5 @@
 """The sections of a MATGAS file as records with named columns, and its scalars."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterator

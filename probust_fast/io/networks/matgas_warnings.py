@@ -1,7 +1,5 @@
 """What a MATGAS file has and the model leaves out, where that would matter."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections import defaultdict

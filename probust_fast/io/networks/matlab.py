@@ -1,7 +1,5 @@
 """The statements of a MATGAS file: scalars and matrices. They are parsed, and never evaluated."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
 

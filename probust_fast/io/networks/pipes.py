@@ -1,7 +1,5 @@
 """A rough pipe's resistance from its sizes, between the bounds of its ends."""
 
-from __future__ import annotations
-
 from ...core import checks
 from ...core.checks import show
 from ...core.errors import InputError

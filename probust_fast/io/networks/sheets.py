@@ -1,7 +1,5 @@
 """A network as a workbook, with the sheets `nodes`, `arcs` and `gas`, and its template."""
 
-from __future__ import annotations
-
 import io
 import math
 import re

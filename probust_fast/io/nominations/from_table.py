@@ -1,7 +1,5 @@
 """A nomination from a table with the columns `node` and `flow`."""
 
-from __future__ import annotations
-
 import math
 import re
 

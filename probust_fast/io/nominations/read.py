@@ -1,7 +1,5 @@
 """Picks the reader for a nomination."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from ...core.errors import InputError

@@ -1,7 +1,5 @@
 """GasLib scenarios (.scn): one nomination each."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from xml.etree.ElementTree import Element

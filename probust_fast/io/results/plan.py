@@ -1,7 +1,5 @@
 """The extension in a stored plan."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from ...core import checks

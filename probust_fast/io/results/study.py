@@ -1,7 +1,5 @@
 """A study: a TOML file that lists networks and the values to sweep."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import tomllib

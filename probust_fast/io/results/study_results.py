@@ -1,7 +1,5 @@
 """A study's results: one JSON line for each finished run, only ever appended to."""
 
-from __future__ import annotations
-
 import fcntl
 import json
 import os

@@ -1,7 +1,5 @@
 """What `Result.to_frame` and `Result._repr_html_` do."""
 
-from __future__ import annotations
-
 from datetime import date
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Tables as rows of plain values, for what can calculate with them."""
 
-from __future__ import annotations
-
 import json
 import math
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Writes a result as a workbook, a CSV table, JSON or a page."""
 
-from __future__ import annotations
-
 import csv
 import io
 import json

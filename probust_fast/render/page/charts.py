@@ -1,7 +1,5 @@
 """A report's charts, as the data and layout that Plotly's script takes."""
 
-from __future__ import annotations
-
 import html
 import math
 from collections.abc import Iterable, Iterator, Mapping

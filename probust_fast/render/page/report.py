@@ -1,7 +1,5 @@
 """A report as one page, which works offline and prints."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 

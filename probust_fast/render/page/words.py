@@ -1,7 +1,5 @@
 """A report's answer and its assumptions, in plain words."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The dispatcher as an engine."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import replace

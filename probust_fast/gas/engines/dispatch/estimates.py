@@ -1,7 +1,5 @@
 """The estimates of a search with dispatch, which share their pilots where they can."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any

@@ -3,8 +3,6 @@
 Design loads give the plan its shape. Samples give it its size and its stated probability.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from statistics import NormalDist
 

@@ -1,7 +1,5 @@
 """A setting for one nomination, with its flows and pressures."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 

@@ -4,8 +4,6 @@ A margin's derivative by a pipe's log resistance is half the pipe's flow, times 
 between the margin's derivatives by the draws at its two ends. So one adjoint serves all pipes.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ....core.arrays import Floats

@@ -1,7 +1,5 @@
 """The engine of the compiled kernels."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping
 
 import numpy as np

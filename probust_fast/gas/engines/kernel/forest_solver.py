@@ -1,7 +1,5 @@
 """What the solvers for trees and meshes share."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property

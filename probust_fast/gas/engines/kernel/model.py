@@ -1,7 +1,5 @@
 """A network made ready for one method."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any

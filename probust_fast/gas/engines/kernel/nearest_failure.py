@@ -5,8 +5,6 @@ flow is a minimum of two terms, so a failure can be a wedge, between whose faces
 swing. There the last point's plane is kept as well (Haugazeau).
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Turns the loads' factor so that the first Sobol coordinates carry what the constraints see."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import special
 

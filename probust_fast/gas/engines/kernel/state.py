@@ -1,7 +1,5 @@
 """Flows and pressures for one nomination, at the highest pressures that the bounds allow."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """What a parallel twin of each pipe may gain, by the dispatcher's derivative of the flows."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 

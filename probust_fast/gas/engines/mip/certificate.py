@@ -1,7 +1,5 @@
 """A proven lower bound beside another method's estimate."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """The Pen MIP as an engine of its own, and as a proof beside the kernels."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 

@@ -1,7 +1,5 @@
 """Builds the MIP's matrices from a forest."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...topology.forest import Forest

@@ -1,7 +1,5 @@
 """Where a ray ends at the latest: Lemma 1 of the paper, and the entries' supply."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ....core.arrays import Floats

@@ -4,8 +4,6 @@ Maximising a maximum needs binaries: one selects the pair. With a fixed pressure
 positive exactly when the paper's sum of penalties is, and it needs no such node.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

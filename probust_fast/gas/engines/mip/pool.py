@@ -5,8 +5,6 @@ silenced interpreter that can be killed. It starts from its own module and not b
 spawn, which would run the caller's script again and so need a `__main__` guard there.
 """
 
-from __future__ import annotations
-
 import os
 import queue
 import subprocess

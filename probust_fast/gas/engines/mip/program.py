@@ -1,7 +1,5 @@
 """A mixed-integer program, and the one place that talks to CBC."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Finds how far along a ray the relaxed network is robustly feasible."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial

@@ -1,7 +1,5 @@
 """CBC's tolerances are absolute, so a grid in millibars is scaled up to one in tens of bars."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import NamedTuple
 

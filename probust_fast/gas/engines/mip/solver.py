@@ -1,7 +1,5 @@
 """The ray solver that proves each ray's first feasible stretch by Pen MIPs."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any

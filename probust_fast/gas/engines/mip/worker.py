@@ -1,7 +1,5 @@
 """A process that solves MIPs. Its arguments are the descriptor of its pipe, and its parent."""
 
-from __future__ import annotations
-
 import os
 import sys
 import threading

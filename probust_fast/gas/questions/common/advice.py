@@ -1,7 +1,5 @@
 """Why a network serves nothing: the entries' freedom is often the cause, and a flag the remedy."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace

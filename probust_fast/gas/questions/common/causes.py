@@ -1,7 +1,5 @@
 """The cause of failure that an extension brings."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any

@@ -1,7 +1,5 @@
 """Checks an extension against the days of a history, with no fitted model in between."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Mapping

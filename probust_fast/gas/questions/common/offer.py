@@ -1,7 +1,5 @@
 """What is for sale, from the options of `GasProblem.maximize`, and its goal for the optimisers."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping
 from itertools import compress

@@ -1,7 +1,5 @@
 """From the keywords for stations and supply to the network and the operation that solvers take."""
 
-from __future__ import annotations
-
 import math
 import os
 from dataclasses import dataclass, fields, replace

@@ -1,7 +1,5 @@
 """The options that questions share. It imports nothing heavy, so that `--help` is quick."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 from pathlib import Path

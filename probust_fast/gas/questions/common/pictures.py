@@ -1,7 +1,5 @@
 """Pictures that know no medium. `render/plots` draws each kind."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 

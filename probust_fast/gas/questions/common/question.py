@@ -1,7 +1,5 @@
 """What a file declares to be a question. Its name and its docstring are those of the command."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """How far can an extension of a given shape grow?"""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import NamedTuple
 

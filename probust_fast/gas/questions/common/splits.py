@@ -1,7 +1,5 @@
 """Plans that share the new capacity by a rule, in place of the largest total."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The tables, and the parts of tables, that several questions have."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Protocol
 

@@ -1,7 +1,5 @@
 """A changed network or load, to be compared with the present one on common samples."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 from ...engines.limit_state import TWIN

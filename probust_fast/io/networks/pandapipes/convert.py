@@ -1,7 +1,5 @@
 """Junctions become nodes and branches arcs. Flows stay in kg/s."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """pandapipes' JSON files. They name classes, which are only ever compared and never imported."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

@@ -3,8 +3,6 @@
 Friction depends on the flow, and our resistances do not. So they are taken from this state.
 """
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple

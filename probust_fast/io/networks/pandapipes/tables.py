@@ -1,7 +1,5 @@
 """What we read of a net, whether it is live or comes from a file."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple

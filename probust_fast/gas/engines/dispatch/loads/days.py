@@ -4,8 +4,6 @@ Known modes are tried on all days. Then searches take one unserved day of each c
 mode that they find is tried on all that are left.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial

@@ -4,8 +4,6 @@ One descent raises the extension and sets the stations for all cases at once. Th
 looks for loads and nominations that this extension fails, and they become cases too.
 """
 
-from __future__ import annotations
-
 from functools import partial
 from typing import NamedTuple
 

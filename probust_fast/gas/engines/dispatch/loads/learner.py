@@ -1,7 +1,5 @@
 """Learns, on a few lines, which nominations are the worst and which modes serve them."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import special
 

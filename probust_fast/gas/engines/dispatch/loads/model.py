@@ -1,7 +1,5 @@
 """A network made ready for dispatch, and the words for what its searches find."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

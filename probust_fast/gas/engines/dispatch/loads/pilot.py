@@ -3,8 +3,6 @@
 It uses no seed, so that all seeds integrate the same function.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

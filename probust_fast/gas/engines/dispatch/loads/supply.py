@@ -5,8 +5,6 @@ by entries that supply more, and by new customers who abstain. An *order* says w
 and so picks a corner of the allowed nominations for any load and any extension.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import networkx as nx

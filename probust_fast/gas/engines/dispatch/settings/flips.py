@@ -4,8 +4,6 @@ Only those can lower the excess. Where no single change does, a random one is fo
 make up for it. That finds what needs several valves at once, as in a station's piping.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import lru_cache

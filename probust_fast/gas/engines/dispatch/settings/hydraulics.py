@@ -1,7 +1,5 @@
 """The exact flows and pressure drops within the zones, and their response to the draws."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The set-points of one nomination during a descent, and their part of its linear program."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

@@ -3,8 +3,6 @@
 Only counts of nodes limit a search, never the clock, so every answer can be repeated.
 """
 
-from __future__ import annotations
-
 import threading
 from typing import Any, NamedTuple
 

@@ -4,8 +4,6 @@ A pipe on a bridge has its exact drop. Any other has a binary for its direction,
 tangents to its law and the chord up to its largest flow. Tangents are added where a solution lies.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import networkx as nx

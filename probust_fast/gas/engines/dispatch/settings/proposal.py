@@ -1,7 +1,5 @@
 """The mixed-integer program that proposes a mode, on pipes that are linearised at some flows."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .....core.arrays import Floats, Indices

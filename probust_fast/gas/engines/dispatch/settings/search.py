@@ -5,8 +5,6 @@ If bounds are still violated, single states are flipped. Then the pipes that the
 are made steeper, and it starts again from the best flows so far.
 """
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 from typing import Any

@@ -1,7 +1,5 @@
 """The binaries of a mixed-integer program that chooses a mode."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .....core.arrays import Flags, Floats, Indices

@@ -1,7 +1,5 @@
 """Of the settings that serve a nomination, one that a person would choose."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

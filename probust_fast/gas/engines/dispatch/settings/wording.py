@@ -1,7 +1,5 @@
 """Puts what the dispatcher finds and assumes in the network's own names."""
 
-from __future__ import annotations
-
 from .....core.checks import count, listing
 from .....core.notices import Notice, option, warn
 from .....core.results import Bottleneck

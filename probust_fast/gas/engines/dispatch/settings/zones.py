@@ -4,8 +4,6 @@ Given those elements' flows, each zone is a passive network, whose potentials ar
 offset. So the dispatcher works in the elements' flows and the zones' offsets alone.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The solver for networks with any number of cycles."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -4,8 +4,6 @@ The candidates are searched for again where failure begins, on lines through the
 loads. One joins if it adds to the risk on those lines, however small that risk is.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -5,8 +5,6 @@ finds candidates for the tight pairs, and the few that cause failures are kept. 
 nomination, so the probability that results is an upper bound.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from .....core.arrays import Floats

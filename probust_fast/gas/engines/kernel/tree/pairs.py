@@ -1,7 +1,5 @@
 """The pairs of a forest with one entry a tree, for the kernel that solves each as a quadratic."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .....core.arrays import Floats, Records

@@ -1,7 +1,5 @@
 """The solver for trees: exact, for any number of entries."""
 
-from __future__ import annotations
-
 from .....core.arrays import Floats
 from .....kernels import core
 from ....loads.model import LoadModel
