@@ -7,6 +7,8 @@ from .core.results import Bottleneck as Bottleneck
 from .core.results import Curve as Curve
 from .core.results import Estimate as Estimate
 from .core.results import Plan as Plan
+from .gas.engines.mip.worst_nomination import WorstNomination as WorstNomination
+from .gas.engines.mip.worst_nomination import worst_nomination as worst_nomination
 from .gas.loads.history import History as History
 from .gas.loads.loads import Loads as Loads
 from .gas.network.elements import Arc as Arc
@@ -28,8 +30,6 @@ from .gas.questions.request import Request as Request
 from .gas.questions.request import request as request
 from .gas.questions.validate import Validation as Validation
 from .gas.questions.validate import validate as validate
-from .gas.questions.worst_nomination import WorstNomination as WorstNomination
-from .gas.questions.worst_nomination import worst_nomination as worst_nomination
 from .general.gaussian import Gaussian as Gaussian
 from .general.problem import ProbustProblem as ProbustProblem
 from .general.sets import Box as Box

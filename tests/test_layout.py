@@ -15,8 +15,14 @@ PACKAGE, KERNELS = ROOT / "probust_fast", ROOT / "src_cython"
 # Each from the top down. A part imports only from later ranks, not from its own. A module belongs
 # to the longest name that fits it, and one that none fits is left out.
 LAYERS = [
-    "__main__ > cli > paper > render > gas wave general"
+    "__main__ > cli > paper > render > gas.questions > io > gas wave general"
     " > estimators optimize > sampling > kernels > core",
+    "gas.questions > gas.engines > gas.topology gas.loads > gas.network",
+    "gas.questions.catalogue > gas.questions > gas.questions.common",
+    "gas.engines.pick > gas.engines.mip > gas.engines.kernel > gas.engines.dispatch > gas.engines",
+    "gas.engines.dispatch > gas.engines.dispatch.loads > gas.engines.dispatch.settings",
+    "io.histories io.results > io.networks io.nominations > io",
+    "render.files > render.page > render.plots > render",
 ]
 
 
@@ -100,7 +106,7 @@ def test_imports_run_one_way(layers):
 
 
 def test_the_top_holds_ranked_folders_alone():
-    top = {name.split(".")[0] for name in MODULES} - {"__init__", "_version", "io", "api"}
+    top = {name.split(".")[0] for name in MODULES} - {"__init__", "_version"}
     assert top <= set(LAYERS[0].split())
 
 
@@ -121,6 +127,29 @@ def test_no_import_runs_in_a_circle():
 )
 def test_a_hidden_import_is_seen(code):
     assert "render.terminal" in imports(ast.parse(code), ("core",))
+
+
+def test_no_question_knows_its_engine():
+    allowed = {f"gas.engines.{name}" for name in ("protocol", "limit_state", "method", "pick")}
+    for module in (name for name in MODULES if name.startswith(("gas.questions", "render", "cli"))):
+        imported = GRAPH.successors(module) if module in GRAPH else ()
+        assert {name for name in imported if name.startswith("gas.engines")} <= allowed, module
+        assert not re.search(r"\.method(\.name)? (==|!=|(not )?in) ", MODULES[module].read_text())
+
+
+def test_no_module_touches_the_private_attributes_of_another():
+    foreign = {"_replace", "_asdict", "_fields", "_exit", "_worksheet_path"}  # not of our classes
+    for module, tree in TREES.items():
+        own = {getattr(node, "name", getattr(node, "id", None)) for node in ast.walk(tree)}
+        used = [
+            n for n in ast.walk(tree) if isinstance(n, ast.Attribute) and re.match("_[a-z]", n.attr)
+        ]
+        own |= {node.attr for node in used if ast.unparse(node.value) == "self"}
+        assert {node.attr for node in used} <= own | foreign, module
+
+
+def test_the_options_for_supply_travel_as_one_object():
+    assert sum("firm_supply" in file.read_text() for file in MODULES.values()) <= 8
 
 
 def test_the_tests_mirror_the_packages_folders():

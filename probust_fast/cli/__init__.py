@@ -6,12 +6,14 @@ from typing import Any
 import click
 
 from .._version import __version__
-from ..core.errors import InputError
+from ..core.errors import InputError, NoSolutionError
+from ..core.text import printable
 from ..gas.questions.catalogue import QUESTIONS, heading, load
 from ..gas.questions.common import options
 from . import paper, wave
-from .errors import Probust
 from .flags import flags_for
+
+_NO_ANSWER, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
 
 class _Asking(click.Command):
@@ -25,8 +27,24 @@ class _Asking(click.Command):
         answer(load(str(self.name)), ctx.params, ctx.meta["words"])
 
 
-class _Commands(Probust):
-    """Each question is a command."""
+class _Commands(click.Group):
+    """Each question is a command, and each error one message and an exit status."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        notes: list[str] = []
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            message, status = error.for_command(), _BAD_INPUT
+            notes = getattr(error, "__notes__", [])
+        except NoSolutionError as error:
+            message, status = error.for_command(), _NO_ANSWER
+        except MemoryError:
+            message, status = "There is not enough memory for this problem.", _NO_ANSWER
+        except KeyboardInterrupt:
+            message, status = "Interrupted.", _INTERRUPTED
+        click.echo("\n".join(map(printable, [f"Error: {message}", *notes])), err=True)
+        raise click.exceptions.Exit(status)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted([*QUESTIONS, *self.commands])

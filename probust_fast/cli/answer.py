@@ -10,7 +10,6 @@ from typing import Any
 import click
 
 from ..core.errors import NoSolutionError
-from ..core.files import check_writable
 from ..core.log import logger
 from ..core.notices import Notice
 from ..core.results import Curve, Result
@@ -19,21 +18,17 @@ from ..core.text import printable
 from ..gas.questions.common.question import Question
 from ..gas.questions.common.tables import certificates
 from ..gas.questions.report import Report
-from ..render.files.write import check_output
 from ..render.page.report import write_report
-from ..render.plots.canvas import check_picture
 from ..render.plots.pictures import draw
 from ..render.results import tables_of
 from . import cluster
 from .inputs import Inputs
-from .terminal import for_command, progress_bar, report, show, store
+from .terminal import check_outputs, for_command, progress_bar, report, show, store
 
 
 def answer(question: Question, flags: Mapping[str, Any], words: Sequence[str]) -> None:
     """`words` are the command as it was typed."""
-    checks = {"plot": check_picture, "result_file": check_output, "output": check_writable}
-    for key in filter(flags.get, checks):
-        checks[key](flags[key])
+    check_outputs(flags)
     inputs = Inputs(question.options, flags)
     output = _Output(question, inputs, flags)
     with (

@@ -12,15 +12,23 @@ from typing import Any, TypeVar
 import click
 from rich.console import Console
 
+from ..core.files import check_writable
 from ..core.log import logger
 from ..core.results import Result, plain
 from ..core.tables import Part
 from ..core.text import printable
-from ..render.files.write import as_json, write_result
+from ..render.files.write import as_json, check_output, write_result
+from ..render.plots.canvas import check_picture
 from ..render.terminal import render
 from ..sampling.sampler import Progress
 
 R = TypeVar("R", bound=Result)
+
+
+def check_outputs(flags: Mapping[str, Any]) -> None:
+    checks = {"plot": check_picture, "result_file": check_output, "output": check_writable}
+    for key in filter(flags.get, checks):
+        checks[key](flags[key])
 
 
 def report(

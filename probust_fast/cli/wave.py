@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from ..core.options import Option
 from ..gas.questions.common import options
 from .flags import flags_for
 
@@ -13,50 +14,33 @@ _PROBLEM_FLAGS = (
 
 
 @click.command()
-@click.option(
-    "--data", type=click.Choice(["cosine", "wiener"], False), required=True, help="The random data."
+@flags_for(
+    Option("--data", ("cosine", "wiener"), help="The random data.", required=True),
+    Option("--horizon", float, "T", "The time to watch.", default=6.0),
+    Option("--length", float, "L", "The pipe's length.", default=2.0),
+    Option("--sound-speed", float, "C", "In the gas.", default=0.5),
+    Option("--limit", float, "V", "v_max.  [default: 1.8 for cosine, 5 for wiener]"),
+    Option("--eta", float, help="The feedback gain.  [default: 1/c]"),
+    Option("--optimize-eta", float, "LOW HIGH", "Find the best gain.", values=2),
+    Option("--terms", int, "N", "Of each Wiener sum.  [default: 20]"),
+    Option("--mean", float, "λ ω κ", "Of the cosine.  [default: 1 1 1]", values=3),
+    Option("--covariance", float, "9×V", "Of (λ, ω, κ), by rows.  [default: identity]", values=9),
+    Option("--grid", int, "N", "Take the maximum on an N × N grid."),
+    Option("--method", ("rays", "sampling"), help="sampling counts Wiener draws.", default="rays"),
+    *options.SAMPLING,
+    *options.OUTPUT,
 )
-@click.option("--horizon", default=6.0, metavar="T", show_default=True, help="The time to watch.")
-@click.option("--length", default=2.0, metavar="L", show_default=True, help="The pipe's length.")
-@click.option("--sound-speed", default=0.5, metavar="C", show_default=True, help="In the gas.")
-@click.option(
-    "--limit", type=float, metavar="V", help="v_max.  [default: 1.8 for cosine, 5 for wiener]"
-)
-@click.option("--eta", type=float, help="The feedback gain.  [default: 1/c]")
-@click.option("--optimize-eta", type=(float, float), metavar="LOW HIGH", help="Find the best gain.")
-@click.option("--terms", type=int, metavar="N", help="Of each Wiener sum.  [default: 20]")
-@click.option(
-    "--mean", type=float, nargs=3, metavar="λ ω κ", help="Of the cosine.  [default: 1 1 1]"
-)
-@click.option(
-    "--covariance",
-    type=float,
-    nargs=9,
-    metavar="9×V",
-    help="Of (λ, ω, κ), by rows.  [default: identity]",
-)
-@click.option("--grid", type=int, metavar="N", help="Take the maximum on an N × N grid.")
-@click.option(
-    "--method",
-    type=click.Choice(["rays", "sampling"], False),
-    default="rays",
-    show_default=True,
-    help="sampling counts Sobol samples of Wiener data.",
-)
-@flags_for(*options.SAMPLING, *options.OUTPUT)
 def wave(**flags: Any) -> None:
     """How likely is the velocity to stay within its limit?"""
-    from ..render.plots.canvas import check_picture
     from ..render.plots.wave import plot_wave
     from ..render.results import wave_tables
     from ..wave.problem import WaveProblem
     from . import cluster
-    from .terminal import progress_bar, report
+    from .terminal import check_outputs, progress_bar, report
 
     if flags["eta"] is not None and flags["optimize_eta"]:
         raise click.UsageError("Give --eta or --optimize-eta, not both.")
-    if flags["plot"]:
-        check_picture(flags["plot"])
+    check_outputs(flags)
     if values := flags["covariance"]:
         flags["covariance"] = [values[:3], values[3:6], values[6:]]
     settings = {name: flags[name] for name in _PROBLEM_FLAGS.split()}

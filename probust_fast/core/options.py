@@ -21,6 +21,7 @@ class Option:
     help: str = ""
     _: KW_ONLY
     default: object = None
+    values: int = 1  # that follow the flag
     required: bool | str = False  # a text is the command's message where it is missing
     form: Form = "one"
     use: Use = "keyword"

@@ -19,10 +19,8 @@ def sampling_warnings(found: SampleEstimate, lines_may_help: bool) -> tuple[Noti
     samples = f"{found.samples:,} {found.estimator}"
     if value == 0:
         met = "met a failure" if what == "risk" else "had a feasible part"
-        return warn(
-            "no-sample",
-            f"None of {samples} {met}. That shows only that the {what} is below {bound:.2g}.",
-        )
+        text = f"None of {samples} {met}. That shows only that the {what} is below {bound:.2g}."
+        return warn("no-sample", text)
     if not found.rests_on_few:
         return warn(
             "unseen-causes",

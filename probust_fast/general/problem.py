@@ -296,10 +296,8 @@ class ProbustProblem(Closing):
         self, run: Run, found: SampleEstimate, decision: Floats, **settings: Any
     ) -> dict[str, Any]:
         exact = self._solver.prepare(decision)[2]
-        warning = Notice(
-            "searched-worst-case",
-            "The worst u was searched for, not proved, so the probability is an upper bound.",
-        )
+        text = "The worst u was searched for, not proved, so the probability is an upper bound."
+        warning = Notice("searched-worst-case", text)
         settings, warnings = {"shape": self._shape, **settings}, () if exact else (warning,)
         fields = self._evaluator.result_fields(run, found, "scan", settings, warnings)
         return fields | {"guarantee": "exact" if exact else "upper"}

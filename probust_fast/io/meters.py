@@ -123,10 +123,8 @@ def _scales(
 ) -> dict[str | None, float]:
     stated = [unit for unit in units if unit]
     if not has_unit(network) and len({parse_unit(unit) for unit in stated}) == 1:
-        warnings += warn(
-            "assumed-unit",
-            f"{network.name} has no known unit, so it is taken to be the {stated[0]} of {name}.",
-        )
+        text = f"{network.name} has no known unit, so it is taken to be the {stated[0]} of {name}."
+        warnings += warn("assumed-unit", text)
         return dict.fromkeys(units, 1.0)
     return {None: 1.0} | {
         unit: into_network(rate(unit, "A unit"), network, f"{name} in {unit}") for unit in stated
@@ -157,10 +155,8 @@ def _targets(
                 f"{listing(absent)}.",
             )
         if short := [k for k in names.feeds if sum(mapped[fold(k)].values()) < 1 - _ROUNDING]:
-            warnings += warn(
-                "partial-shares",
-                f"In {names.source}, the shares of {listing(short)} add up to less than 1.",
-            )
+            text = f"In {names.source}, the shares of {listing(short)} add up to less than 1."
+            warnings += warn("partial-shares", text)
     return found
 
 
@@ -182,10 +178,8 @@ def _check_names(
     if matched & set(network.exits):
         more = f"; and {len(strays) - _IN_WARNING:,} more" * (len(strays) > _IN_WARNING)
         table = "; ".join(rows[: 1 + _IN_WARNING]) + more
-        warnings += warn(
-            "unmapped-names",
-            f"To map other names to nodes, give {option('names')} a table such as: {table}",
-        )
+        text = f"To map other names to nodes, give {option('names')} a table such as: {table}"
+        warnings += warn("unmapped-names", text)
         return
     error = InputError(
         f"{source} has loads for no exit of {network.name}: its columns are {listing(strays)}. "

@@ -237,10 +237,8 @@ class WaveProblem(Closing):
         report = self._report(run, found[best], best)
         report["settings"]["gains"] = [low, high]
         if flat:
-            warning = Notice(
-                "flat-gain",
-                f"From {low:g} to {high:g}, G(η) is flat within its error, so none is best.",
-            )
+            text = f"From {low:g} to {high:g}, G(η) is flat within its error, so none is best."
+            warning = Notice("flat-gain", text)
             report |= {"eta": None, "warnings": (*report["warnings"], warning)}
         curve = (
             GainPoint(eta, found[eta].probability, found[eta].stated_error) for eta in sorted(found)
@@ -328,9 +326,8 @@ class WaveProblem(Closing):
     def _report(self, run: Run, found: SampleEstimate, eta: float) -> dict[str, Any]:
         cosine = self._solver if isinstance(self._solver, CosineSolver) else None
         absorbing = self.pipe.reflection(eta) == 0
-        grid_warning = Notice(
-            "grid-maximum", "A grid can miss the maximum, so the probability is an upper bound."
-        )
+        text = "A grid can miss the maximum, so the probability is an upper bound."
+        grid_warning = Notice("grid-maximum", text)
         warnings = (grid_warning,) if self._settings["grid"] else ()
         return self._evaluator.result_fields(run, found, self._method, self._settings, warnings) | {
             "eta": eta,

@@ -103,10 +103,8 @@ class Wave:
                 break
             step /= max(1.2 * excess**0.5, 1.9)
         if self._error > 1e-3 * self._amplitude:
-            self.warnings += warn(
-                "rough-data",
-                f"The data jump or vary too quickly: values may be off by {self._error:.2g}.",
-            )
+            text = f"The data jump or vary too quickly: values may be off by {self._error:.2g}."
+            self.warnings += warn("rough-data", text)
 
     def _travelling(self, places: Floats) -> tuple[Floats, Floats]:
         """v₀ ± V₁/c at ascending places."""

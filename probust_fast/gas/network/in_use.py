@@ -55,10 +55,8 @@ def in_use(network: Network, usage: Usage, *, even_harmless: bool = False) -> Ne
     if not idle:
         return network
     names = [node.id for part in idle for node in part]
-    warning = Notice(
-        "shut-off-nodes",
-        f"Left out {count(len(names), 'shut-off node')} without load: {listing(names)}.",
-    )
+    text = f"Left out {count(len(names), 'shut-off node')} without load: {listing(names)}."
+    warning = Notice("shut-off-nodes", text)
     closing = {n.id for part in idle if even_harmless or _may_fail(network, part) for n in part}
     nodes = iter(network.nodes)
     if any(node.share and node.id in closing for node in network.nodes):

@@ -237,7 +237,7 @@ QUESTION = Question(
             "--level",
             float,
             "P",
-            "The probability to keep. Repeat it for a curve.",
+            "The probability to keep; several give a curve.",
             form="one or many",
             required=True,
         ),

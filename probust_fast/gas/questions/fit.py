@@ -64,8 +64,8 @@ def fit_loads(
 
     The clipped loads also have each exit's observed mean and deviation. The truncated ones take
     those for the Gaussian before it is truncated. Gaps are left out, never read as zero.
-    The loads also remember the history, for the `firm_supply` and `capacity_from_history` of a
-    `GasProblem`, and for a plan's `confidence` and its check by season.
+    The loads also remember the history, which gives a `GasProblem` the entries' usual shares and
+    highest days, and a plan its `confidence` and its check by season.
 
     Parameters
     ----------

@@ -140,9 +140,8 @@ def headroom(
     found = {name: room or nothing for name, room in rooms.items()}
     warnings = [warning for room in found.values() for warning in room.fields["warnings"]]
     if not all(rooms.values()):
-        warnings += warn(
-            "level-missed", "Today's network misses the level, and a node with 0 cannot mend that."
-        )
+        text = "Today's network misses the level, and a node with 0 cannot mend that."
+        warnings += warn("level-missed", text)
     return Headroom(
         headroom={name: room.size for name, room in found.items()},
         std_error={name: room.error for name, room in found.items()},

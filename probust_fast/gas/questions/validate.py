@@ -232,15 +232,11 @@ def _warnings(
     plans = [plan for plan, _ in tried.values() if isinstance(plan, Plan)]
     warnings = [*network.warnings, *observed.warnings, *shared([p.warnings for p in plans])]
     if missed := [name for name, (plan, _) in tried.items() if not isinstance(plan, Plan)]:
-        warnings += warn(
-            "fold-without-plan",
-            f"No plan meets the level without {listing(missed)}, so nothing is sold.",
-        )
+        text = f"No plan meets the level without {listing(missed)}, so nothing is sold."
+        warnings += warn("fold-without-plan", text)
     if pooled["share"] + 2 * pooled["std_error"] < level:
-        warnings += warn(
-            "level-missed-unseen",
-            "The plans clearly miss their level on days that they did not see.",
-        )
+        text = "The plans clearly miss their level on days that they did not see."
+        warnings += warn("level-missed-unseen", text)
     return notices(warnings)
 
 

@@ -94,9 +94,8 @@ def parse_sheets(data: bytes, name: str) -> Network:
     if len({rate(one, "A unit of flow") for one in stated}) > 1:
         raise InputError(f"The flows are in {listing(stated)}. Give all in one unit.")
     if is_sized and not stated:
-        warnings += warn(
-            "assumed-unit", f"No heading in {name} has a unit of flow, so flows are in {unit}."
-        )
+        text = f"No heading in {name} has a unit of flow, so flows are in {unit}."
+        warnings += warn("assumed-unit", text)
     with naming("Sheet 'nodes'"):
         nodes = list(_nodes(sheets["nodes"]))
     is_sloping = len({node.height for node in nodes}) > 1
@@ -225,10 +224,8 @@ def _gas(sheet: _Sheet | None, is_needed: bool, warnings: list[Notice]) -> tuple
         values[key] = checks.positive(value, f"The {key} in the sheet 'gas'")
     molar_mass, temperature, pressure, critical, density, _ = values.values()
     if is_needed and (missing := [key for key in [*values][:-1] if key not in given]):
-        warnings += warn(
-            "assumed-gas",
-            f"A typical natural gas stands in for {listing(missing, 5)}. Add the sheet 'gas'.",
-        )
+        text = f"A typical natural gas stands in for {listing(missing, 5)}. Add the sheet 'gas'."
+        warnings += warn("assumed-gas", text)
     known = Gas(density if is_needed else given.get("density"), given.get("calorific_value"))
     return physics.Gas(molar_mass, temperature, pressure * physics.BAR, critical, density), known
 

@@ -7,34 +7,23 @@ from pathlib import Path
 from ....core.options import Option
 
 _input, _running = partial(Option, use="input"), partial(Option, use="running")
+_by_id, _STATES = partial(_input, form="by id"), ("active", "bypass", "closed")
+_BOOKED = "Override a booked capacity; inf is unlimited."
+_STATE = "Override the state of a station or valve."
 
 NETWORK = (
     _input("network", Path, required=True),
     _input("--unit", str, "U", "The unit of flow in flags and results, such as kWh/h or m3/h."),
     _input("--calorific-value", float, "H", "In kWh/m³.  [default: the network's]"),
     _input("--density", float, "D", "In kg/m³.  [default: the network's]"),
-    _input("--min-pressure", float, "P", "The least gauge pressure in bar, where none is given."),
-    _input(
-        "--capacity",
-        float,
-        "ID=V",
-        "Override a booked capacity; inf is unlimited.",
-        form="by id",
-        key="capacities",
-    ),
-    _input(
-        "--station",
-        ("active", "bypass", "closed"),
-        "ID=active|bypass|closed",
-        "Override the state of a station or valve.",
-        form="by id",
-        key="stations",
-    ),
+    _input("--min-pressure", float, "P", "The least gauge pressure in bar, at nodes without one."),
+    _by_id("--capacity", float, "ID=V", _BOOKED, key="capacities"),
+    _by_id("--station", _STATES, "ID=" + "|".join(_STATES), _STATE, key="stations"),
 )
 
 DECIMAL = _input("--decimal", (".", ","), help="A table's decimal mark, where no number shows it.")
 NAMES = _input("--names", Path, "FILE", "A table of name, node and share, for meters.")
-_PAST = "Past loads: a table, an ENTSOG export, or a folder or zip of .scn files. Repeatable."
+_PAST = "Past loads: a table, an ENTSOG export, or a folder or zip of .scn files."
 HISTORY = (
     _input("--history", Path, "FILE", _PAST, form="one or many", required=True),
     _input("--history-unit", str, "U", "[default: the table's, else the network's own]"),
@@ -55,7 +44,7 @@ LOADS = (*NETWORK, replace(HISTORY[0], required=False), *HISTORY[1:], DISTRIBUTI
 # Those with the same keyword make one extension together.
 _new, _granted = partial(Option, keyword="extension"), partial(Option, keyword="granted")
 NEW_CAPACITY = (
-    _new("--extend", float, "ID=V", "New capacity at one node. Repeatable.", form="by id"),
+    _new("--extend", float, "ID=V", "New capacity at one node.", form="by id"),
     _new("--extend-exits", float, "V", "New capacity at every exit."),
     _new("--extend-entries", float, "V", "New capacity at every entry."),
 )
@@ -63,7 +52,7 @@ _STORED = "the output of capacity --json."
 EXTENSION = (*NEW_CAPACITY, _new("--plan", Path, "FILE", f"New capacity from {_STORED}"))
 GRANTED_PLAN = _granted("--plan", Path, "FILE", f"Granted already: {_STORED}")
 GRANTED = (
-    _granted("--extend", float, "ID=V", "Granted already at one node. Repeatable.", form="by id"),
+    _granted("--extend", float, "ID=V", "Granted already at one node.", form="by id"),
     GRANTED_PLAN,
 )
 
@@ -73,7 +62,7 @@ NODES = Option("--node", str, "ID", "Extend these nodes alone.", form="many", ke
 
 
 def max_extension(default: str = "the sum of the exits' capacities") -> Option:
-    text = f"The limit at each node, or at one. Repeatable.  [default: {default}]"
+    text = f"The limit at each node, or at one.  [default: {default}]"
     return Option("--max-extension", float, "V|ID=V", text, form="limits")
 
 
@@ -90,8 +79,9 @@ PLAN = (
     Option("--optimizer", ("gradient", "pattern"), help=_SEARCH),
 )
 
+_RATIO = "The pressure ratio of compressors without one.  [default: unlimited]"
 LIMITS = (
-    Option("--max-ratio", float, "R", "The ratio of compressors without one.  [default: no limit]"),
+    Option("--max-ratio", float, "R", _RATIO),
     Option("--bounds", Path, "FILE", "Tighten the pressure bounds by a GasLib .scn."),
 )
 _DISPATCH = "auto operates stations and valves if a station is on a cycle; none bypasses it."
@@ -101,7 +91,7 @@ STATIONS = (
     Option("--decisions", Path, "FILE", "Keep to the combinations of a GasLib .cdf."),
     *LIMITS,
 )
-BOOKING = Option("--capacity-from-history", float, "M", "Book each entry at M times its peak.")
+BOOKING = Option("--capacity-from-history", float, "M", "Book entries at M times their peak day.")
 _FIRM = "The part of today's demand that entries supply in their usual shares."
 SUPPLY = (Option("--firm-supply", float, "F", _FIRM, default=0.0), BOOKING)
 
@@ -116,7 +106,7 @@ MIP = (
     Option("--certify", bool, help="Add a lower bound that the MIP proves."),
     Option("--epsilon", float, "E", _EPSILON),
     Option("--tol", float, "T", "The MIP's tolerance on a radius.", default=1e-3),
-    Option("--search", ("direct", "bisection"), help="How it finds a radius.", default="direct"),
+    Option("--search", ("direct", "bisection"), help="For the MIP's radius.", default="direct"),
     Option("--time-limit", float, "S", "Seconds for each MIP.", default=10.0),
 )
 

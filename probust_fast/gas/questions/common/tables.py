@@ -1,7 +1,7 @@
 """The tables, and the parts of tables, that several questions have."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Protocol
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from ....core.arrays import Floats
 from ....core.results import Bottleneck, Curve, Estimate, Plan, Sampled
@@ -14,13 +14,6 @@ SHORT = 10  # rows of a long table, where space is short
 _BOTTLENECKS, _ENTRIES = 3, 4
 
 
-class DayShares(Protocol):
-    @property
-    def by_month(self) -> Mapping[int, Mapping[str, int]]: ...
-    @property
-    def by_year(self) -> Mapping[int, Mapping[str, int]]: ...
-
-
 def unit_of(network: Network | None) -> str | None:
     return network.flow_unit if network else None
 
@@ -29,7 +22,8 @@ def by_place(x: Floats) -> dict[str, float]:
     return {f"x[{place}]": value for place, value in enumerate(x.tolist())}
 
 
-def by_period(result: DayShares) -> Iterator[Part]:
+def by_period(result: Any) -> Iterator[Part]:
+    """Of a result with `share_fields`."""
     by_month = {MONTHS[month - 1]: tally for month, tally in result.by_month.items()}
     by_year = {str(year): tally for year, tally in result.by_year.items()}
     for period, tallies in (("Month", by_month), ("Year", by_year)):

@@ -56,13 +56,10 @@ class DispatchModel:
             "The stations' settings were searched for, and one that was missed counts as a failure"
         )
         if all(self.service.supply.is_unique(row, decision) for row in loads):
-            return "lower", Notice(
-                "searched-settings", f"{searched}, so the result is a lower bound."
-            )
-        return "estimate", (
-            Notice(
-                "searched-nomination",
-                f"{searched}. So was the worst nomination, and one that was missed counts as "
-                "served. The result may be too low or too high.",
-            )
+            text = f"{searched}, so the result is a lower bound."
+            return "lower", Notice("searched-settings", text)
+        return "estimate", Notice(
+            "searched-nomination",
+            f"{searched}. So was the worst nomination, and one that was missed counts as served. "
+            "The result may be too low or too high.",
         )

@@ -8,22 +8,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.checks import show
-from ...core.errors import InputError, NoSolutionError
-from ...core.notices import warn
-from ...core.results import Bottleneck, Result
-from ..engines.kernel.model import build_model
-from ..engines.method import MipSettings
-from ..engines.mip.layout import build_system
-from ..engines.mip.pool import Pool
-from ..engines.mip.scaling import scaled
-from ..engines.mip.solver import stretch_of
-from ..network.extension import as_decision, by_terminal, nonzero_by_name
-from ..network.in_use import Usage, in_use
-from ..network.limits import with_two_way_stations
-from ..network.network import Network
-from ..topology.forest import COVER, Forest
+from ....core.arrays import Floats
+from ....core.checks import show
+from ....core.errors import InputError, NoSolutionError
+from ....core.notices import warn
+from ....core.results import Bottleneck, Result
+from ...network.extension import as_decision, by_terminal, nonzero_by_name
+from ...network.in_use import Usage, in_use
+from ...network.limits import with_two_way_stations
+from ...network.network import Network
+from ...topology.forest import COVER, Forest
+from ..kernel.model import build_model
+from ..method import MipSettings
+from .layout import build_system
+from .pool import Pool
+from .scaling import scaled
+from .solver import stretch_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,10 +135,8 @@ def worst_nomination(
     if proof.violation is None or proof.pair is None:
         raise NoSolutionError("CBC found no nomination. Raise the time limit, or epsilon.")
     if proof.cut_short:
-        warnings += warn(
-            "proof-cut-short",
-            "CBC did not finish. The violation is a valid bound, but may be too high.",
-        )
+        text = "CBC did not finish. The violation is a valid bound, but may be too high."
+        warnings += warn("proof-cut-short", text)
     return result(proof.violation, proof.supplied, tuple(system.pairs[proof.pair].tolist()))
 
 
