@@ -142,6 +142,28 @@ def test_the_help_has_the_options_that_the_question_runs_with(name):
     assert heading(name)[1] == load(name).options
 
 
+def test_a_study_gives_the_answers_of_the_commands(answer, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pf.write_case("pipe.json", pipe(), pf.Loads(["b"], [30], [[9]]))
+    Path("days.csv").write_text("date,b\n2024-01-01,20\n2024-01-02,45\n2024-02-01,60\n")
+    Path("day.csv").write_text("node,flow\na,30\nb,30\n")
+    runs = {
+        "backtest --history days.csv --months 1 --extend b=5": (
+            'history = "days.csv"\nmonths = [1]\nextend = {b = 5}'
+        ),
+        "flow --nomination day.csv": 'nomination = "day.csv"',
+        "report --level 0.9 --rays 64 -o report.json": "level = 0.9\nrays = 64",
+    }
+    tables = (f'[[runs]]\ncommand = "{asked.split()[0]}"\n{keys}' for asked, keys in runs.items())
+    Path("study.toml").write_text("\n".join(['network = "pipe.json"', *tables]))
+    assert answer("study", "study.toml", "-o", "runs.jsonl") == {"runs": 3, "new": 3, "failed": 0}
+    for asked, line in zip(runs, Path("runs.jsonl").read_text().splitlines(), strict=True):
+        command, *flags = asked.split()
+        alone = answer(command, "pipe.json", *flags)
+        for key in alone.keys() - {"format", "settings"}:
+            assert json.loads(line)[key] == alone[key], key
+
+
 def test_the_flags_offer_every_estimator_engine_and_load_model():
     choices = {
         option.key: set(option.kind)

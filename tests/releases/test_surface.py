@@ -36,7 +36,7 @@ def breaks(old, new, place=""):
                     yield f"{place} {name} is new and required"
     elif isinstance(old, list) and isinstance(new, list):
         yield from (f"{place} lost {item}" for item in old if item not in new)
-    elif old != new:
+    elif old != new and repr(old) != repr(new):  # NaN is a default too
         yield f"{place} was {old!r}, and is {new!r}"
 
 
