@@ -2,6 +2,7 @@
 
 import os
 import runpy
+import shutil
 import sysconfig
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 SOURCES = Path("src_cython")
+INTERFACES = Path("build/interfaces")
 # No -ffast-math: intervals need infinities. No -march=native: a wheel must run on other machines.
 FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
 
@@ -30,6 +32,12 @@ extensions = [
     for name, flags in modules.items()
 ]
 
+# Cython looks for a module's own .pxd under the module's full name, and not beside its .pyx.
+package = INTERFACES / "probust_fast" / "kernels"
+package.mkdir(parents=True, exist_ok=True)
+for name in modules.keys() - {"cpu"}:
+    shutil.copyfile(SOURCES / f"{name}.pxd", package / f"{name}.pxd")
+
 sobol = runpy.run_path("probust_fast/sampling/sobol.py")
 np.save(sobol["STORED"], sobol["derive_numbers"](sobol["STORED_AXES"]))
 
@@ -37,6 +45,7 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/cython",
+        include_path=[str(SOURCES), str(INTERFACES)],
         compiler_directives={
             "language_level": 3,
             "boundscheck": False,

@@ -2,7 +2,6 @@
 
 import ast
 import re
-from collections import defaultdict
 from fnmatch import fnmatch
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import networkx as nx
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PACKAGE, KERNELS = ROOT / "probust_fast", ROOT / "src_cython"
+PACKAGE = ROOT / "probust_fast"
 
 # Each from the top down. A part imports only from later ranks, not from its own. A module belongs
 # to the longest name that fits it, and one that none fits is left out.
@@ -155,33 +154,3 @@ def test_the_options_for_supply_travel_as_one_object():
 def test_the_tests_mirror_the_packages_folders():
     folders = {file.parent.relative_to(PACKAGE) for file in PACKAGE.rglob("__init__.py")}
     assert [f for f in sorted(folders) if not any((ROOT / "tests" / f).rglob("test_*.py"))] == []
-
-
-def code_of(file):
-    return re.sub(r'""".*?"""|#[^\n]*', "", file.read_text(), flags=re.DOTALL)
-
-
-def defined_in(file):
-    """Its types, C functions and constants."""
-    patterns = (
-        r"^cdef (?:class|struct) (\w+)",
-        r"^cdef (?!class)[\w *]*?(\w+)(?:\(| =)",
-        r"^    ([A-Z_]+) =",
-    )
-    return {name for p in patterns for name in re.findall(p, code_of(file), re.MULTILINE)}
-
-
-SOURCES = {str(f.relative_to(KERNELS)): f for f in sorted(KERNELS.glob("*/*.pxi"))}
-
-
-@pytest.mark.parametrize("name", SOURCES)
-def test_a_kernel_lists_what_it_needs_from_other_files(name):
-    listed = defaultdict(set)
-    for other, names in re.findall(r"^#   (\S+): (.*)", SOURCES[name].read_text(), re.MULTILINE):
-        listed[other] |= set(re.findall(r"\w+", names))
-    code = code_of(SOURCES[name])
-    # Functions count where they are called, since a variable may have the name of one.
-    used = set(re.findall(r"(?<![.\w])(?<!\bdef )(?<!cpdef )([A-Z]\w+|\w+(?=\())", code))
-    for other, file in SOURCES.items():
-        if other not in (name, "vectors/lanes.pxi"):
-            assert used & defined_in(file) == listed[other] & defined_in(file), other

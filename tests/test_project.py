@@ -140,7 +140,7 @@ def test_the_table_of_the_paper_names_code_that_exists():
         path, *names = re.findall(r"`([^`]+)`", place)
         assert names, place
         for name in names:
-            if path.endswith(".pxi"):
+            if path.endswith((".pxd", ".pxi")):
                 source = (ROOT / "src_cython" / path).read_text()
                 assert re.search(rf"^c?def [\w *]*\b{name}[(:]", source, re.MULTILINE), place
             else:

@@ -1,16 +1,12 @@
-# The rows of a linear program, least ≤ A·x ≤ most, with A in compressed sparse rows.
+# The methods of SparseRows, which program.pxd declares.
+
+cimport cython
+from libc.math cimport fabs
 
 cdef double SMALL = 1e-9  # a smaller coefficient is dropped, as HiGHS would with a warning
 
 
 cdef class SparseRows:
-    cdef readonly Py_ssize_t count
-    cdef Py_ssize_t entries
-    cdef int32_t[::1] start  # [count + 1]: where each row begins in `column` and `value`
-    cdef int32_t[::1] column
-    cdef double[::1] value
-    cdef double[::1] least, most  # [count]
-
     def __init__(self, Py_ssize_t rows, Py_ssize_t entries):
         """With room for so many."""
         self.start, self.column = np.zeros(rows + 1, np.int32), np.empty(entries, np.int32)
@@ -42,11 +38,3 @@ cdef class SparseRows:
         self.least[self.count], self.most[self.count] = least, most
         self.count += 1
         self.start[self.count] = self.entries
-
-
-cdef inline void add_multiple(double* total, double factor, const double* term,
-                              Py_ssize_t count) noexcept nogil:
-    """total : double[count], INOUT;  term : double[count], IN"""
-    cdef Py_ssize_t i
-    for i in range(count):
-        total[i] += factor * term[i]

@@ -5,8 +5,11 @@
 # supply, and last the zones' balances.
 #
 # Needs:
-#   dispatch/program.pxi: SparseRows
-#   dispatch/response.pxi: PipeForest
+#   dispatch/program.pxd: SparseRows
+#   dispatch/response.pxd: PipeForest
+
+cimport cython
+from libc.math cimport INFINITY, fabs
 
 
 @cython.final

@@ -6,7 +6,13 @@
 # the bound which its price asks for gets a *made* one, far away.
 #
 # Needs:
-#   dispatch/program.pxi: SparseRows, add_multiple
+#   dispatch/program.pxd: SparseRows
+
+cimport cython
+from libc.math cimport INFINITY, fabs, isinf
+from libc.stdint cimport int32_t
+
+from dispatch.dense cimport add_multiple
 
 cpdef enum Outcome:
     OPTIMAL

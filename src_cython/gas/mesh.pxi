@@ -10,17 +10,27 @@
 # of a block's nodes, the port included.
 #
 # Needs:
-#   vectors/lanes.pxi: the vector operations, Scratch, memset
-#   integration/loads.pxi: Lines, LoadModel, line_over_clip, line_under_clip
-#   gas/forest.pxi: SidesGradient, TreeNode, WayGradient, below
-#   integration/scan.pxi: Points
-#   gas/flows.pxi: CycleBasis, Cycles, Flows, linearise, open_flows, respond, solve_flows
-#   gas/reach.pxi: Reach, join_reach, merge_reach
-#   gas/limits.pxi: Gain, Limit, names_limit
-#   gas/firm.pxi: FirmEntry
-#   gas/tree.pxi: Drops, TreeMargin
-#   gas/fills.pxi: Offer, Order, first_open_cost, given, given_rate, line_over_given
-#   gas/fills.pxi: line_under_given, make_offers
+#   gas/flows.pxd: CycleBasis, Cycles, Flows, linearise, open_flows, respond, solve_flows
+#   gas/tree.pxd: Drops, TreeMargin
+#   integration/load_model.pxd: LoadModel
+#   vectors/scratch.pxd: Scratch
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t
+from libc.string cimport memset
+
+from gas.fills cimport (
+    Offer, Order, first_open_cost, given, given_rate, line_over_given, line_under_given,
+    make_offers)
+from gas.firm cimport FirmEntry
+from gas.forest cimport SidesGradient, TreeNode, WayGradient, below
+from gas.limits cimport Gain, Limit, names_limit
+from gas.reach cimport Reach, join_reach, merge_reach
+from integration.loads cimport Lines, line_over_clip, line_under_clip
+from integration.points cimport Points
+from vectors.lanes cimport (
+    any_lane, at_most, equal, less, mask, no_lanes, only, positive, splat, vabs, vec, vmax, vmin,
+    where)
 
 cdef enum:
     FILLS = 2  # a scenario mixes two orders

@@ -4,15 +4,24 @@
 # In shapes, `count` is the number of nodes and `rows` that of exits.
 #
 # Needs:
-#   vectors/lanes.pxi: the vector operations, PANEL, Scratch
-#   integration/law.pxi: Law, LawValue, boundary_weight, law_at, mass_from
-#   integration/quadratic.pxi: may_fail, solve_quadratic
-#   integration/intervals.pxi: End, Intersection, Span, intersect, leave_hole, next_stop
-#   integration/intervals.pxi: start_intersection
-#   integration/loads.pxi: Lines, LoadModel, Loads
-#   integration/bundle.pxi: Bundle
-#   gas/forest.pxi: COVER, Sides, SidesGradient, TreeNode, below, holds, spare_supply
-#   gas/forest.pxi: split_capacities, spread_gradient
+#   gas/sides.pxd: split_capacities
+#   integration/bundle.pxd: Bundle
+#   integration/load_model.pxd: LoadModel
+#   vectors/scratch.pxd: Scratch
+
+from libc.stdint cimport int32_t
+
+from gas.forest cimport (
+    COVER, Sides, SidesGradient, TreeNode, below, holds, spare_supply, spread_gradient)
+from integration.intervals cimport (
+    End, Intersection, Span, intersect, leave_hole, next_stop, start_intersection)
+from integration.law cimport Law, LawValue, boundary_weight, law_at, mass_from
+from integration.loads cimport Lines, Loads
+from integration.quadratic cimport may_fail, solve_quadratic
+from vectors.lanes cimport (
+    LANES, PANEL, any_lane, equal, from_integers, lane, lane_numbers, lane_sum, less, mask,
+    negative, only, positive, splat, vec)
+
 
 cdef struct Pair:
     int32_t high, low, fork  # k (or COVER), l, and the node where their paths from the entry part

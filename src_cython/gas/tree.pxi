@@ -7,31 +7,29 @@
 # To prove a stretch, each arc's term is bounded by a straight line that is exact at one end, the
 # anchor. A pair's bound is then straight too, and it is enough to check it at the far end.
 #
-# In shapes, `count` is the number of nodes and `rows` that of exits. With firm supply, running sums
-# go on beyond rows + 1, as firm.pxi says.
+# Shapes are those of tree.pxd.
 #
 # Needs:
-#   vectors/lanes.pxi: the vector operations, Scratch, memset, read_lanes, write_lanes
-#   integration/loads.pxi: Lines, LoadModel, sum_load_cones, sum_loads
-#   gas/forest.pxi: COVER, Sides, SidesGradient, TreeNode, Way, WayGradient, below, holds
-#   gas/forest.pxi: spare_supply, split_capacities, spread_gradient, spread_to_loads
-#   integration/scan.pxi: Margin, Points
-#   gas/flows.pxi: signed_square
-#   gas/reach.pxi: Reach, join_bottom, join_reach, note_pair, open_reach
-#   gas/limits.pxi: Fork, Gain, LIMIT, Limit, find_fork, names_limit
-#   gas/firm.pxi: Firm, FirmEntry, sum_firm, sum_firm_cones, sum_firm_rates
+#   gas/flows.pxd: signed_square
+#   gas/sides.pxd: split_capacities
+#   integration/load_model.pxd: LoadModel
+
+from libc.math cimport INFINITY, sqrt
+from libc.string cimport memset
+
+from gas.firm cimport FirmEntry, sum_firm, sum_firm_cones, sum_firm_rates
+from gas.forest cimport (
+    COVER, WayGradient, below, holds, spare_supply, spread_gradient, spread_to_loads)
+from gas.limits cimport LIMIT, find_fork, names_limit
+from gas.reach cimport join_bottom, join_reach, note_pair, open_reach
+from integration.loads cimport sum_load_cones, sum_loads
+from vectors.lanes cimport (
+    LANES, any_lane, equal, lane, lane_numbers, less, negative, no_lanes, only, positive,
+    read_lanes, splat, vabs, vmax, vmin, where, with_sign, write_lanes)
 
 # A shortage of supply is weighed this much above pressure, so that it takes the blame.
 cdef double COVER_WEIGHT = 1e9
 cdef double STEEPEST_TURN = sqrt(2) - 1
-
-
-cdef struct Drops:
-    vec up, down
-
-
-cdef struct Shares:
-    vec source, target  # a sum over the loads on side S, and on side T less its firm supply
 
 
 cdef inline vec square_line(vec start, vec end) noexcept nogil:
@@ -51,27 +49,6 @@ cdef inline vec largest_flow(const Way* way, Shares load) noexcept nogil:
 
 
 cdef class TreeMargin(Margin):
-    cdef const TreeNode[::1] node_view  # [count]
-    cdef const TreeNode* nodes  # [count]: the same memory
-    cdef Py_ssize_t count
-    cdef Scratch scratch
-    cdef Sides* sides  # [count]: the capacities on either side of each arc
-    cdef SidesGradient* gradient  # [count]: the derivatives by those, so far
-    cdef Reach* reaches  # [greatest depth + 1]: a sweep has one subtree open at each depth
-    cdef Drops* drops  # [count]: by arc, or bounds on them; -∞ on a way that no pair takes
-    cdef vec* load  # [rows + 1]: running sums of the loads, at the last probe or anchor
-    cdef vec* rate  # [rows + 1]: of their derivatives by r, at the last probe
-    cdef vec* least  # [rows + 1]: of the far ends of the lines under the loads
-    cdef vec* most  # [rows + 1]: and of those over them
-    cdef vec* given  # [rows]: a vector of the loads that Python asks about
-    cdef const Gain* gains  # [count], or NULL if no ratio is limited
-    cdef Fork fork  # of the pairs last given to weigh_path
-    cdef const Limit* limits  # [limit_count]
-    cdef Py_ssize_t limit_count
-    cdef Firm firm
-    cdef vec* by_total  # [count], in linearise with firm supply: at a root, the derivative by D
-    cdef vec* firm_slopes  # [count], with by_total: the derivatives of m by D
-
     def __init__(self, const TreeNode[::1] nodes, LoadModel loads, const double[:, ::1] capacities,
                  const Gain[::1] gains, const Limit[::1] limits, const FirmEntry[::1] firm):
         """Set up the buffers, and self.sides for this decision.

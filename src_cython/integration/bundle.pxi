@@ -1,40 +1,18 @@
-# The lines of one chunk, and what is found on each.
-#
-# They are rays μ + r·Lv, two to a line, with a direction v for each. Or they are parallel lines
-# μ + Ly + r·La, with a point y for each, and a direction a for all lines of one cell.
-#
-# `padded` is the number of lines, rounded up to whole panels. `rows` is the number of loads.
+# The methods of Bundle, which bundle.pxd declares.
 #
 # Needs:
-#   vectors/lanes.pxi: the vector operations, PANEL, Scratch, first_lanes, lowest_bit
-#   integration/law.pxi: Law, LawTable, mass_between
-#   integration/loads.pxi: Lines, LoadModel, Loads, origin_of, project_panel
+#   integration/law_table.pxd: LawTable
+#   integration/load_model.pxd: LoadModel
+
+cimport cython
+
+from integration.law cimport mass_between
+from integration.loads cimport origin_of, project_panel
+from vectors.lanes cimport first_lanes, lane, lane_bits, less, lowest_bit, only, splat, vmax, vmin
+
 
 @cython.final
 cdef class Bundle:
-    cdef const Loads* loads
-    cdef const Law* law
-    cdef Scratch scratch
-    cdef const double[:, :, ::1] panels  # [n_panels, dimension, PANEL]: v or y
-    cdef const double[:, ::1] projected  # [n_panels, padded_rows * PANEL], or None
-    cdef Py_ssize_t size
-    cdef double* failed  # [padded]: each line's failed mass, not weighted
-    cdef double* inside  # [padded]: its mass within the box, whatever its start
-
-    cdef bint parallel  # all of the following is set only if they are
-    cdef const double[:, ::1] cell_slopes  # [cells, rows]: La
-    cdef const int32_t* cell  # [padded]
-    cdef const double* starts  # [padded]: where each line enters its cell
-    cdef const double* weights  # [padded]
-    cdef double reach  # beyond it the mass is negligible
-    cdef bint* varies  # [rows]
-    cdef vec* slopes  # [rows]: those of the cells in `held`
-    cdef vec* inverse_slopes  # [rows]: the same, for truncated loads
-    cdef int32_t held[LANES]
-    cdef double* roots  # [root_space, 3]: line, r, and the side that fails; or NULL
-    cdef Py_ssize_t root_space
-    cdef readonly Py_ssize_t root_count
-
     def __init__(self, LoadModel loads, LawTable law, const double[:, :, ::1] panels,
                  Py_ssize_t size, double[:, ::1] masses, const double[:, ::1] projected=None):
         """Rays, unless `make_parallel` follows.

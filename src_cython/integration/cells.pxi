@@ -5,8 +5,15 @@
 # cell from some start on.
 #
 # Needs:
-#   vectors/lanes.pxi: the vector operations, PANEL, Scratch, lowest_bit
-#   integration/loads.pxi: LoadModel, project_panel
+#   integration/load_model.pxd: LoadModel
+#   vectors/scratch.pxd: Scratch
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t
+
+from integration.loads cimport project_panel
+from vectors.lanes cimport (
+    LANES, PANEL, equal, from_integers, lane_bits, lowest_bit, mask, splat, vec, vmax, where)
 
 
 def cut_to_cells(LoadModel projector, const double[:, ::1] directions, const double[:, ::1] cosines,

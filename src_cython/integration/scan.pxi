@@ -11,12 +11,21 @@
 # `rows` and `padded_rows` are the load model's, and `live` marks the lanes that are in use.
 #
 # Needs:
-#   vectors/lanes.pxi: the vector operations, PANEL, Scratch, first_lanes, free, lowest_bit, memset
-#   vectors/lanes.pxi: realloc
-#   integration/law.pxi: Law, boundary_weight, law_at, mass_between
-#   integration/loads.pxi: Lines, Loads
-#   integration/bundle.pxi: Bundle
-#   integration/tally.pxi: Tally
+#   integration/bundle.pxd: Bundle
+#   integration/margin.pxd: Margin
+#   integration/tally.pxd: Tally
+#   vectors/scratch.pxd: Scratch
+
+from libc.stdint cimport int32_t
+from libc.stdlib cimport free, realloc
+from libc.string cimport memset
+
+from integration.law cimport Law, boundary_weight, law_at, mass_between
+from integration.loads cimport Lines, Loads
+from integration.points cimport Points, choose
+from vectors.lanes cimport (
+    LANES, PANEL, any_lane, first_lanes, lane, lane_bits, lane_numbers, lane_sum, less, lowest_bit,
+    mask, negative, no_lanes, only, positive, splat, vabs, vec, vmax, vmin, vsqrt, where, with_sign)
 
 cdef double NARROW = 2.5e-4  # a stretch this short is judged by its ends
 cdef double CONVERGED = 1e-6  # a step this short is taken without another probe
@@ -29,12 +38,6 @@ cdef enum:
     BATCH_BYTES = 1 << 18
 
 
-cdef struct Points:
-    vec radius, margin
-    vec high, low  # the pair with the smallest margin
-    vec root  # of that pair's local quadratic; set where the margin is negative
-
-
 cdef struct Stretches:
     Points a, b
     vec line  # its number within the bundle
@@ -43,47 +46,6 @@ cdef struct Stretches:
 cdef struct Stack:
     double* records  # [capacity, fields of Stretches]: one lane each, `count` of them in use
     Py_ssize_t count, capacity
-
-
-cdef class Margin:
-    """A network's margin along a vector of lines. Each thread has its own."""
-
-    cdef const Loads* loads
-    cdef bint screens  # whether it has a `clears`
-
-    cdef void probe(self, const Lines* lines, vec radius, Points* out) noexcept nogil:
-        """Set the margin and its pair, and keep on self what differentiate needs.
-
-        out : Points[1], OUT, only margin, high and low
-        """
-
-    cdef void differentiate(self, const Points* at, vec* slope, vec* curvature) noexcept nogil:
-        """The linear and quadratic terms of the pair's margin in r, at the last probe.
-
-        slope, curvature : vec[1], OUT
-        """
-
-    cdef void add_gradient(self, const Points* at, vec weight) noexcept nogil:
-        """Add weight · ∂margin/∂x to the sums on self, after differentiate."""
-
-    cdef void write_gradient(self, double[:, ::1] out) noexcept nogil:
-        """out : double[2, nodes], INOUT, zero on entry. Gets the sums of add_gradient."""
-        pass
-
-    cdef mask keeps_sign(self, const Lines* lines, const Points* anchor, vec far, mask feasible,
-                         mask failed) noexcept nogil:
-        """Of the lanes asked for, those proved to stay feasible, or failed, from anchor to far."""
-        return no_lanes()
-
-    cdef mask clears(self, const Lines* lines, vec start, vec end) noexcept nogil:
-        """If the margin `screens`: lanes proved feasible throughout, without any probe."""
-        return no_lanes()
-
-
-cdef inline Points choose(mask first, const Points* a, const Points* b) noexcept nogil:
-    return Points(where(first, a.radius, b.radius), where(first, a.margin, b.margin),
-                  where(first, a.high, b.high), where(first, a.low, b.low),
-                  where(first, a.root, b.root))
 
 
 cdef inline vec nearest_root(vec value, vec slope, vec curvature) noexcept nogil:

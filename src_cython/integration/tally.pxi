@@ -1,18 +1,10 @@
-# Failed mass by pair. There are n² pairs and few of them ever fail, so this is a hash table.
-#
-# Needs:
-#   vectors/lanes.pxi: calloc, free
+# The methods of Tally, which tally.pxd declares.
 
-cdef struct TallySlot:
-    int32_t high, low
-    double mass  # zero in a free slot
+from libc.stdint cimport uint64_t
+from libc.stdlib cimport calloc, free
 
 
 cdef class Tally:
-    cdef TallySlot* slots  # [size], of which `used` are taken; size is 0 or a power of two
-    cdef Py_ssize_t size, used
-    cdef bint out_of_memory
-
     def __dealloc__(self):
         free(self.slots)
 

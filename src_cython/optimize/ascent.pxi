@@ -2,9 +2,10 @@
 #
 # With multipliers λ ≥ 0 that point is y = clip(target + metric · Aᵀλ). Each multiplier in turn is
 # set so that its own half-space aᵀy ≥ b just holds, until none of them moves.
-#
-# Needs:
-#   vectors/lanes.pxi: ROUNDING
+
+from libc.math cimport fabs
+
+from vectors.lanes cimport ROUNDING
 
 cdef enum:
     DUAL_ROUNDS = 200

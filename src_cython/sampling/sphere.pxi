@@ -2,7 +2,13 @@
 # normalisation.
 #
 # Needs:
-#   vectors/lanes.pxi: the vector operations, PANEL, Scratch, lowest_bit, split_exponent
+#   vectors/scratch.pxd: Scratch
+
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+
+from vectors.lanes cimport (
+    LANES, PANEL, any_lane, from_integers, less, lowest_bit, mask, splat, split_exponent, vec,
+    vsqrt, where)
 
 cdef enum:
     QUANTILE_TERMS = 16

@@ -23,7 +23,7 @@ from .terms import Hanger, Terms, lay_out_firm, lay_out_gains, lay_out_limits
 COVER = -1  # in place of a pair's first node: the entries of a component fall short
 LIMIT = -2  # likewise: flow limit k is exceeded, and -1 - k stands in place of the second
 
-# The structs of src_cython/gas/forest.pxi and pairs.pxi.
+# The structs of src_cython/gas/forest.pxd and pairs.pxi.
 _COUNTS = "parent root first depth row_begin row_end climbs descends has_entry block".split()  # noqa: SIM905
 TREE_NODE = np.dtype(
     [(name, "f8") for name in ("resistance", "top", "bottom")] + [(name, "i4") for name in _COUNTS],

@@ -24,7 +24,7 @@ Loop = list[tuple[int, float]]
 
 
 class Runs(NamedTuple):
-    """The cycles through each arc, as the struct Cycles of `gas/flows.pxi` has them."""
+    """The cycles through each arc, as the struct Cycles of `gas/flows.pxd` has them."""
 
     start: _Numbers
     cycle: _Numbers

@@ -12,7 +12,7 @@ from ..network.operation import Operation
 from .blocks import Block
 from .grid import Link, Site
 
-# The structs of src_cython/gas/limits.pxi and firm.pxi.
+# The structs of src_cython/gas/limits.pxd and firm.pxd.
 GAIN = np.dtype([(name, "f8") for name in ("up", "down", "all_up", "all_down")], align=True)
 FLOW_LIMIT = np.dtype(
     [("most", "f8"), ("weight", "f8")]

@@ -3,10 +3,13 @@
 # An array of running sums over the exits then has `count` more elements, from index `at` on: the
 # sum of m over each node's subtree. It counts against the demand, so beside the most load stands
 # the least m, and the other way round. In shapes, `count` is the number of the forest's nodes.
-#
-# Needs:
-#   vectors/lanes.pxi: the vector operations, memset
-#   gas/forest.pxi: TreeNode, below
+
+from libc.stdint cimport int32_t
+from libc.string cimport memset
+
+from gas.forest cimport TreeNode, below
+from vectors.lanes cimport less, only, splat, vec, vmin, where
+
 
 cdef struct FirmEntry:
     double part, booked  # F·s and C
@@ -28,7 +31,7 @@ cdef inline vec firm_part(const Firm* firm, Py_ssize_t k, const vec* sums) noexc
     return entry.part * below(firm.nodes + firm.nodes[entry.node].root, sums)
 
 
-cdef void sum_subtrees(const Firm* firm, vec* by_node) noexcept nogil:
+cdef inline void sum_subtrees(const Firm* firm, vec* by_node) noexcept nogil:
     """by_node : vec[count], INOUT"""
     cdef Py_ssize_t i
     for i in range(firm.count):
@@ -36,7 +39,7 @@ cdef void sum_subtrees(const Firm* firm, vec* by_node) noexcept nogil:
             by_node[firm.nodes[i].parent] += by_node[i]
 
 
-cdef void sum_firm(const Firm* firm, vec* sums) noexcept nogil:
+cdef inline void sum_firm(const Firm* firm, vec* sums) noexcept nogil:
     """m at these loads.
 
     sums : vec[at + count], INOUT
@@ -49,8 +52,8 @@ cdef void sum_firm(const Firm* firm, vec* sums) noexcept nogil:
     sum_subtrees(firm, sums + firm.at)
 
 
-cdef void sum_firm_rates(const Firm* firm, const vec* load, const vec* rate,
-                         vec* out) noexcept nogil:
+cdef inline void sum_firm_rates(const Firm* firm, const vec* load, const vec* rate,
+                                vec* out) noexcept nogil:
     """The derivatives of m along `rate`, or by D if that is NULL.
 
     load, rate : vec[at], IN;  out : vec[count], OUT
@@ -64,7 +67,7 @@ cdef void sum_firm_rates(const Firm* firm, const vec* load, const vec* rate,
     sum_subtrees(firm, out)
 
 
-cdef void sum_firm_cones(const Firm* firm, vec* load, vec* least, vec* most) noexcept nogil:
+cdef inline void sum_firm_cones(const Firm* firm, vec* load, vec* least, vec* most) noexcept nogil:
     """m at the anchor, and the far ends of a line over it in `least` and one under it in `most`.
 
     load, least, most : vec[at + count], INOUT

@@ -1,7 +1,10 @@
 # The set {r : αr² + βr + γ ≥ 0}, by the eight cases of section 3.2 of the paper.
-#
-# Needs:
-#   vectors/lanes.pxi: the vector operations
+
+from libc.math cimport INFINITY
+
+from vectors.lanes cimport (
+    equal, mask, negative, only, positive, splat, vabs, vec, vmax, vmin, vsqrt, where, with_sign)
+
 
 cdef struct QuadraticSet:
     vec lower, upper
@@ -41,9 +44,3 @@ cdef inline mask may_fail(vec alpha, vec beta, vec gamma, vec start, vec end) no
     cdef vec at_end = gamma + end * (beta + end * alpha)
     cdef vec between = gamma + (0.5 * (start + end)) * beta + (start * end) * alpha
     return negative(vmin(vmin(at_start, at_end), between))
-
-
-def quadratic_set(double alpha, double beta, double gamma):
-    """One quadratic's (lower, upper, outside). The empty set is (-inf, -inf, False)."""
-    cdef QuadraticSet found = solve_quadratic(splat(alpha), splat(beta), splat(gamma))
-    return lane(found.lower, 0), lane(found.upper, 0), any_lane(found.outside)

@@ -3,9 +3,11 @@
 # A supplier is offered the total, less the limits of those before it and the minima of those after
 # it, and gives that offer clipped into [m, limit]. In shapes, `size` is the number of the block's
 # nodes, the port included.
-#
-# Needs:
-#   vectors/lanes.pxi: the vector operations
+
+from libc.stdint cimport int32_t
+
+from vectors.lanes cimport less, only, splat, vec, vmax, vmin, where
+
 
 cdef struct Order:
     Py_ssize_t size
@@ -18,7 +20,8 @@ cdef struct Offer:
     vec amount, least  # and the supplier's own m
 
 
-cdef void make_offers(const Order* order, vec total, bint is_rate, Offer* offers) noexcept nogil:
+cdef inline void make_offers(const Order* order, vec total, bint is_rate,
+                             Offer* offers) noexcept nogil:
     """With `is_rate` the arguments are derivatives, and so are the amounts.
 
     offers : Offer[size], INOUT, by node. From `least` to `amount`.
@@ -48,7 +51,8 @@ cdef inline vec line_under_given(Offer here, Offer under, double limit) noexcept
     return vmin(where(less(here.amount, here.least), under.least, under.amount), splat(limit))
 
 
-cdef vec first_open_cost(const Order* order, const Offer* offers, const vec* cost) noexcept nogil:
+cdef inline vec first_open_cost(const Order* order, const Offer* offers,
+                                const vec* cost) noexcept nogil:
     """The cost at the first supplier that is not full, which meets any further demand.
 
     offers : Offer[size], IN;  cost : vec[size], IN

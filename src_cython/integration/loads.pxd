@@ -2,9 +2,8 @@
 #
 # A row is an exit. Running sums have rows + 1 elements: element i is the sum over the rows
 # before i. Element 0 is never written, and must be zero.
-#
-# Needs:
-#   vectors/lanes.pxi: the vector operations, PANEL, Scratch
+
+from vectors.lanes cimport LANES, PANEL, equal, less, negative, only, splat, vec, vmax, vmin, where
 
 cdef enum:
     ROW_TILE = 4
@@ -32,46 +31,7 @@ cdef inline vec origin_of(const Loads* loads, const Lines* lines, Py_ssize_t row
     return splat(loads.mean[row])
 
 
-cdef class LoadModel:
-    """The load model, with one row an exit."""
-
-    cdef Loads model
-    cdef const double[::1] mean, floor, capacity  # [rows], kept alive for model
-    cdef Scratch scratch  # owns model.factor and model.varies
-
-    def __init__(self, const double[::1] mean, const double[:, ::1] factor,
-                 const double[::1] floor, const double[::1] capacity, bint clipped):
-        """mean, floor, capacity : double[rows], IN, kept;  factor : double[rows, dimension], IN"""
-        cdef Py_ssize_t rows = factor.shape[0], dimension = factor.shape[1], row, axis
-        cdef Py_ssize_t padded = (rows // ROW_TILE + 1) * ROW_TILE
-        self.mean, self.floor, self.capacity, self.scratch = mean, floor, capacity, Scratch()
-        self.model = Loads(
-            rows, padded, dimension, &mean[0], &floor[0], &capacity[0],
-            self.scratch.doubles(padded * dimension),
-            <bint*>self.scratch.take(padded * sizeof(bint)), clipped)
-        for row in range(rows):
-            for axis in range(dimension):
-                self.model.factor[(row // ROW_TILE * dimension + axis) * ROW_TILE
-                                  + row % ROW_TILE] = factor[row, axis]
-                self.model.varies[row] |= factor[row, axis] != 0
-
-    @property
-    def padded_rows(self):
-        return self.model.padded_rows
-
-    def project(self, const double[:, :, ::1] panels, double[:, ::1] slopes):
-        """Lv for each panel, for several solves on the same lines.
-
-        panels : double[n_panels, dimension, PANEL], IN
-        slopes : double[n_panels, padded_rows * PANEL], OUT. Each row as project_panel writes it.
-        """
-        cdef Py_ssize_t panel
-        with nogil:
-            for panel in range(panels.shape[0]):
-                project_panel(&self.model, &panels[panel, 0, 0], <vec*>&slopes[panel, 0])
-
-
-cdef void project_panel(const Loads* loads, const double* panel, vec* slopes) noexcept nogil:
+cdef inline void project_panel(const Loads* loads, const double* panel, vec* slopes) noexcept nogil:
     """slopes[group * padded_rows + row] = (Lv)[row], for the PANEL // LANES groups of a panel.
 
     A tile of 4 rows by 2 groups stays in registers. At these sizes that matches BLAS, and it has no
@@ -102,8 +62,8 @@ cdef void project_panel(const Loads* loads, const double* panel, vec* slopes) no
                 out[loads.padded_rows + i] = right[i]
 
 
-cdef void sum_loads(const Loads* loads, const Lines* along, vec radius, vec* load,
-                    vec* rate) noexcept nogil:
+cdef inline void sum_loads(const Loads* loads, const Lines* along, vec radius, vec* load,
+                           vec* rate) noexcept nogil:
     """Running sums over the rows, of the loads at a radius and of their derivatives by it.
 
     load, rate : vec[rows + 1], OUT
@@ -134,8 +94,8 @@ cdef inline vec line_over_clip(vec here, vec there, vec floor, vec limit) noexce
     return where(less(limit, here), limit, vmax(there, floor))
 
 
-cdef void sum_load_cones(const Loads* loads, const Lines* along, vec anchor, vec far, vec* load,
-                         vec* least, vec* most) noexcept nogil:
+cdef inline void sum_load_cones(const Loads* loads, const Lines* along, vec anchor, vec far,
+                                vec* load, vec* least, vec* most) noexcept nogil:
     """Running sums of the loads at the anchor, and of the far ends of two straight lines.
 
     Both lines start from the load at the anchor, and up to `far` they enclose it.

@@ -3,9 +3,9 @@
 # It is χ on a line through the mean, where r < 0 lies on the opposite ray and the whole line has
 # mass 2; or the normal law on a parallel line. A table holds either the mass from 0 to |r|, or the
 # tail beyond |r|. Tails keep the digits of a stretch that lies far out.
-#
-# Needs:
-#   vectors/lanes.pxi: the vector operations, read_rows
+
+from vectors.lanes cimport only, positive, read_rows, splat, vabs, vec, vmax, vmin, with_sign
+
 
 cdef struct Law:
     const double* pieces  # [count + 1, 4]: each cell's cubic in t from 0 to 1, constant first
@@ -18,30 +18,6 @@ cdef struct Law:
 cdef struct LawValue:
     vec base, rest  # the mass from 0 to r is their sum, which is odd in r
     vec density
-
-
-cdef class LawTable:
-    """pieces[i] is the cubic on cell i of [first, last]; one more row holds the last value."""
-
-    cdef const double[:, ::1] pieces  # [count + 1, 4], kept alive for law
-    cdef Law law
-
-    def __init__(self, const double[:, ::1] pieces, double first, double last, bint tails):
-        """pieces : double[count + 1, 4], IN, kept and not copied"""
-        cdef double count = pieces.shape[0] - 1
-        self.pieces = pieces
-        self.law = Law(&pieces[0, 0], first, last, count / (last - first), count,
-                       pieces[0, 0] if tails else 0, -1 if tails else 1)
-
-    def evaluate(self, const double[::1] radii, double[:, ::1] out):
-        """radii : double[n], IN;  out : double[3, n], OUT. The base, the rest and the density."""
-        cdef Py_ssize_t i
-        cdef LawValue value
-        with nogil:
-            for i in range(radii.shape[0]):
-                value = law_at(&self.law, splat(radii[i]))
-                out[0, i], out[1, i] = lane(value.base, 0), lane(value.rest, 0)
-                out[2, i] = lane(value.density, 0)
 
 
 cdef inline LawValue law_at(const Law* law, vec radius) noexcept nogil:

@@ -6,11 +6,12 @@
 #
 # A flow limit is a margin of its own. In place of a pair, limit k is named (LIMIT, -1 - k), which
 # lies in no subtree. In shapes, `count` is the number of the forest's nodes.
-#
-# Needs:
-#   vectors/lanes.pxi: the vector operations
-#   gas/forest.pxi: TreeNode, holds
-#   integration/scan.pxi: Points
+
+from libc.stdint cimport int32_t
+
+from gas.forest cimport TreeNode, holds
+from integration.points cimport Points
+from vectors.lanes cimport equal, mask, splat, vec, where
 
 cdef enum:
     LIMIT = -2
@@ -37,8 +38,8 @@ cdef inline mask names_limit(const Points* pair, Py_ssize_t k) noexcept nogil:
     return equal(pair.low, splat(-1 - k))
 
 
-cdef Fork find_fork(const TreeNode* nodes, const Gain* gains, Py_ssize_t count,
-                    const Points* pair) noexcept nogil:
+cdef inline Fork find_fork(const TreeNode* nodes, const Gain* gains, Py_ssize_t count,
+                           const Points* pair) noexcept nogil:
     """nodes : TreeNode[count], IN;  gains : Gain[count], IN"""
     cdef Fork fork = Fork(splat(1), splat(1))
     cdef mask has_both

@@ -1,9 +1,9 @@
 # The tightest pressure bounds of a subtree, and the pairs that two subtrees make where they join.
-#
-# Needs:
-#   vectors/lanes.pxi: the vector operations
-#   gas/forest.pxi: TreeNode
-#   integration/scan.pxi: Points
+
+from gas.forest cimport TreeNode
+from integration.points cimport Points
+from vectors.lanes cimport less, mask, splat, vec, vmax, vmin, where
+
 
 cdef struct Reach:
     # The tightest bounds in a subtree, as seen from its root, and the nodes that set them.

@@ -2,10 +2,12 @@
 #
 # It is kept as one span with holes. Most sets only move an end of the span, and the walk over the
 # holes runs only when some lane has one.
-#
-# Needs:
-#   vectors/lanes.pxi: the vector operations
-#   integration/quadratic.pxi: QuadraticSet
+
+from libc.math cimport INFINITY
+
+from integration.quadratic cimport QuadraticSet
+from vectors.lanes cimport any_lane, at_most, less, mask, no_lanes, splat, vec, vmax, vmin, where
+
 
 cdef struct End:
     vec radius

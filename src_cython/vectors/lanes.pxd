@@ -1,4 +1,4 @@
-# Vectors of rays, and scratch memory for them.
+# Vectors of rays.
 #
 # Cython takes `vec` for a double and `mask` for an int, and passes their operators through to C,
 # where they are vector types. Compare with less, at_most and equal, and choose with where.
@@ -9,15 +9,8 @@
 #
 # In all kernels, `name : type[shape], IN` is only read, OUT is written, and INOUT is both. Arrays
 # are in C order. A number in brackets, such as (16), is an equation of the paper.
-#
-# Needs:
-#   vectors/lanes.h: LANES, vec, mask, the vector operations
 
-cimport cython
-from libc.math cimport INFINITY, fabs, sqrt
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t, uintptr_t
-from libc.stdlib cimport calloc, free, realloc
-from libc.string cimport memset
+from libc.stdint cimport int32_t
 
 cdef extern from "vectors/lanes.h" nogil:
     enum: LANES
@@ -52,12 +45,9 @@ cdef extern from "vectors/lanes.h" nogil:
 
 cdef enum:
     PANEL = 32  # the same for every instruction set
-    CACHE_LINE = 64
 
-cdef double ROUNDING = 1e-12
-
-PANEL_LINES = PANEL
-VECTOR_LANES = LANES
+cdef extern from *:
+    const double ROUNDING "1e-12"  # a .pxd can hold no variable, so C gets the number itself
 
 
 cdef inline mask negative(vec x) noexcept nogil:
@@ -72,7 +62,7 @@ cdef inline mask first_lanes(Py_ssize_t count) noexcept nogil:
     return less(lane_numbers(), splat(count))
 
 
-cdef void read_lanes(const double[:, ::1] rows, Py_ssize_t group, vec* out) noexcept nogil:
+cdef inline void read_lanes(const double[:, ::1] rows, Py_ssize_t group, vec* out) noexcept nogil:
     """One row a lane, from row group * LANES on. Lanes past the end repeat the last row.
 
     rows : double[n, columns], IN;  out : vec[columns], OUT
@@ -83,7 +73,8 @@ cdef void read_lanes(const double[:, ::1] rows, Py_ssize_t group, vec* out) noex
             (<double*>(out + column))[i] = rows[min(group * LANES + i, rows.shape[0] - 1), column]
 
 
-cdef void write_lanes(const vec* values, Py_ssize_t group, double[:, ::1] rows) noexcept nogil:
+cdef inline void write_lanes(const vec* values, Py_ssize_t group, double[:,
+                             ::1] rows) noexcept nogil:
     """The reverse of read_lanes. Lanes past the end are dropped.
 
     values : vec[columns], IN;  rows : double[n, columns], OUT, only this group's rows
@@ -92,24 +83,3 @@ cdef void write_lanes(const vec* values, Py_ssize_t group, double[:, ::1] rows) 
     for i in range(min(<Py_ssize_t>LANES, rows.shape[0] - group * LANES)):
         for column in range(rows.shape[1]):
             rows[group * LANES + i, column] = lane(values[column], i)
-
-
-cdef class Scratch:
-    """Zeroed, aligned memory that lives as long as this object."""
-
-    cdef list owned  # one bytearray for each take, and whatever else must stay alive
-
-    def __cinit__(self):
-        self.owned = []
-
-    cdef void* take(self, Py_ssize_t size) except NULL:
-        cdef bytearray memory = bytearray(size + CACHE_LINE)
-        cdef uintptr_t address = <uintptr_t><char*>memory
-        self.owned.append(memory)
-        return <void*>(address + (-address) % CACHE_LINE)
-
-    cdef vec* vectors(self, Py_ssize_t count) except NULL:
-        return <vec*>self.take(count * sizeof(vec))
-
-    cdef double* doubles(self, Py_ssize_t count) except NULL:
-        return <double*>self.take(count * sizeof(double))
