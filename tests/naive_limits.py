@@ -21,6 +21,7 @@ def bridges(network):
 def nomination_margins(network, injections):
     """Only the sign counts. Pressures start at their upper bounds and fall until all arcs agree."""
     flows, working = naive.flows(network, injections).T, bridges(network)
+    flows[np.abs(flows) < 1e-6] = 0  # on an idle cycle, Newton leaves the root of its rounding
     squared = {n.id: np.full(len(injections), n.pressure_max**2) for n in network.nodes}
     for _ in network.nodes:
         for arc, flow in zip(network.arcs, flows, strict=True):

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from scipy import stats
 
 import probust_fast as pf
@@ -46,6 +46,7 @@ def twin(kind):
 @each_kind
 @settings(max_examples=8)
 @given(seed=seeds)
+@example(seed=25302018)  # an idle cycle, with a flow limit of 0
 def test_rays_agree_with_all_corners(kind, seed, monkeypatch):
     network, loads, extension, model = case(kind, seed)
     solver, decision = model.solver(model_of(loads)), by_terminal(network, extension, "extension")
@@ -78,6 +79,7 @@ def test_lines_agree_with_the_margins_on_a_grid(kind, seed):
 @each_kind
 @settings(max_examples=10)
 @given(seed=seeds)
+@example(seed=184034)  # the roots' error of 4e-10 would show in a step of 1e-6
 def test_gradients_agree_with_finite_differences(kind, seed):
     network, loads, extension, model = case(kind, seed)
     solver = model.solver(model_of(loads))
@@ -94,7 +96,7 @@ def test_gradients_agree_with_finite_differences(kind, seed):
         return values, (on_rays.gradient, on_lines.gradient)
 
     here, slopes = sums(decision, True)
-    differences = [(sums(decision + s)[0] - here) / 1e-6 for s in 1e-6 * np.eye(len(decision))]
+    differences = [(sums(decision + s)[0] - here) / 1e-5 for s in 1e-5 * np.eye(len(decision))]
     assert np.transpose(slopes) == pytest.approx(np.array(differences), rel=2e-3, abs=2e-4)
 
 
