@@ -1,6 +1,7 @@
 """Slow, obvious twins of the fast routines. They share only the rays with them."""
 
 import itertools
+from functools import cache
 
 import networkx as nx
 import numpy as np
@@ -15,24 +16,52 @@ def open_arcs(network):
     return [arc for arc in network.arcs if arc.state != "closed"]
 
 
+def ends_of(arcs):
+    return tuple((arc.source, arc.target) for arc in arcs)
+
+
+# The twins meet each graph many times, and these three cost more than the rest of their work.
+@cache
+def _inverse_and_cycles(names, ends):
+    incidence = np.zeros((len(names), len(ends)))
+    for column, (source, target) in enumerate(ends):
+        incidence[names.index(source), column] += 1
+        incidence[names.index(target), column] -= 1
+    return np.linalg.pinv(incidence), linalg.null_space(incidence) if ends else np.zeros((0, 0))
+
+
+@cache
+def bridges(ends):
+    return {frozenset(pair) for pair in nx.bridges(nx.MultiGraph(list(ends)))}
+
+
+@cache
+def _walks_and_sides(ends):
+    """Of a tree: the edges in the order of a walk from each node, and i's side of each (i, j)."""
+    graph = nx.Graph(list(ends))
+    walks, sides = {start: list(nx.dfs_edges(graph, start)) for start in graph}, {}
+    for i, j in ends:
+        graph.remove_edge(i, j)
+        sides[i, j], sides[j, i] = (nx.node_connected_component(graph, end) for end in (i, j))
+        graph.add_edge(i, j)
+    return walks, sides
+
+
 def flows(network, injections):
     """Newton's method on all cycle flows at once; one row of injections for each nomination."""
-    arcs, place = open_arcs(network), {node.id: i for i, node in enumerate(network.nodes)}
-    incidence = np.zeros((len(place), len(arcs)))
-    for column, arc in enumerate(arcs):
-        incidence[place[arc.source], column] += 1
-        incidence[place[arc.target], column] -= 1
-    flow = injections @ np.linalg.pinv(incidence).T
-    cycles = linalg.null_space(incidence) if arcs else np.zeros((0, 0))
+    arcs = open_arcs(network)
+    inverse, cycles = _inverse_and_cycles(tuple(node.id for node in network.nodes), ends_of(arcs))
+    flow = injections @ inverse.T
     resistance = np.array([arc.resistance for arc in arcs])
+    rows = np.arange(len(flow))  # those that have not converged
     for _ in range(200 if cycles.size else 0):
-        residual = (resistance * flow * np.abs(flow)) @ cycles
-        slope = 2 * resistance * np.abs(flow)
+        residual = (resistance * flow[rows] * np.abs(flow[rows])) @ cycles
+        slope = 2 * resistance * np.abs(flow[rows])
         slope += 1e-11 * slope.max() + 1e-300
         jacobian = (cycles.T * slope[:, None, :]) @ cycles
-        step = np.linalg.solve(jacobian, residual[..., None])[..., 0] @ cycles.T
-        flow -= step
-        if np.abs(residual).max() <= 1e-13 * (resistance * flow**2).max():
+        flow[rows] -= np.linalg.solve(jacobian, residual[..., None])[..., 0] @ cycles.T
+        rows = rows[np.abs(residual).max(axis=1) > 1e-13 * (resistance * flow**2).max()]
+        if not len(rows):
             break
     return flow
 
@@ -41,18 +70,17 @@ def nomination_margins(network, injections):
     """From the most that π_l - π_k can be, by shortest paths through the arcs' equations."""
     arcs, place = open_arcs(network), {node.id: i for i, node in enumerate(network.nodes)}
     flow, size = flows(network, injections), len(place)
-    graph = nx.MultiGraph([(arc.source, arc.target) for arc in arcs])
-    bridges = {frozenset(ends) for ends in nx.bridges(graph)}
+    on_no_cycle = bridges(ends_of(arcs))
     rise = np.full((size, size, len(flow)), np.inf)
     for arc, q in zip(arcs, flow.T, strict=True):
         i, j, drop = place[arc.source], place[arc.target], arc.resistance * q * np.abs(q)
-        works = arc.state == "active" and frozenset((arc.source, arc.target)) in bridges
+        works = arc.state == "active" and frozenset((arc.source, arc.target)) in on_no_cycle
         if not (works and arc.kind == "compressor"):
             rise[i, j] = -drop
         if not (works and arc.kind == "control_valve"):
             rise[j, i] = drop
     for via in range(size):
-        rise = np.minimum(rise, rise[:, via, None] + rise[None, via])
+        np.minimum(rise, rise[:, via, None] + rise[None, via], out=rise)
     rise[range(size), range(size)] = np.inf
     top = np.array([node.pressure_max**2 for node in network.nodes])
     bottom = np.array([node.pressure_min**2 for node in network.nodes])
@@ -74,14 +102,13 @@ def robust_margins(network, loads, extension, between=0):
     }
     covered = -base.sum(axis=1) <= sum(supply_limit.values())
     supply_limit |= {name: extension[name] for name in network.exits if extension.get(name)}
-    corners = []
+    distinct = {}
     for order in itertools.permutations(supply_limit):
         injection = base.copy()
         for name in order:
             injection[:, place[name]] += np.clip(-injection.sum(axis=1), 0, supply_limit[name])
-        if not any(np.array_equal(injection, other) for other in corners):
-            corners.append(injection)
-    shares = np.linspace(0, 1, between + 2)[1:-1]
+        distinct[injection.tobytes()] = injection
+    corners, shares = [*distinct.values()], np.linspace(0, 1, between + 2)[1:-1]
     corners += [a + t * (b - a) for a, b in itertools.combinations(corners, 2) for t in shares]
     margins = nomination_margins(network, np.concatenate(corners)).reshape(len(corners), -1)
     return np.where(covered, margins.min(axis=0), -np.inf)
@@ -89,7 +116,8 @@ def robust_margins(network, loads, extension, between=0):
 
 def tree_margins(network, loads, extension):
     """Section 4's closed form, pair by pair: for trees too large for `robust_margins`."""
-    graph = nx.Graph([(arc.source, arc.target, {"arc": arc}) for arc in open_arcs(network)])
+    arcs = open_arcs(network)
+    walks, sides = _walks_and_sides(ends_of(arcs))
     today = dict(zip(network.exits, loads.T, strict=True))
 
     def supply(side):
@@ -101,22 +129,21 @@ def tree_margins(network, loads, extension):
         return sum(today[name] + extension.get(name, 0) for name in side & today.keys())
 
     drops = {}
-    for i, j in nx.DiGraph(graph).edges:
-        arc, side = graph[i][j]["arc"], nx.restricted_view(graph, [], [(i, j)])
-        near = nx.node_connected_component(side, i)
-        flow = np.minimum(supply(near), demand(set(graph) - near))
-        absorbing = "compressor" if i == arc.source else "control_valve"
-        absorbs = arc.state == "active" and arc.kind == absorbing
-        drops[i, j] = -np.inf if absorbs else arc.resistance * flow * np.abs(flow)
+    for arc in arcs:
+        for i, j in (arc.source, arc.target), (arc.target, arc.source):
+            flow = np.minimum(supply(sides[i, j]), demand(set(walks) - sides[i, j]))
+            absorbing = "compressor" if i == arc.source else "control_valve"
+            absorbs = arc.state == "active" and arc.kind == absorbing
+            drops[i, j] = -np.inf if absorbs else arc.resistance * flow * np.abs(flow)
     margin = np.full(len(loads), np.inf)
-    for high in graph:
+    for high, walk in walks.items():
         drop = {high: 0.0}
-        for i, j in nx.dfs_edges(graph, high):
+        for i, j in walk:
             drop[j] = drop[i] + drops[i, j]
             allowed = network.node(high).pressure_max ** 2 - network.node(j).pressure_min ** 2
             margin = np.minimum(margin, allowed - drop[j])
     new = sum(extension.get(name, 0) for name in network.exits)
-    return np.where(supply(set(graph)) >= new, margin, -np.inf)
+    return np.where(supply(set(walks)) >= new, margin, -np.inf)
 
 
 def realise(network, loads, normal):

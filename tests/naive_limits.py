@@ -3,7 +3,6 @@
 import itertools
 from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 
 import probust_fast as pf
@@ -13,8 +12,7 @@ from .random_cases import random_case
 
 
 def bridges(network):
-    graph = nx.MultiGraph([(arc.source, arc.target) for arc in network.arcs])
-    ends = {frozenset(ends) for ends in nx.bridges(graph)}
+    ends = naive.bridges(naive.ends_of(network.arcs))
     return {arc.id for arc in network.arcs if frozenset((arc.source, arc.target)) in ends}
 
 
@@ -56,7 +54,7 @@ def corners(network, loads, extension, firm):
         injection = base.copy()
         for name in order:
             injection[:, place[name]] += np.clip(-injection.sum(axis=1), 0, room[name])
-        if not any(np.allclose(injection, other, rtol=0, atol=1e-10) for other in found):
+        if all(np.abs(injection - other).max() > 1e-10 for other in reversed(found)):
             found.append(injection)
     return np.array(found)
 

@@ -41,7 +41,8 @@ def spur_risk(distances, correlation=0.0):
 
     def given(common):
         own = (distances - correlation**0.5 * common) / (1 - correlation) ** 0.5
-        return -np.expm1(special.log_ndtr(own).sum()) * stats.norm.pdf(common)
+        density = np.exp(-(common**2) / 2) / (2 * np.pi) ** 0.5  # stats.norm.pdf is slow to call
+        return -np.expm1(special.log_ndtr(own).sum()) * density
 
     return integrate.quad(given, -10, 14, epsabs=0, epsrel=1e-10, points=range(-4, 10))[0]
 
