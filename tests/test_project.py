@@ -3,8 +3,9 @@
 import doctest
 import importlib
 import inspect
-import os
 import re
+import runpy
+import shlex
 import subprocess
 import sys
 from operator import attrgetter
@@ -80,24 +81,28 @@ def test_the_examples_in_docstrings(file):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_manuals_examples_run(page, tmp_path):
+def test_the_manuals_examples_run(page, probust, tmp_path, monkeypatch):
+    """In this process, since the imports of a new one take longer than most examples."""
     if page.name == "walkthrough.md":
         for file in shared("data", "GasLib-134").iterdir():
             (tmp_path / file.name).symlink_to(file.resolve())
-    (tmp_path / "example.py").write_text("\n".join(code_samples(page, "python")))
-    lines = "".join(code_samples(page, "sh")).splitlines()
-    commands = [line for line in lines if line.startswith("probust")] + ["python example.py"]
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    result = subprocess.run(
-        ["bash", "-ec", "\n".join(commands)],
-        cwd=tmp_path,
-        env=os.environ | {"PATH": path},
-        capture_output=True,
-        text=True,
-    )
-    assert result.returncode == 0, result.stderr
+    monkeypatch.chdir(tmp_path)
+    for line in "".join(code_samples(page, "sh")).splitlines():
+        if line.startswith("probust"):
+            _, *words = shlex.split(line, comments=True)
+            if words[-2:-1] == [">"]:
+                Path(words[-1]).write_bytes(probust(*words[:-2]).stdout_bytes)
+            else:
+                probust(*words)
+    Path("example.py").write_text("\n".join(code_samples(page, "python")))
+    runpy.run_path("example.py", run_name="__main__")
     for link in re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text()):
         assert (page.parent / link).exists(), link
+
+
+def test_the_command_is_installed():
+    command = [Path(sys.executable).with_name("probust"), "probability", "example:hollow"]
+    assert subprocess.run(command, capture_output=True).returncode == 0
 
 
 def test_the_readme_shows_real_output(probust):
