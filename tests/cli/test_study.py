@@ -9,7 +9,7 @@ seed = [0, 1]
 
 [[runs]]
 extend_exits = [0, 1]
-rays = 262144
+rays = 32768
 
 [[runs]]
 level = 0.9

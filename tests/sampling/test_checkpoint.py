@@ -12,11 +12,17 @@ from probust_fast.sampling import checkpoint
 from ..cases import example
 
 TREE = "example:tree26"
+# A checkpoint is due once a second, so a run on a faster clock can be that much shorter.
+HURRIED = """
+import runpy, time
+time.monotonic = lambda real=time.monotonic: 8 * real()
+runpy.run_module("probust_fast", run_name="__main__")
+"""
 
 
 def run_until(file, size, *arguments):
     """Start the command, and kill it once the file has this size."""
-    with subprocess.Popen([sys.executable, "-m", "probust_fast", *map(str, arguments)]) as run:
+    with subprocess.Popen([sys.executable, "-c", HURRIED, *map(str, arguments)]) as run:
         while run.poll() is None and not (file.exists() and file.stat().st_size >= size):
             time.sleep(0.01)
         run.kill()
@@ -24,7 +30,7 @@ def run_until(file, size, *arguments):
 
 
 def test_a_killed_run_resumes_to_the_same_bits(answer, tmp_path):
-    flags, file = ["probability", TREE, "--extend-exits", 2, "--rays", 2**24], tmp_path / "run"
+    flags, file = ["probability", TREE, "--extend-exits", 2, "--rays", 2**21], tmp_path / "run"
     run_until(file, 1, *flags, "--workers", 1, "--checkpoint", file)
     assert answer(*flags, "--checkpoint", file) == answer(*flags)
 

@@ -12,9 +12,10 @@ import probust_fast as pf
 from probust_fast.sampling import remote
 
 from ..cases import example
+from .test_workers import hurry
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # Dask warns about the workers that die here
-MANY = {"rays": 2**22}
+MANY = {"rays": 2**20}
 
 
 @pytest.fixture
@@ -61,6 +62,7 @@ def test_without_workers_it_says_that_it_waits_and_ctrl_c_keeps_the_work(
                 os.kill(victim, signal.SIGKILL)
 
     lost_at, resumed_at, checkpoint = [], [], tmp_path / "run.checkpoint"
+    hurry(monkeypatch, 4)
     monkeypatch.setattr(remote, "_PATIENCE", 0.2)
     monkeypatch.setattr(remote.logger, "handlers", [Impatient()])
     with pytest.raises(KeyboardInterrupt):

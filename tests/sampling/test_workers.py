@@ -2,6 +2,7 @@ import multiprocessing
 import os
 import signal
 import socket
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -37,7 +38,12 @@ def test_any_executor_gives_the_same_bits():
             assert list(each_solver(executor=executor)) == expected
 
 
-def test_the_problem_travels_once_and_few_tasks_are_in_flight():
+def hurry(monkeypatch, factor):
+    """Tasks are sized by the clock, so on a faster one a shorter run has as many."""
+    monkeypatch.setattr(time, "perf_counter", lambda real=time.perf_counter: factor * real())
+
+
+def test_the_problem_travels_once_and_few_tasks_are_in_flight(monkeypatch):
     class Watched(ProcessPoolExecutor):
         def submit(self, gate, sealed, *arguments):
             payloads.append(sealed._content.args[-1] is not None)
@@ -46,15 +52,16 @@ def test_the_problem_travels_once_and_few_tasks_are_in_flight():
             return futures[-1]
 
     payloads, futures, in_flight = [], [], []
+    hurry(monkeypatch, 16)
     with Watched(1, multiprocessing.get_context("spawn")) as executor:
-        problem = pf.GasProblem(*example("tree26"), rays=2**24, workers=1, executor=executor)
+        problem = pf.GasProblem(*example("tree26"), rays=2**20, workers=1, executor=executor)
         problem.probability()
     assert sum(payloads) == 1
     assert max(in_flight) <= 9 < len(futures)
 
 
 @pytest.mark.filterwarnings("ignore")  # Dask warns about the worker that this test kills
-def test_a_dask_cluster_gives_the_same_bits_also_when_a_worker_is_killed(answer):
+def test_a_dask_cluster_gives_the_same_bits_also_when_a_worker_is_killed(answer, monkeypatch):
     options = {
         "n_workers": 2,
         "threads_per_worker": 1,
@@ -70,14 +77,19 @@ def test_a_dask_cluster_gives_the_same_bits_also_when_a_worker_is_killed(answer)
             if done > total / 4 and victims:
                 os.kill(victims.pop(), signal.SIGKILL)
 
-        on_dask = pf.GasProblem(*example("tree26"), rays=2**23, executor=client.get_executor())
+        hurry(monkeypatch, 4)
+        on_dask = pf.GasProblem(*example("tree26"), rays=2**21, executor=client.get_executor())
         found = on_dask.probability({"exit1": 45}, progress=kill_one)
     assert not victims
-    assert found == pf.GasProblem(*example("tree26"), rays=2**23).probability({"exit1": 45})
+    assert found == pf.GasProblem(*example("tree26"), rays=2**21).probability({"exit1": 45})
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_a_cluster_that_cannot_be_reached_is_a_clear_error(probust):
+def test_a_cluster_that_cannot_be_reached_is_a_clear_error(probust, monkeypatch):
+    def impatient(address, timeout, **options):
+        return Client(address, timeout=timeout / 10, **options)
+
+    monkeypatch.setattr("distributed.Client", impatient)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
@@ -86,10 +98,11 @@ def test_a_cluster_that_cannot_be_reached_is_a_clear_error(probust):
 
 
 def test_two_problems_in_two_threads_do_not_disturb_each_other():
-    problems = [pf.GasProblem(*example(name), workers=2) for name in ("tree26", "mesh12")] * 2
+    cases = example("tree26"), example("mesh12")
+    problems = [pf.GasProblem(*case, rays=2048, workers=2) for case in cases]
     with ThreadPoolExecutor(4) as threads:
-        together = list(threads.map(lambda problem: problem.maximize(0.9), problems))
-    assert together == [problem.maximize(0.9) for problem in problems]
+        together = list(threads.map(lambda problem: problem.maximize(0.9), problems * 2))
+    assert together == [problem.maximize(0.9) for problem in problems] * 2
 
 
 @pytest.mark.parametrize("name", ["tree26", "tree26-two-entries", "mesh12"])
