@@ -8,7 +8,8 @@ PARALLEL := --numprocesses auto --dist worksteal
 QUICK := tests/io/histories/test_exports.py tests/io/test_mutations.py tests/render/files/test_notebook.py \
 	tests/gas/network/test_units.py tests/gas/engines/mip/test_scaling.py
 
-.PHONY: demo test test-long test-oldest test-pandapipes bench bench-dispatch clean
+.PHONY: demo test test-types test-oldest-quick test-long test-oldest test-pandapipes bench \
+	bench-dispatch clean
 
 demo: $(VENV)/installed-plot
 	$(BIN)/probust report example:county --history example:county-history --months 12,1,2 \
@@ -16,13 +17,23 @@ demo: $(VENV)/installed-plot
 	@echo "Open report.html in a browser."
 
 # One test a core, so BLAS must not start threads of its own.
-test test-long test-oldest: export OPENBLAS_NUM_THREADS = 1
+test test-long test-oldest test-oldest-quick: export OPENBLAS_NUM_THREADS = 1
 
+# glibc would hand each large array back to the system, and fault its pages in again for the next.
+test test-long test-oldest: export MALLOC_MMAP_THRESHOLD_ = 33554432
+test test-long test-oldest: export MALLOC_TRIM_THRESHOLD_ = 268435456
+
+# mypy uses one core, so the oldest versions run beside it.
 test: $(VENV)/installed-test $(OLDEST)/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(MAKE) --no-print-directory --jobs 2 test-types test-oldest-quick
 	$(BIN)/pytest $(PARALLEL)
+
+test-types: $(VENV)/installed-test
+	$(BIN)/mypy
+
+test-oldest-quick: $(VENV)/installed-test $(OLDEST)/installed
 	PYTHONPATH=$(CURDIR) $(OLDEST)/bin/pytest $(PARALLEL) $(QUICK)
 
 test-long: $(VENV)/installed-test

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import signal
@@ -9,6 +10,8 @@ from hypothesis import HealthCheck, Phase, settings
 from probust_fast.cli import main
 
 from .cases import shared
+
+gc.set_threshold(50_000)  # frequent collections slow down imports, Numba and large tables
 
 # The examples are seeds, which shrinking cannot make simpler.
 settings.register_profile(

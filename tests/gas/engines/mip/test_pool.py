@@ -1,3 +1,4 @@
+import gc
 import pickle
 import signal
 import subprocess
@@ -41,6 +42,7 @@ def is_gone(process):
 
 @pytest.fixture(scope="module")
 def undisturbed():
+    gc.collect()  # these tests count workers, so none may be left of other tests
     with problem() as calm:
         return calm.probability().probability
 
