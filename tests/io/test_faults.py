@@ -57,7 +57,9 @@ def test_a_scenarios_gauge_pressure_too(tmp_path):
     assert state.gauge_pressure["s"] == pytest.approx(50) and state.pressure["s"] < 51
 
 
-def test_hydrogen_its_blends_and_gas_that_is_out_of_range(tmp_path):
+def test_hydrogen_its_blends_and_gas_that_is_out_of_range(tmp_path, monkeypatch):
+    # CoolProp would take seconds to load the boiling curves of all its fluids.
+    monkeypatch.setenv("COOLPROP_DISABLE_SUPERANCILLARIES_ENTIRELY", "1")
     text = (FAULTS / "hydrogen" / "h2.net").read_text()
 
     def resistance(molar_mass, critical):

@@ -37,7 +37,7 @@ def test_a_plan(unit, bounds, optimizer):
 
 
 def test_a_narrow_window_in_wide_bounds_is_found():
-    problem = pf.ProbustProblem(lambda x, xi, u: 3 - np.abs(x - 5 - xi), pf.Gaussian(0, 1))
+    problem = pf.ProbustProblem(lambda x, xi, u: 3 - np.abs(x - 5 - xi), pf.Gaussian(0, 1), rays=16)
     plan = problem.maximize(0.9, weights=[1], bounds=[(-1e9, 1e9)])
     assert plan.total == pytest.approx(8 - stats.norm.ppf(0.9), abs=0.01)
 

@@ -92,11 +92,19 @@ def test_the_cosine_solutions_touch_the_limit(data):
     )
 
 
-@pytest.mark.parametrize(("number", "fixed", "free", "variance"), [(8, -1, 0, 2), (9, 0, -1, 6)])
-def test_the_wiener_data_start_at_zero(data, number, fixed, free, variance):
-    values = np.array(data(number)["values"])
-    assert values[:, fixed] == pytest.approx(np.zeros(21), abs=1e-6)
-    assert values[:, free].var() == pytest.approx(variance, rel=0.5)
+def test_the_wiener_data_start_at_zero(data, monkeypatch):
+    def solve_once(problem, count):
+        """Both figures draw the same waves, which take seconds."""
+        if (key := (problem.data, count)) not in solved:
+            solved[key] = solve(problem, count)
+        return solved[key]
+
+    solve, solved = pf.WaveProblem.samples, {}
+    monkeypatch.setattr(pf.WaveProblem, "samples", solve_once)
+    for number, fixed, free, variance in (8, -1, 0, 2), (9, 0, -1, 6):
+        values = np.array(data(number)["values"])
+        assert values[:, fixed] == pytest.approx(np.zeros(21), abs=1e-6)
+        assert values[:, free].var() == pytest.approx(variance, rel=0.5)
 
 
 @pytest.mark.long

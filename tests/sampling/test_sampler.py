@@ -1,5 +1,6 @@
 import pickle
 import tracemalloc
+from functools import cache
 
 import numpy as np
 import pytest
@@ -15,10 +16,15 @@ def estimate(name="tree26", exits=2, **options):
     return problem.probability(everywhere(network, exits), gradient=True)
 
 
+@cache
+def true_probability(name):
+    return estimate(name, rays=2**19, rng=999).probability
+
+
 @pytest.mark.parametrize("estimator", ["lines", "rays"])
 @pytest.mark.parametrize("name", ["tree26", "hollow", "tree26-two-entries"])
 def test_over_40_seeds_the_reported_error_matches_the_true_one(name, estimator):
-    truth = estimate(name, rays=2**19, rng=999).probability
+    truth = true_probability(name)
     runs = [estimate(name, estimator=estimator, rays=4096, rng=seed) for seed in range(40)]
     true_error = np.sqrt(np.mean([(run.probability - truth) ** 2 for run in runs]))
     reported = np.sqrt(np.mean([run.std_error**2 for run in runs]))

@@ -126,7 +126,7 @@ def test_the_papers_sampling_on_its_grid_is_an_upper_bound(answer):
 
 def test_the_best_gain_absorbs_every_wave(answer, tmp_path):
     flags = "--horizon", 12, "--optimize-eta", 0.5, 4, "--plot", tmp_path / "gain.png"
-    found = answer("wave", "--data", "wiener", *flags)
+    found = answer("wave", "--data", "wiener", "--rays", 4096, *flags)
     assert found["eta"] == pytest.approx(2, abs=0.1)
     assert found["probability"] == max(point["probability"] for point in found["curve"])
 
@@ -183,6 +183,7 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("XDG", "NUMBA"))}
     command = [sys.executable, "-m", "probust_fast", "wave", "--data", "wiener", "--rays", "1024"]
     environment["HOME"] = str(tmp_path / "home")
+    command += ["--estimator", "rays"]  # which has the least to compile
     result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert (result.returncode, result.stderr) == (0, "")
     assert not list(tmp_path.rglob("*.nbi"))

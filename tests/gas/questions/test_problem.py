@@ -1,6 +1,7 @@
 """Awkward but valid problems, each with its right answer."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -41,6 +42,11 @@ def test_a_mean_inside_on_the_boundary_and_far_outside(mean, expected):
     assert found.gradient["b"] == pytest.approx(-stats.norm.pdf(PIPE_LIMIT, mean, 1), abs=1e-8)
 
 
+@cache
+def plain_plan(name):
+    return pf.GasProblem(*example(name), rays=1024).maximize(0.7)
+
+
 @pytest.mark.parametrize("name", ["tree26", "tree26-two-entries", "mesh10-two-entries"])
 @pytest.mark.parametrize("unit", [1e-12, 1e12])
 def test_flows_in_very_small_or_very_large_units(name, unit):
@@ -58,10 +64,7 @@ def test_flows_in_very_small_or_very_large_units(name, unit):
     assert probability(scaled, moved, everywhere(network, unit)) == pytest.approx(
         expected, abs=1e-8
     )
-    plain, other = (
-        pf.GasProblem(*case, rays=1024).maximize(0.7)
-        for case in ((network, loads), (scaled, moved))
-    )
+    plain, other = plain_plan(name), pf.GasProblem(scaled, moved, rays=1024).maximize(0.7)
     assert other.total / unit == pytest.approx(plain.total, rel=0.01)
 
 

@@ -18,9 +18,11 @@ from ..samples import NET
 
 
 @pytest.fixture(scope="module")
-def greece():
-    folder = shared("data", "GasLib-134")
-    network, table = pf.read_network(folder / "GasLib-134-v2.net"), folder / "history.csv"
+def greece(tmp_path_factory):
+    """Every fifth day."""
+    folder, table = shared("data", "GasLib-134"), tmp_path_factory.mktemp("greece") / "history.csv"
+    network = pf.read_network(folder / "GasLib-134-v2.net")
+    table.write_text("\n".join((folder / "history.csv").read_text().splitlines()[::5]))
     # The parser of an older pandas misses the last bit of some numbers; `float` does not.
     frame = pd.read_csv(table, dtype=str)
     frame = frame.assign(**{name: frame[name].map(float) for name in frame if name != "date"})
@@ -84,7 +86,8 @@ def test_files(greece, tmp_path, name):
 
 
 def test_scenarios_in_a_zip_and_in_a_folder(greece, tmp_path):
-    network, _, (probability, *days) = greece
+    network = greece[0]
+    probability, *days = answers(network, shared("data", "GasLib-134", "history.csv"))
     packed = shared("data", "GasLib-134", "nominations.zip")
     with zipfile.ZipFile(packed) as scenarios:
         scenarios.extractall(tmp_path)

@@ -75,6 +75,8 @@ def test_names_stay_text(answer, tmp_path, name):
             tmp_path / "c.json",
             "--level",
             0.9,
+            "--rays",
+            1024,
             "--node",
             name,
             "-o",

@@ -71,7 +71,7 @@ def test_a_better_price_is_no_tie():
 
 @pytest.mark.parametrize("name", ["mesh12", pytest.param("two-zones", marks=pytest.mark.long)])
 def test_each_split_is_best_by_its_own_measure(name):
-    problem = pf.GasProblem(*example(name))
+    problem = pf.GasProblem(*example(name), rays=4096 if name == "mesh12" else None)
     total, equal, fair = (problem.maximize(0.9, split=s) for s in ("total", "equal", "fair"))
     assert total.total > fair.total > equal.total and np.ptp(equal.x) == 0
     assert np.log(fair.x).sum() > np.log(equal.x).sum()
@@ -86,7 +86,8 @@ def test_each_split_is_best_by_its_own_measure(name):
 )
 def test_the_greek_splits(split, total, ends):
     case = known_case("greece")[:2]
-    plans = [pf.GasProblem(*case, rng=seed).maximize(0.95, split=split) for seed in (0, 1)]
+    problems = (pf.GasProblem(*case, rays=4096, rng=seed) for seed in (0, 1))
+    plans = [problem.maximize(0.95, split=split) for problem in problems]
     assert plans[0].total == pytest.approx(total, rel=0.02)
     assert ends is None or [plans[0].x.min(), plans[0].x.max()] == pytest.approx(ends, rel=0.02)
     assert np.abs(plans[0].x - plans[1].x).sum() < 0.05 * total

@@ -78,7 +78,7 @@ def test_a_plan_warns_of_a_season_that_falls_short():
 
 
 def test_the_greek_winter(answer, greek_files):
-    flags = *greek_files, "--level", 0.95, "--max-extension", 50
+    flags = *greek_files, "--level", 0.95, "--max-extension", 50, "--rays", 4096
     assert any(
         "From December to Feb" in warning for warning in answer("capacity", *flags)["warnings"]
     )
