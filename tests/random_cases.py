@@ -1,9 +1,10 @@
 """Random networks with loads, whose bounds are tight enough to fail now and then."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
-from hypothesis import strategies
+from hypothesis import settings, strategies
 
 import probust_fast as pf
 from probust_fast.kernels import core
@@ -12,6 +13,11 @@ from probust_fast.sampling.points import SamplePoints
 from . import naive
 
 seeds = strategies.integers(0, 2**32)
+
+
+def slow_examples(count):
+    """`make test-long` tries this many, and `make test` half of them."""
+    return settings(max_examples=count if os.environ.get("PROBUST_LONG") else count // 2)
 
 
 def random_case(seed, *, size=7, entries=None, cycles=0, distribution=None, stations=True):

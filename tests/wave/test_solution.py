@@ -4,7 +4,7 @@ from hypothesis import given, settings
 
 import probust_fast as pf
 
-from ..random_cases import seeds
+from ..random_cases import seeds, slow_examples
 from .naive import leapfrog
 
 
@@ -29,7 +29,7 @@ def random_setup(seed, absorbing=False):
     }
 
 
-@settings(max_examples=20)
+@slow_examples(20)
 @given(seeds)
 def test_the_solution_agrees_with_finite_differences(seed):
     setup = random_setup(seed)

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from scipy import optimize, stats
 
 import probust_fast as pf
 
 from ...cases import example
-from ...random_cases import PIPE_LIMIT, one_pipe, random_case, seeds
+from ...random_cases import PIPE_LIMIT, one_pipe, random_case, seeds, slow_examples
 
 both_optimizers = pytest.mark.parametrize("optimizer", ["gradient", "pattern"])
 
@@ -123,7 +123,7 @@ def test_a_cliff_that_meets_the_level_holds_only_its_own_exit():
     assert [plan.extension[name] for name in ("hub", "full")] == pytest.approx([50, 30], abs=0.01)
 
 
-@settings(max_examples=25)
+@slow_examples(25)
 @given(seeds)
 def test_slsqp_gains_little_from_the_plan_on_random_trees(seed):
     network, loads, _ = random_case(seed, size=10)

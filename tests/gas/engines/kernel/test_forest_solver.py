@@ -15,7 +15,7 @@ from probust_fast.gas.network.operation import Operation
 from probust_fast.sampling.points import Chunk, make_points
 
 from .... import naive
-from ....random_cases import random_case, seeds
+from ....random_cases import random_case, seeds, slow_examples
 
 KINDS = {
     "tree": {"size": 9},
@@ -48,7 +48,7 @@ def trace(solver, network, extension, cells, lines, **options):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@settings(max_examples=15)
+@slow_examples(15)
 @given(seed=seeds)
 def test_each_line_agrees_with_a_grid_and_bisection(kind, seed):
     network, loads, extension, solver = case(kind, seed)

@@ -16,7 +16,15 @@ from probust_fast.gas.network.extension import by_terminal
 from .... import naive
 from ....cases import everywhere, example
 from ....estimators.closed_forms import star
-from ....random_cases import PIPE_LIMIT, one_line, one_pipe, random_case, random_direction, seeds
+from ....random_cases import (
+    PIPE_LIMIT,
+    one_line,
+    one_pipe,
+    random_case,
+    random_direction,
+    seeds,
+    slow_examples,
+)
 
 
 def line_mass(network, loads, extension, direction, **options):
@@ -38,7 +46,7 @@ def line_mass(network, loads, extension, direction, **options):
 
 
 @pytest.mark.parametrize("search", ["direct", "bisection"])
-@settings(max_examples=25)
+@slow_examples(25)
 @given(seed=seeds)
 def test_on_trees_it_never_exceeds_the_exact_answer(seed, search):
     network, loads, extension = random_case(seed)
@@ -48,7 +56,7 @@ def test_on_trees_it_never_exceeds_the_exact_answer(seed, search):
 
 
 @pytest.mark.parametrize("search", ["direct", "bisection"])
-@settings(max_examples=12)
+@slow_examples(12)
 @given(seed=seeds)
 def test_on_meshes_it_never_exceeds_brute_force(seed, search):
     network, loads, extension = random_case(seed, size=6, entries=1 + seed % 2, cycles=2)
@@ -59,7 +67,7 @@ def test_on_meshes_it_never_exceeds_brute_force(seed, search):
 
 
 @pytest.mark.parametrize("name", ["tree26-two-entries", "mesh10-two-entries"])
-@settings(max_examples=6)
+@slow_examples(6)
 @given(seed=seeds)
 def test_both_searches_give_the_same_radii(seed, name):
     network, loads = example(name)

@@ -14,7 +14,7 @@ from probust_fast.sampling.points import Chunk, make_points
 
 from ..... import naive
 from .....cases import everywhere, example
-from .....random_cases import PIPE_LIMIT, one_pipe, random_case, seeds
+from .....random_cases import PIPE_LIMIT, one_pipe, random_case, seeds, slow_examples
 
 with_midpoints = partial(naive.robust_margins, between=3)
 
@@ -47,7 +47,7 @@ def test_on_the_example_trees_both_methods_agree(name):
 
 
 @pytest.mark.parametrize("stations", [False, True])
-@settings(max_examples=20)
+@slow_examples(20)
 @given(seed=seeds)
 def test_with_one_nomination_a_load_lines_agree_with_brute_force(seed, stations):
     network, loads, _ = random_case(seed, size=8, entries=1, cycles=3, stations=stations)
@@ -59,7 +59,7 @@ def test_with_one_nomination_a_load_lines_agree_with_brute_force(seed, stations)
 
 
 @pytest.mark.parametrize("stations", [False, True])
-@settings(max_examples=20)
+@slow_examples(20)
 @given(seed=seeds)
 def test_the_searched_worst_case_agrees_with_brute_force(seed, stations):
     """Both find real nominations; between corners they try different ones."""
@@ -71,7 +71,7 @@ def test_the_searched_worst_case_agrees_with_brute_force(seed, stations):
     assert (found.feasible, found.failed) == pytest.approx(expected, abs=allowed)
 
 
-@settings(max_examples=25)
+@slow_examples(25)
 @given(seeds)
 def test_the_gradient_agrees_with_finite_differences(seed):
     network, loads, extension = random_case(seed, entries=1 + seed % 2, cycles=3)

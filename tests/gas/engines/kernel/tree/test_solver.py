@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from scipy import stats
 
 import probust_fast as pf
@@ -11,7 +11,15 @@ from probust_fast.sampling.points import Chunk, make_points
 
 from ..... import naive
 from .....cases import everywhere, example
-from .....random_cases import PIPE_LIMIT, one_line, one_pipe, random_case, random_direction, seeds
+from .....random_cases import (
+    PIPE_LIMIT,
+    one_line,
+    one_pipe,
+    random_case,
+    random_direction,
+    seeds,
+    slow_examples,
+)
 
 
 def solver_for(network, loads):
@@ -40,7 +48,7 @@ def test_a_line_agrees_with_brute_force_over_nominations(seed):
     assert (found.feasible, found.failed) == pytest.approx(expected, abs=1e-7)
 
 
-@settings(max_examples=12)
+@slow_examples(12)
 @given(seeds)
 def test_many_lines_of_larger_trees_agree_with_the_closed_form(seed):
     network, loads, extension = random_case(seed, size=16)
