@@ -11,7 +11,7 @@ BEST_KNOWN = 149.33
 
 def test_two_entries_with_their_contours(answer, tmp_path):
     flags = "--max-extension", 100, "--optimizer", "pattern", "--plot", tmp_path / "search.png"
-    plan = answer(*ENTRIES, *flags)
+    plan = answer(*ENTRIES, "--rays", 4096, *flags)
     assert plan["total"] >= 0.98 * BEST_KNOWN
     assert plan["converged"]
     assert plan["path"][0] == [0, 0]
@@ -28,7 +28,10 @@ def test_the_mip_searches_by_pattern(answer):
     assert exact.probability >= 0.75
 
 
-@pytest.mark.parametrize(("name", "limit"), [("mesh12", 20), ("steady-exit", 100), ("tree26", 50)])
+@pytest.mark.parametrize(
+    ("name", "limit"),
+    [("mesh12", 20), ("steady-exit", 100), pytest.param("tree26", 50, marks=pytest.mark.long)],
+)
 def test_it_gets_near_the_gradients_plan(name, limit):
     problem = pf.GasProblem(*example(name), rays=2048)
     gradient, pattern = (

@@ -16,16 +16,22 @@ def best_total():
     return -optimize.minimize_scalar(cost, bounds=(1.3, 5)).fun
 
 
-@pytest.mark.parametrize("optimizer", ["gradient", "pattern"])
+SCALES = [
+    (1, [(0, 1e10)] * 2),
+    (1, [(-1e9, 1e9)] * 2),
+    (1, [(0, 5), (-1e11, 1e11)]),
+    (1e-9, [(0, 10)] * 2),
+    (1e-9, None),
+    (1e9, None),
+]
+
+
 @pytest.mark.parametrize(
-    ("unit", "bounds"),
+    ("unit", "bounds", "optimizer"),
     [
-        (1, [(0, 1e10)] * 2),
-        (1, [(-1e9, 1e9)] * 2),
-        (1, [(0, 5), (-1e11, 1e11)]),
-        (1e-9, [(0, 10)] * 2),
-        (1e-9, None),
-        (1e9, None),
+        *((*scale, "gradient") for scale in SCALES),
+        *((*scale, "pattern") for scale in SCALES[2:4]),
+        *(pytest.param(*s, "pattern", marks=pytest.mark.long) for s in SCALES[:2] + SCALES[4:]),
     ],
 )
 def test_a_plan(unit, bounds, optimizer):

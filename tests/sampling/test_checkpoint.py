@@ -42,7 +42,7 @@ class Stop(Exception):
 @pytest.mark.parametrize(
     "call",
     [
-        lambda **o: pf.GasProblem(*example("tree26"), rays=2048).maximize(0.9, **o),
+        lambda **o: pf.GasProblem(*example("tree26"), rays=512).maximize(0.9, **o),
         lambda **o: pf.GasProblem(*example("tree26"), target_error=1e-5).probability(
             {"exit1": 50}, **o
         ),

@@ -137,7 +137,7 @@ def test_a_flat_curve_names_no_gain():
     assert "none is best" in found.warnings[0]
 
 
-@pytest.mark.parametrize("data", ["cosine", "wiener"])
+@pytest.mark.parametrize("data", ["cosine", pytest.param("wiener", marks=pytest.mark.long)])
 def test_workers_pickles_and_pictures(data):
     one, two = (pf.WaveProblem(data, workers=n, target_error=3e-4) for n in (1, 2))
     found = one.probability()

@@ -38,7 +38,9 @@ def test_a_cliff_is_named_as_the_cause():
     assert room.limited_by["b"].nodes == ("in", "b")
 
 
-@pytest.mark.parametrize(("name", "rays"), [("mesh12", None), ("two-zones", 128)])
+@pytest.mark.parametrize(
+    ("name", "rays"), [("mesh12", None), pytest.param("two-zones", 128, marks=pytest.mark.long)]
+)
 def test_independent_samples_find_it_at_its_level(name, rays):
     (network, loads), level = example(name), 0.9
     room = pf.headroom(pf.GasProblem(network, loads, rays=rays), level, nodes=network.exits[-1])

@@ -46,7 +46,9 @@ def test_a_level_that_only_a_twin_meets_and_one_that_none_does():
 
 
 @pytest.mark.parametrize("cycles", [0, 2])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(4, 8))]
+)
 def test_the_screen_keeps_the_best_pipe(seed, cycles):
     case = random_case(seed, size=10 if cycles else 24, cycles=cycles, stations=not cycles)
     each = doubling_each(*case, rays=1024)

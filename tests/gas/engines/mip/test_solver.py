@@ -129,7 +129,11 @@ def test_a_clipped_mean_may_lie_outside_the_box():
 
 
 @pytest.mark.parametrize(
-    ("name", "gap"), [("tree26-two-entries", 0.01), ("mesh10-two-entries", 0.015)]
+    ("name", "gap"),
+    [
+        ("tree26-two-entries", 0.01),
+        pytest.param("mesh10-two-entries", 0.015, marks=pytest.mark.long),
+    ],
 )
 def test_the_gap_is_small_and_shrinks_with_epsilon(name, gap):
     upper = pf.GasProblem(*example(name), rays=128).probability().probability

@@ -113,7 +113,7 @@ def test_a_cause_across_the_lines_is_found():
     network, loads = two_entries()
     network, x = network.with_capacities({"w": 42, "x": 40, "e": 33}), {"e": 2, "f": 1}
     exact = pf.GasProblem(network, loads).probability(x)
-    found = pf.GasProblem(with_idle_station(network), loads).probability(x)
+    found = pf.GasProblem(with_idle_station(network), loads, rays=128).probability(x)
     assert found.risk == pytest.approx(exact.risk, rel=0.3)
 
 
@@ -134,6 +134,6 @@ def test_random_trees_agree_with_the_kernels(firm, seed):
 
 def test_a_result_does_not_depend_on_what_was_asked_before():
     network, loads = example("two-zones")
-    fresh, used = (pf.GasProblem(network, loads, rays=32) for _ in range(2))
+    fresh, used = (pf.GasProblem(network, loads, rays=16) for _ in range(2))
     used.probabilities([everywhere(network, 1), None, everywhere(network, 2)])
     assert used.probability(everywhere(network, 2)) == fresh.probability(everywhere(network, 2))
