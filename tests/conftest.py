@@ -13,6 +13,11 @@ from .cases import shared
 
 gc.set_threshold(50_000)  # frequent collections slow down imports, Numba and large tables
 
+# One test a core: a problem's default threads and MIP processes would only compete with the other
+# tests. Tests about workers name their number, and `make test-long` keeps the default.
+if os.environ.get("PYTEST_XDIST_WORKER") and not os.environ.get("PROBUST_LONG"):
+    os.sched_getaffinity = lambda _: {0}
+
 # The examples are seeds, which shrinking cannot make simpler.
 settings.register_profile(
     "seeded",

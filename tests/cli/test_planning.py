@@ -35,7 +35,8 @@ def files(tmp_path):
 def test_each_has_a_table_json_and_a_picture(probust, answer, files, command, flags, keys, text):
     arguments = command, *files, "--level", 0.9, "--rays", 1024, *flags
     picture, checkpoint = files[0].with_suffix(".png"), files[0].with_suffix(".checkpoint")
-    assert text in probust(*arguments, "--plot", picture, "--checkpoint", checkpoint).stdout
+    first = probust(*arguments, "--workers", 2, "--plot", picture, "--checkpoint", checkpoint)
+    assert text in first.stdout
     assert picture.read_bytes().startswith(b"\x89PNG")
     result = answer(*arguments, "--workers", 1)
     assert keys <= set(result) and result == answer(*arguments, "--checkpoint", checkpoint)

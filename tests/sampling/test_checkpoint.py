@@ -32,7 +32,7 @@ def run_until(file, size, *arguments):
 def test_a_killed_run_resumes_to_the_same_bits(answer, tmp_path):
     flags, file = ["probability", TREE, "--extend-exits", 2, "--rays", 2**21], tmp_path / "run"
     run_until(file, 1, *flags, "--workers", 1, "--checkpoint", file)
-    assert answer(*flags, "--checkpoint", file) == answer(*flags)
+    assert answer(*flags, "--workers", 2, "--checkpoint", file) == answer(*flags)
 
 
 class Stop(Exception):

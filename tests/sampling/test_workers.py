@@ -31,11 +31,11 @@ def each_solver(**options):
 
 
 def test_any_executor_gives_the_same_bits():
-    expected = list(each_solver())
+    expected = list(each_solver(workers=2))
     spawn = multiprocessing.get_context("spawn")
     for executor in (ThreadPoolExecutor(2), ProcessPoolExecutor(2, spawn)):
         with executor:
-            assert list(each_solver(executor=executor)) == expected
+            assert list(each_solver(workers=2, executor=executor)) == expected
 
 
 def hurry(monkeypatch, factor):
@@ -78,7 +78,8 @@ def test_a_dask_cluster_gives_the_same_bits_also_when_a_worker_is_killed(answer,
                 os.kill(victims.pop(), signal.SIGKILL)
 
         hurry(monkeypatch, 4)
-        on_dask = pf.GasProblem(*example("tree26"), rays=2**21, executor=client.get_executor())
+        executor = client.get_executor()
+        on_dask = pf.GasProblem(*example("tree26"), rays=2**21, workers=2, executor=executor)
         found = on_dask.probability({"exit1": 45}, progress=kill_one)
     assert not victims
     assert found == pf.GasProblem(*example("tree26"), rays=2**21).probability({"exit1": 45})
