@@ -12,6 +12,7 @@ import pytest
 from scipy import stats
 
 import probust_fast as pf
+from probust_fast.cli.inputs import Inputs
 from probust_fast.estimators.run import ESTIMATORS
 from probust_fast.gas.engines.limit_state import LimitState, Verdict
 from probust_fast.gas.engines.pick import ENGINES
@@ -74,10 +75,9 @@ QUESTION = Question(
     function=failed_days,
     result=FailedDays,
     options=(
-        *options.LOADS,
         *options.EXTENSION,
         Option("--out-of", int, "N", "The days to count.", default=365),
-        *options.SOLVER,
+        *options.PROBLEM,
         *options.OUTPUT,
     ),
     tables=tables,
@@ -140,6 +140,16 @@ def test_a_question_is_one_file_and_two_lines(tmp_path):
 @pytest.mark.parametrize("name", QUESTIONS)
 def test_the_help_has_the_options_that_the_question_runs_with(name):
     assert heading(name)[1] == load(name).options
+
+
+def test_a_function_gets_what_it_names_and_may_drop_no_option():
+    def run(function):
+        flags = {"network": "example:hollow", "rays": 64, "gradient": True}
+        return Inputs(heading("probability")[1], flags).answer(function, progress=print)
+
+    assert run(lambda problem, progress, gradient: (progress, gradient)) == (print, True)
+    with pytest.raises(TypeError, match="gradient"):
+        run(lambda problem, gradeint=False: None)
 
 
 def test_a_study_gives_the_answers_of_the_commands(answer, tmp_path, monkeypatch):

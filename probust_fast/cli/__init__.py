@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from .._version import __version__
-from ..core.errors import InputError, NoSolutionError
+from ..core.errors import InputError, NoSolutionError, marked_message
+from ..core.notices import with_flags
 from ..core.text import printable
 from ..gas.questions.catalogue import QUESTIONS, heading, load
 from ..gas.questions.common import options
@@ -17,6 +18,18 @@ _NO_ANSWER, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
 
 class _Asking(click.Command):
+    """A question's command. Its help and its flags are read on first use."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        del self.help, self.params
+
+    def __getattr__(self, attribute: str) -> Any:
+        if attribute in ("help", "params"):
+            self.help, declared = heading(str(self.name))
+            self.params = flags_for(*reversed(declared))(click.Command(None)).params
+        return object.__getattribute__(self, attribute)
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["words"] = ["probust", str(self.name), *args]
         return super().parse_args(ctx, args)
@@ -28,32 +41,20 @@ class _Asking(click.Command):
 
 
 class _Commands(click.Group):
-    """Each question is a command, and each error one message and an exit status."""
+    """Turns the library's errors into one message and an exit status."""
 
     def invoke(self, ctx: click.Context) -> Any:
-        notes: list[str] = []
         try:
             return super().invoke(ctx)
-        except InputError as error:
-            message, status = error.for_command(), _BAD_INPUT
-            notes = getattr(error, "__notes__", [])
-        except NoSolutionError as error:
-            message, status = error.for_command(), _NO_ANSWER
+        except (InputError, NoSolutionError) as error:
+            lines = [with_flags(marked_message(error)), *getattr(error, "__notes__", [])]
+            status = _BAD_INPUT if isinstance(error, InputError) else _NO_ANSWER
         except MemoryError:
-            message, status = "There is not enough memory for this problem.", _NO_ANSWER
+            lines, status = ["There is not enough memory for this problem."], _NO_ANSWER
         except KeyboardInterrupt:
-            message, status = "Interrupted.", _INTERRUPTED
-        click.echo("\n".join(map(printable, [f"Error: {message}", *notes])), err=True)
+            lines, status = ["Interrupted."], _INTERRUPTED
+        click.echo("Error: " + "\n".join(map(printable, lines)), err=True)
         raise click.exceptions.Exit(status)
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted([*QUESTIONS, *self.commands])
-
-    def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
-        if name not in QUESTIONS:
-            return super().get_command(ctx, name)
-        text, declared = heading(name)
-        return flags_for(*reversed(declared))(_Asking(name, help=text))
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -88,5 +89,5 @@ def study(**flags: Any) -> None:
     run_study(flags)
 
 
-main.add_command(wave.wave)
-main.add_command(paper.paper)
+for command in (*map(_Asking, QUESTIONS), wave.wave, paper.paper):
+    main.add_command(command)

@@ -9,9 +9,9 @@ from typing import Any
 
 import click
 
-from ..core.errors import NoSolutionError
+from ..core.errors import NoSolutionError, marked_message
 from ..core.log import logger
-from ..core.notices import Notice
+from ..core.notices import Notice, with_flags
 from ..core.results import Curve, Result
 from ..core.tables import Part
 from ..core.text import printable
@@ -42,7 +42,8 @@ def answer(question: Question, flags: Mapping[str, Any], words: Sequence[str]) -
     output.finish(result, shlex.join(words))
     if flags.get("plot") and question.picture:
         network = inputs.shown_network()
-        draw(inputs.call(question.picture, result, network), network, flags["plot"])
+        picture = question.picture(result, network, **inputs.named_by(question.picture, skip=2))
+        draw(picture, network, flags["plot"])
 
 
 class _Output:
@@ -76,7 +77,13 @@ class _Output:
                 result = replace(self._unproved, warnings=(*self._unproved.warnings, remark))
                 report(result, (), flags, settings())
             elif isinstance(error, NoSolutionError) and (today := error.today):
-                show(today, tables_of(today), flags, settings(), error=error.for_command())
+                show(
+                    today,
+                    tables_of(today),
+                    flags,
+                    settings(),
+                    error=with_flags(marked_message(error)),
+                )
             raise
 
     def finish(self, result: Any, command: str) -> None:

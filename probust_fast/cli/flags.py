@@ -57,7 +57,7 @@ def _by_name(option: Option, kind: Any, texts: Iterable[str]) -> dict[str, Any]:
 
 
 def _gathered(option: Option, kind: Any, given: Any) -> Any:
-    if given is None and isinstance(option.required, str):
+    if not given and isinstance(option.required, str):
         raise click.UsageError(option.required)
     match option.form:
         case "one or many":

@@ -39,31 +39,32 @@ class Inputs:
     """Each of `_OBJECTS` is read when a function first names it, and takes its keywords away."""
 
     def __init__(self, options: Sequence[Option], flags: Mapping[str, Any]) -> None:
-        self._options = [one for one in options if flags.get(one.key) not in (None, (), {})]
+        given = ((one, flags.get(one.key)) for one in options)
+        self._options = [
+            o for o, value in given if value or (value is not None and o.form != "many")
+        ]
         self._flags = {one.key: flags[one.key] for one in self._options}
-        self._keywords: dict[str, Any] = {}
-        self._others: dict[str, Any] = {}
+        self._keywords: dict[str, Any] = {}  # the function must take those that no object does
+        self._offered: dict[str, Any] = {}  # to a function that names them
 
     def answer(self, function: Callable[..., T], preview: Any = None, **running: Any) -> T:
         """`running` has the workers, the progress and the checkpoint, as the library takes them."""
         for one in self._options:
-            group = self._keywords if one.use == "keyword" else self._others
+            group = self._keywords if one.use == "keyword" else self._offered
             group[one.keyword] = self._flags[one.key]
         for keyword in _EXTENSIONS:
             keys = [one.key for one in self._options if one.keyword == keyword]
-            (self._keywords if keys else self._others)[keyword] = self._extension(keys)
-        self._keywords |= running
-        self._others["preview"] = preview
-        return self.call(function)
+            (self._keywords if keys else self._offered)[keyword] = self._extension(keys)
+        self._keywords |= {key: value for key, value in running.items() if value is not None}
+        self._offered |= running | {"preview": preview}
+        named, spec = self.named_by(function), inspect.getfullargspec(function)
+        left = {k: v for k, v in self._keywords.items() if spec.varkw or k not in running}
+        return function(**left | named)
 
-    def call(self, function: Callable[..., T], *leading: Any) -> T:
-        """With what its other parameters name. `**options` gets the keywords that are left."""
-        parameters = list(inspect.signature(function).parameters.values())[len(leading) :]
-        names = [parameter.name for parameter in parameters]
+    def named_by(self, function: Callable[..., object], skip: int = 0) -> dict[str, Any]:
+        names = list(inspect.signature(function).parameters)[skip:]
         objects = {name: getattr(self, name) for name in _OBJECTS if name in names}
-        named = {k: v for k, v in (self._others | self._keywords).items() if k in names}
-        takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
-        return function(*leading, **(self._keywords if takes_all else {}) | named | objects)
+        return {key: value for key, value in self._offered.items() if key in names} | objects
 
     def close(self) -> None:
         if "problem" in vars(self):
@@ -86,17 +87,17 @@ class Inputs:
         flags, keys = self._flags, ("unit", "calorific_value", "density", "min_pressure")
         found = read_case(flags["network"], *map(flags.get, keys))
         network = found.network
-        if "capacities" in flags:
+        if flags.get("capacities"):
             with naming("--capacity"):
                 network = network.with_capacities(flags["capacities"])
-        if "stations" in flags:
+        if flags.get("stations"):
             with naming("--station"):
                 network = network.with_stations(flags["stations"])
         return found._replace(network=network)
 
     @cached_property
     def history(self) -> History | None:
-        return self._period.of(self._all_days) if "history" in self._flags else None
+        return self._period.of(self._all_days) if self._flags.get("history") else None
 
     @cached_property
     def nomination(self) -> Nomination | None:

@@ -13,7 +13,7 @@ from typing import Any
 import click
 
 from ..core.checks import count
-from ..core.errors import InputError, NoSolutionError
+from ..core.errors import InputError, NoSolutionError, marked_message
 from ..core.files import locate
 from ..core.notices import with_flags
 from ..core.options import Option
@@ -71,7 +71,7 @@ def run_study(flags: Mapping[str, Any]) -> None:
                     raise  # the disk is at fault, not the run
                 status, fields = (
                     "failed",
-                    {"error": with_flags(getattr(error, "marked", str(error))) or repr(error)},
+                    {"error": with_flags(marked_message(error)) or repr(error)},
                 )
             results.append(run, status, plain(settings) | fields)
             for file in checkpoint.parent.glob(f"{glob.escape(checkpoint.name)}*"):

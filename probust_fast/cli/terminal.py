@@ -14,6 +14,7 @@ from rich.console import Console
 
 from ..core.files import check_writable
 from ..core.log import logger
+from ..core.notices import notices
 from ..core.results import Result, plain
 from ..core.tables import Part
 from ..core.text import printable
@@ -23,37 +24,28 @@ from ..render.terminal import render
 from ..sampling.sampler import Progress
 
 R = TypeVar("R", bound=Result)
+Keys = Mapping[str, Any]
 
 
-def check_outputs(flags: Mapping[str, Any]) -> None:
+def check_outputs(flags: Keys) -> None:
     checks = {"plot": check_picture, "result_file": check_output, "output": check_writable}
     for key in filter(flags.get, checks):
         checks[key](flags[key])
 
 
-def report(
-    result: Result, tables: Iterable[Part], flags: Mapping[str, Any], settings: Mapping[str, Any]
-) -> None:
+def report(result: Result, tables: Iterable[Part], flags: Keys, settings: Keys) -> None:
     tables = list(tables)
     store(result, tables, flags, settings)
     show(result, tables, flags, settings)
 
 
-def store(
-    result: Result, tables: Iterable[Part], flags: Mapping[str, Any], settings: Mapping[str, Any]
-) -> None:
+def store(result: Result, tables: Iterable[Part], flags: Keys, settings: Keys) -> None:
     if flags.get("result_file"):
         result = for_command(result)
         write_result(flags["result_file"], result, list(tables), _document(result, settings))
 
 
-def show(
-    result: Result,
-    tables: Iterable[Part],
-    flags: Mapping[str, Any],
-    settings: Mapping[str, Any],
-    **extra: Any,
-) -> None:
+def show(result: Result, tables: Iterable[Part], flags: Keys, settings: Keys, **extra: Any) -> None:
     result = for_command(result)
     if flags["as_json"]:
         click.echo(as_json(_document(result, settings) | extra))
@@ -65,7 +57,7 @@ def show(
 
 def for_command(result: R) -> R:
     """With flags in its warnings, and in those of its parts."""
-    changes: dict[str, Any] = {"warnings": tuple(w.for_command() for w in result.warnings)}
+    changes: dict[str, Any] = {"warnings": tuple(w.for_command() for w in notices(result.warnings))}
     for name, part in vars(result).items():
         if isinstance(part, Result):
             changes[name] = for_command(part)
@@ -74,7 +66,7 @@ def for_command(result: R) -> R:
     return replace(result, **changes)
 
 
-def _document(result: Result, settings: Mapping[str, Any]) -> dict[str, Any]:
+def _document(result: Result, settings: Keys) -> dict[str, Any]:
     document = result.to_dict()
     return document | {"settings": plain(settings) | document["settings"]}
 

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .notices import with_flags, with_keywords
+from .notices import with_keywords
 
 if TYPE_CHECKING:
     from .results import Estimate
 
 
 class Refusal(Exception):
-    """Its message names options as keywords. `marked` has their flags too."""
+    """Its message names options as keywords. `marked_message` has their flags too."""
 
     def __init__(self, *args: object) -> None:
         super().__init__(*(with_keywords(a) if isinstance(a, str) else a for a in args))
-        self.marked = str(Exception(*args))
+        self._marked = str(Exception(*args))
 
-    def for_command(self) -> str:
-        return with_flags(self.marked)
+
+def marked_message(error: BaseException) -> str:
+    return getattr(error, "_marked", str(error))
 
 
 class InputError(Refusal, ValueError):

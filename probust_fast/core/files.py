@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .checks import show, suggestion
-from .errors import InputError
+from .errors import InputError, marked_message
 
 PathLike = str | os.PathLike[str]
 
@@ -41,7 +41,7 @@ def naming(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error.marked}") from None
+        raise InputError(f"{place}: {marked_message(error)}") from None
 
 
 def read_bytes(path: Path) -> bytes:

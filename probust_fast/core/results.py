@@ -1,7 +1,5 @@
 """What the library returns. Fields are named like the keys of the commands' JSON."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping
@@ -28,6 +26,8 @@ def weakest(guarantees: Iterable[Guarantee]) -> Guarantee:
 
 def plain(value: Any) -> Any:
     """Dicts, lists and scalars that strict JSON can hold; what is not finite becomes None."""
+    if isinstance(value, Result):
+        return value.to_dict()
     if dataclasses.is_dataclass(value):
         return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
     if hasattr(value, "items"):
@@ -97,7 +97,7 @@ class Result:
         warnings = [f"warnings={len(self.warnings)}"] * bool(self.warnings)
         return f"<{type(self).__name__}: {', '.join([*figures, *warnings])}>"
 
-    def _lead(self) -> Result:
+    def _lead(self) -> "Result":
         """The part whose figures stand for it."""
         return self
 
@@ -136,7 +136,7 @@ class Result:
         >>> state.to_dict()["format"]
         'probust-flow'
         """
-        fields = plain(self)
+        fields = {f.name: plain(getattr(self, f.name)) for f in dataclasses.fields(self)}
         common = {f.name: fields.pop(f.name) for f in dataclasses.fields(Result)}
         return {"format": self.format, "format_version": FORMAT_VERSION, **fields, **common}
 
@@ -273,6 +273,3 @@ class Curve(Result):
     format = "probust-curve"
 
     plans: tuple[Plan, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"plans": [plan.to_dict() for plan in self.plans]}

@@ -76,12 +76,12 @@ class Evaluator:
         self,
         identity: Callable[[], object],
         question: Any,
-        progress: Progress | None,
-        checkpoint: PathLike | None,
+        progress: Progress | None = None,
+        checkpoint: PathLike | None = None,
         *,
         single: bool = False,
     ) -> Iterator[Run]:
-        """`identity()` and `question` tell a checkpoint all that the result depends on."""
+        """`identity()` and `question` are plain data: all that a checkpoint's sums depend on."""
         store = None
         if checkpoint is not None:
             run = [identity(), question, asdict(self.sampling)]

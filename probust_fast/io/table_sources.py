@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..core.checks import listing, show
-from ..core.errors import InputError
+from ..core.errors import InputError, marked_message
 from ..core.files import read_bytes
 from ..core.notices import Notice
 from .json_file import parse_value
@@ -67,7 +67,7 @@ def from_table_file(file: Path, convert: Callable[[Table], T]) -> T:
         try:
             found[title] = convert(table)
         except InputError as error:
-            faults.append((len(table.rows), f"Sheet {show(title)}: {error.marked}"))
+            faults.append((len(table.rows), f"Sheet {show(title)}: {marked_message(error)}"))
     if len(found) > 1:
         raise InputError(
             f"The sheets {listing(list(found))} could each be meant. Keep one, or join them."

@@ -105,3 +105,9 @@ def test_ctrl_c_stops_a_long_run_that_shows_progress_on_a_terminal():
             process.kill()
             os.close(screen)
             os.close(terminal)
+
+
+def test_an_empty_name_of_a_file_is_bad_input(probust, tmp_path):
+    fit = probust("fit", TREE, "--history", "", "-o", tmp_path / "a.json", status=2)
+    assert "needs a history" in fit.stderr
+    assert "Name the page" in probust("report", TREE, "--level", 0.9, "-o", "", status=2).stderr

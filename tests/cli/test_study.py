@@ -66,3 +66,11 @@ def test_another_file_is_not_taken_for_results(probust, tmp_path):
     (tmp_path / "s.toml").write_text('network = "example:hollow"')
     probust("study", tmp_path / "s.toml", "-o", tmp_path / "s.toml", status=2)
     assert (tmp_path / "s.toml").read_text() == 'network = "example:hollow"'
+
+
+def test_an_empty_value_in_a_sweep_stands_for_the_default(answer, tmp_path):
+    keys = 'network = "example:steady-exit"\nlevel = 0.7\nrays = 64\nsplit = "equal"'
+    (tmp_path / "s.toml").write_text(f'{keys}\nnodes = [[], ["exit1"]]\ndistribution = ""')
+    assert answer("study", tmp_path / "s.toml", "-o", tmp_path / "r")["failed"] == 0
+    every, one = pd.read_json(tmp_path / "r", lines=True).extension
+    assert len(every) > 1 and list(one) == ["exit1"]

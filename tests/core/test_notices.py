@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 import probust_fast as pf
-from probust_fast.core.notices import Notice, option
+from probust_fast.core.errors import marked_message
+from probust_fast.core.notices import Notice, option, with_flags
 
 from ..cases import example
 
@@ -27,7 +28,7 @@ def test_python_names_a_keyword_and_the_command_a_flag(answer):
 def test_errors_do_so_too(probust):
     with pytest.raises(pf.InputError, match=r"The firm supply \(firm_supply=\) is 2") as caught:
         pf.GasProblem(*example("hollow"), firm_supply=2)
-    assert "(--firm-supply)" in pickle.loads(pickle.dumps(caught.value)).for_command()
+    assert "(--firm-supply)" in with_flags(marked_message(pickle.loads(pickle.dumps(caught.value))))
     printed = probust("probability", "example:hollow", "--firm-supply", 2, status=2).stderr
     assert "The firm supply (--firm-supply) is 2" in printed
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...core import checks
-from ...core.errors import InputError, NoSolutionError
+from ...core.errors import InputError, NoSolutionError, marked_message
 from ...core.files import PathLike
 from ...core.notices import Notice, notices, option
 from ...core.options import Option
@@ -34,6 +34,7 @@ from ..loads.history import HISTORY
 from ..network.conversion import gas_settings
 from ..network.network import Network
 from .common import options
+from .common.advice import explained
 from .common.offer import Offer
 from .common.pictures import Contours, Picture, Rings, SearchPath
 from .common.question import Question
@@ -58,9 +59,9 @@ def capacity_curve(
     optimizer: str | None = None,
     *,
     preview: Callable[[Curve], object] | None = None,
-    by_season: bool = True,
+    is_trial: bool = False,
 ) -> Curve:
-    """`preview` gets the curve before its lower bounds are proved, if they are."""
+    """`preview` gets the curve before any proof. A trial is spared its advice and its seasons."""
     goals = [offer.goal(model.loads, level) for level in sorted(set(map(checks.level, levels)))]
     if not goals:
         raise InputError("There is no level. Give at least one, such as 0.9.")
@@ -85,7 +86,7 @@ def capacity_curve(
             fields = model.result_fields(found, decision, run)
             fields["settings"] |= settings
             fields["warnings"] += offer.warnings() + outcome.warnings + remarks
-            if by_season:
+            if not is_trial:
                 fields["warnings"] += season_warnings(given, goal.level, decision)
             fields |= outcome.plan_fields(goal) | offer.plan_fields(decision, outcome.path)
             plans.append(Plan(scale=scale, unit=model.network.flow_unit, **fields))
@@ -94,7 +95,7 @@ def capacity_curve(
             preview(_curve(plans, misses))
         plans = [model.certified(plan, *own) for plan, own in zip(plans, samples, strict=True)]
     if not plans:
-        raise misses[0]
+        raise misses[0] if is_trial else explained(given, misses[0])
     return _curve(plans, misses)
 
 
@@ -133,7 +134,8 @@ def _plan(sizer: Sizer, split: str | None, optimizer: str) -> Outcome[SampleEsti
 
 def _curve(plans: list[Plan], misses: list[NoSolutionError]) -> Curve:
     warnings = notices(
-        *(plan.warnings for plan in plans), (Notice("level-missed", miss.marked) for miss in misses)
+        *(plan.warnings for plan in plans),
+        (Notice("level-missed", marked_message(miss)) for miss in misses),
     )
     return Curve(
         plans=tuple(plans), warnings=warnings, seed=plans[0].seed, settings=plans[0].settings
@@ -232,7 +234,6 @@ QUESTION = Question(
     function=_for_command,
     result=(Plan, Curve),
     options=(
-        *options.LOADS,
         Option(
             "--level",
             float,
@@ -242,7 +243,7 @@ QUESTION = Question(
             required=True,
         ),
         *options.PLAN,
-        *options.SOLVER,
+        *options.PROBLEM,
         *options.OUTPUT,
     ),
     tables=tables,

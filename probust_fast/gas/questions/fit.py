@@ -15,7 +15,7 @@ from ...io.histories.read import as_history
 from ...io.networks.case import write_case
 from ...io.networks.read import Case
 from ..loads.fit import fit_to_history, observed_moments
-from ..loads.history import History, exit_loads
+from ..loads.history import HISTORY, History, exit_loads
 from ..loads.loads import Loads, model_of
 from ..loads.period import Day, Months, Period
 from ..loads.supply import with_usual_shares
@@ -109,7 +109,8 @@ def write_fitted_case(
     if Path(output).suffix.lower() != ".json":
         raise InputError(f"{output}: A case file's name ends in .json. Choose such a name.")
     model, operating = model_of(loads), OperatingOptions(max_ratio=max_ratio, bounds=bounds)
-    assert model.history and model.supply
+    if not (model.history and model.supply):
+        raise InputError(f"A fit needs a history. Give one with {HISTORY}.")
     network = with_usual_shares(with_limits(network, operating, model.supply), model.supply)
     # The file keeps its unit, so that it still suits the tables that state none.
     stored = Case(network, loads, case.own_unit).in_unit(case.own_unit)
@@ -143,13 +144,11 @@ QUESTION = Question(
     function=write_fitted_case,
     result=Fit,
     options=(
-        *(
-            *options.NETWORK,
-            *options.HISTORY,
-            options.DISTRIBUTION,
-            *options.LIMITS,
-            options.BOOKING,
-        ),
+        *options.NETWORK,
+        *options.HISTORY,
+        options.DISTRIBUTION,
+        *options.LIMITS,
+        options.BOOKING,
         Option(
             "-o --output", Path, "CASE", "The case file to write.", required=True, use="running"
         ),

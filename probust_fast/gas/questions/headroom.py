@@ -19,6 +19,7 @@ from ...sampling.sampler import Progress
 from ..loads.usage import usage_of_loads
 from ..network.network import Network
 from .common import options
+from .common.advice import explained
 from .common.causes import added_cause
 from .common.offer import Limits, Offer
 from .common.pictures import MOST_BARS, Bars, Picture
@@ -135,7 +136,7 @@ def headroom(
             shape = 1.0 * (np.arange(len(goal.lower)) == place)
             rooms[name] = _room(sizer, shape, today, is_open) if may_hold else None
     if not any(rooms.values()):
-        raise no_solution(model, offer, goal.level, before)
+        raise explained(model, no_solution(model, offer, goal.level, before))
     nothing = _Room(0.0, 0.0, added_cause(today, today), today)
     found = {name: room or nothing for name, room in rooms.items()}
     warnings = [warning for room in found.values() for warning in room.fields["warnings"]]
@@ -213,8 +214,13 @@ QUESTION = Question(
     function=headroom,
     result=Headroom,
     options=(
-        *(*options.LOADS, options.LEVEL, options.AT, options.NODES, options.max_extension("none")),
-        *(*options.GRANTED, *options.SOLVER, *options.OUTPUT),
+        options.LEVEL,
+        options.AT,
+        options.NODES,
+        options.max_extension("none"),
+        *options.GRANTED,
+        *options.PROBLEM,
+        *options.OUTPUT,
     ),
     tables=tables,
     picture=picture,

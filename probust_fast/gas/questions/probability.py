@@ -68,15 +68,13 @@ def probabilities(
     sampling, estimates = model.evaluator.sampling, []
     sampling = replace(sampling, rays=more * sampling.rays)
     with model.run([decisions, gradient], progress, checkpoint, single=True) as run:
-        for decision, found in zip(  # the left side of (10) and (11)
-            decisions, run.estimate_many(decisions, sampling, gradient), strict=True
-        ):
+        each = run.estimate_many(decisions, sampling, gradient)  # the left side of (10) and (11)
+        for decision, found in zip(decisions, each, strict=True):
             fields = model.result_fields(found, decision, run)
             fields["settings"]["extension"] = nonzero_by_name(model.network, decision)
             if found.gradient is not None:
-                fields["gradient"] = dict(
-                    zip(model.terminals, found.gradient.tolist(), strict=True)
-                )
+                slopes = found.gradient.tolist()
+                fields["gradient"] = dict(zip(model.terminals, slopes, strict=True))
             if preview and model.certifies:
                 preview(Estimate(**fields))
             estimates.append(model.certified(Estimate(**fields), found, decision, sampling, run))
@@ -93,9 +91,7 @@ def no_solution(
         remedy = f"The entries fall short, so extend them too ({option('at', 'both')})"
     if offer.granted.any():
         remedy = f"That is with what is granted already. {remedy}"
-    return unmet_level(
-        f"No extension of {model.network.name}", level, advised(model, today), best, remedy
-    )
+    return unmet_level(f"No extension of {model.network.name}", level, today, best, remedy)
 
 
 def level_constraint(
@@ -138,20 +134,17 @@ def tables(result: Estimate, network: Network | None) -> Iterator[Part]:
 
 
 def picture(result: Estimate, network: Network) -> Picture:
-    title = (
-        f"Served with {probability_text(result.probability, result.std_error, result.guarantee)}"
-    )
-    return Rings(title, result.settings["extension"], result.bottlenecks)
+    figure = probability_text(result.probability, result.std_error, result.guarantee)
+    return Rings(f"Served with {figure}", result.settings["extension"], result.bottlenecks)
 
 
 QUESTION = Question(
     function=_for_command,
     result=Estimate,
     options=(
-        *options.LOADS,
         *options.EXTENSION,
         Option("--gradient", bool, help="Also give the derivative by each node's extension."),
-        *options.SOLVER,
+        *options.PROBLEM,
         *options.OUTPUT,
     ),
     tables=tables,

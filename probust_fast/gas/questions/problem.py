@@ -133,19 +133,11 @@ class GasProblem(Closing):
             raise InputError(f"{checks.show(loads)} is not a Loads. Use read_loads or fit_loads.")
         model = model_of(loads)
         model.check(network)
-        operating = OperatingOptions(
-            dispatch,
-            max_ratio,
-            one_way_stations,
-            decisions,
-            bounds,
-            firm_supply,
-            capacity_from_history,
-        )
+        stations = dispatch, max_ratio, one_way_stations, decisions, bounds
+        operating = OperatingOptions(*stations, firm_supply, capacity_from_history)
         logger.info("Reducing the network")
-        network, operation = operate(
-            network, operating, model.supply, usage_of_loads(network, model)
-        )
+        usage = usage_of_loads(network, model)
+        network, operation = operate(network, operating, model.supply, usage)
         mip = MipSettings(epsilon, tol, search, time_limit)
         engine = pick_engine(network, operation, Method(method, certify, mip))
         samples = engine.cost.default_samples if rays is None else rays

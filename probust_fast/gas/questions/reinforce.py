@@ -27,6 +27,7 @@ from ..network.extension import as_decision
 from ..network.network import Network
 from .capacity import capacity_curve
 from .common import options
+from .common.advice import explained
 from .common.causes import risks_by_cause
 from .common.offer import Limits, Offer
 from .common.pictures import MOST_BARS, Bars, Picture
@@ -167,7 +168,7 @@ class _Trials:
             )
             tried[name] = found, None
         if len(self._misses) > len(tried):
-            raise self._misses[0]
+            raise explained(self.model, self._misses[0])
         twins = [_twin(name, today, *found) for name, found in tried.items()]
         twins.sort(key=lambda twin: (-twin.total if twin.total is not None else 1, -twin.gain))
         fields = {name: getattr(today, name) for name in Sampled.__dataclass_fields__}
@@ -194,7 +195,7 @@ class _Trials:
         file = beside(self.checkpoint, f"plan{name}")
         try:
             curve = capacity_curve(
-                model, [self.level], self.offer, self.progress, file, by_season=False
+                model, [self.level], self.offer, self.progress, file, is_trial=True
             )
         except NoSolutionError as miss:
             self._misses.append(miss)
@@ -296,10 +297,13 @@ QUESTION = Question(
     function=reinforce,
     result=Reinforcement,
     options=(
-        *(*options.LOADS, *options.EXTENSION, options.AT, options.max_extension()),
+        *options.EXTENSION,
+        options.AT,
+        options.max_extension(),
         Option("--level", float, "P", "Rank by the total of a plan at this level."),
         Option("--top", int, "N", "Pipes to evaluate in full.", default=8),
-        *(*options.SOLVER, *options.OUTPUT),
+        *options.PROBLEM,
+        *options.OUTPUT,
     ),
     tables=tables,
     picture=picture,

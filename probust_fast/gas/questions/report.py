@@ -72,10 +72,6 @@ class Report(Result):
     def _lead(self) -> Result:
         return self.plan
 
-    def to_dict(self) -> dict[str, Any]:
-        parts = {key: part for key, part in vars(self).items() if isinstance(part, Result)}
-        return super().to_dict() | {key: part.to_dict() for key, part in parts.items()}
-
 
 def compile_report(problem: GasProblem, level: float, **options: Any) -> Report:
     model = risk_model_of(problem)
@@ -96,9 +92,8 @@ def compile_report(problem: GasProblem, level: float, **options: Any) -> Report:
     total = float(new.sum())
     sizes = [Size(scale * total, found.probability, found.std_error) for scale, found in others]
     sizes.append(Size(total, plan.probability, plan.std_error))
-    nodes = _largest(
-        model, plan, _FEW if is_costly else max(_WORK // len(model.network.nodes), _FEW)
-    )
+    most = _FEW if is_costly else max(_WORK // len(model.network.nodes), _FEW)
+    nodes = _largest(model, plan, most)
     room = headroom.headroom(problem, level, nodes=nodes, granted=options.get("granted"))
     twins = None
     if model.engine.can("variants"):
@@ -142,23 +137,22 @@ def tables(result: Report, network: Network | None) -> Iterator[Part]:
     guarantee = result.plan.guarantee
     rows = [(s.total, Probability(s.probability, s.std_error, guarantee)) for s in result.sizes]
     yield Table("Other sizes", columns, rows)
-    if result.reinforcement:
-        yield from (
-            p for p in reinforce.tables(result.reinforcement, network) if p.title == "Pipes"
-        )
-    if result.backtest:
-        yield from (
-            p for p in backtest.tables(result.backtest, network) if p.title != "Bottlenecks"
-        )
+    twins = reinforce.tables(result.reinforcement, network) if result.reinforcement else ()
+    yield from (part for part in twins if part.title == "Pipes")
+    past = backtest.tables(result.backtest, network) if result.backtest else ()
+    yield from (part for part in past if part.title != "Bottlenecks")
 
 
 QUESTION = Question(
     function=compile_report,
     result=Report,
     options=(
-        *(*options.LOADS, options.LEVEL, *options.PLAN, *options.SOLVER),
+        options.LEVEL,
+        *options.PLAN,
+        *options.PROBLEM,
         options.result_file(required="Name the page to write, as with -o report.html."),
-        *(options.PLOT, options.JSON),
+        options.PLOT,
+        options.JSON,
     ),
     tables=tables,
     picture=lambda result, network: capacity.picture(result.plan, network),

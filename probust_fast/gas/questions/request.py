@@ -21,6 +21,7 @@ from ..engines.protocol import Pace
 from ..network.extension import as_decision, nonzero_by_name
 from ..network.network import Network
 from .common import options
+from .common.advice import explained
 from .common.causes import added_cause
 from .common.offer import Offer
 from .common.pictures import Picture, Rings
@@ -131,7 +132,7 @@ def request(
             sizer = Sizer(model, run, goal, offer.decided, sampling)
             share, part = sizer.farthest(goal.upper - goal.lower)
             if not part.point.feasible and before.risk > allowed:
-                raise no_solution(model, offer, goal.level, before)
+                raise explained(model, no_solution(model, offer, goal.level, before))
             share = min(share, _NEARLY_ALL) if part.point.feasible else 0.0
         fields = model.result_fields(after, whole, run)
         today = model.result_fields(before, offer.granted, run)
@@ -210,8 +211,11 @@ QUESTION = Question(
     function=request,
     result=Request,
     options=(
-        *(*options.LOADS, options.LEVEL, *options.NEW_CAPACITY, options.GRANTED_PLAN),
-        *(*options.SOLVER, *options.OUTPUT),
+        options.LEVEL,
+        *options.NEW_CAPACITY,
+        options.GRANTED_PLAN,
+        *options.PROBLEM,
+        *options.OUTPUT,
     ),
     tables=tables,
     picture=picture,

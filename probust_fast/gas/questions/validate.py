@@ -248,7 +248,8 @@ def _for_command(
             f"validate books the entries anew in each fold, which would undo {option('capacity')} "
             f"at an entry. Leave out that or {option('capacity_from_history')}."
         )
-    return validate(case.network, history, **options)
+    distribution = options.pop("distribution", None) or "clipped"
+    return validate(case.network, history, distribution=distribution, **options)
 
 
 def tables(result: Validation, network: Network | None) -> Iterator[Part]:
@@ -272,14 +273,16 @@ QUESTION = Question(
     function=_for_command,
     result=Validation,
     options=(
-        *(*options.NETWORK, *options.HISTORY, options.DISTRIBUTION, options.LEVEL),
+        options.LEVEL,
         Option(
             "--folds",
             ("months", "years"),
             help="Hold out every fifth month, or each year from July to June.",
             default="months",
         ),
-        *(*options.PLAN, *options.SOLVER, *options.OUTPUT),
+        *options.PLAN,
+        *options.FITTED_PROBLEM,
+        *options.OUTPUT,
     ),
     tables=tables,
     picture=lambda result, network: served_by_month(result, "held-out days", result.level),

@@ -40,10 +40,12 @@ class Adviser:
         rivals = self._rival_entries()
         if not rivals or {cause.kind for cause in result.bottlenecks} == {"supply"}:
             return result
-        extension = result.settings["extension"]
-        split = self.engine.operation.firm_supply < 1
+        extension, operation = result.settings["extension"], self.engine.operation
+        split = operation.firm_supply < 1
         placeholders = self._placeholders(rivals) if split or extension else []
-        if (split or placeholders) and self.supply and not self.engine.cost.searches:
+        # Any other result may have needed searches, and a trial would take as long again.
+        is_quick = operation.dispatch == "none" or result.guarantee in ("exact", "upper")
+        if (split or placeholders) and self.supply and is_quick:
             with suppress(InputError, NoSolutionError):  # a remedy that cannot be tried may help
                 split, booking = self._helpful(extension, split, bool(placeholders))
                 placeholders = placeholders if booking else []
@@ -115,3 +117,9 @@ class Adviser:
 def advised(model: RiskModel, estimate: Estimate) -> Estimate:
     days = model.loads.typical_days(model.network, _DAYS)
     return Adviser(model.engine, model.loads.supply, days).advised(estimate)
+
+
+def explained(model: RiskModel, miss: NoSolutionError) -> NoSolutionError:
+    """With advice on today's estimate, which is worth its cost only for a miss that is raised."""
+    miss.today = miss.today and advised(model, miss.today)
+    return miss

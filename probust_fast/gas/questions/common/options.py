@@ -39,7 +39,6 @@ HISTORY = (
 )
 _MODEL = "The load model.  [default: the case file's; clipped for a fit]"
 DISTRIBUTION = Option("--distribution", ("clipped", "truncated"), help=_MODEL)
-LOADS = (*NETWORK, replace(HISTORY[0], required=False), *HISTORY[1:], DISTRIBUTION)
 
 # Those with the same keyword make one extension together.
 _new, _granted = partial(Option, keyword="extension"), partial(Option, keyword="granted")
@@ -125,7 +124,9 @@ SAMPLING = (
     *WORKERS,
     CHECKPOINT,
 )
-SOLVER = (*STATIONS, *SUPPLY, method("mip"), *MIP, *SAMPLING)
+_SOLVER = (DISTRIBUTION, *STATIONS, *SUPPLY, method("mip"), *MIP, *SAMPLING)
+PROBLEM = (*NETWORK, replace(HISTORY[0], required=False), *HISTORY[1:], *_SOLVER)
+FITTED_PROBLEM = (*NETWORK, *HISTORY, *_SOLVER)
 
 
 def result_file(required: bool | str = False) -> Option:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from ....core.arrays import Floats
-from ....core.files import PathLike
 from ....core.notices import Notice, notices, warn
 from ....core.results import Estimate, Plan, weakest
 from ....estimators.evaluator import Evaluator
@@ -42,13 +41,10 @@ class RiskModel:
         state: LimitState,
         evaluator: Evaluator,
     ) -> None:
-        self.engine, self.network, self.loads, self.operating = (
-            engine,
-            engine.network,
-            loads,
-            operating,
-        )
-        self.state, self.evaluator = state, evaluator
+        self.engine, self.network, self.loads = engine, engine.network, loads
+        self.operating, self.state, self.evaluator = operating, state, evaluator
+        self.certifies = bool(engine.method.certify)
+        self.run = partial(evaluator.run, state.identity)
         self.terminals = self.network.entries + self.network.exits
         self.last_backtest: dict[bytes, Any] = {}  # by decision
         self._surplus = surplus_warnings(self.network, loads)
@@ -76,7 +72,7 @@ class RiskModel:
         if (key := self.state.shortfall(largest)) is None:
             return self
         wider = self._wider.get(key) or self.varied(Variant(), largest)
-        self._wider = dict([*self._wider.items()][1 - _WIDER_KEPT :]) | {key: wider}
+        self._wider = dict([*self._wider.items(), (key, wider)][-_WIDER_KEPT:])
         return wider
 
     def varied(self, variant: Variant, largest: Floats) -> RiskModel:
@@ -86,22 +82,8 @@ class RiskModel:
             engine.require("rays")
         loads = variant.changed_loads(self.loads)
         state = engine.limit_state(loads, largest, self.evaluator.workers, self.state)
-        return RiskModel(
-            engine, loads, self.operating, state, self.evaluator.with_solver(state.solver)
-        )
-
-    def run(
-        self,
-        question: object,
-        progress: Progress | None = None,
-        checkpoint: PathLike | None = None,
-        *,
-        single: bool = False,
-    ) -> AbstractContextManager[Run]:
-        """`question` is plain data that tells this call from others, for its checkpoint."""
-        return self.evaluator.run(
-            self.state.identity, question, progress, checkpoint, single=single
-        )
+        evaluator = self.evaluator.with_solver(state.solver)
+        return RiskModel(engine, loads, self.operating, state, evaluator)
 
     def result_fields(self, found: SampleEstimate, decision: Floats, run: Run) -> dict[str, Any]:
         """The fields that an estimate and a plan share."""
@@ -113,10 +95,6 @@ class RiskModel:
             "guarantee": weakest([verdict.guarantee, "upper" if self._surplus else "exact"]),
             "bottlenecks": verdict.bottlenecks,
         }
-
-    @property
-    def certifies(self) -> bool:
-        return bool(self.engine.method.certify)
 
     def uncertified(self) -> tuple[Notice, ...]:
         text = "Only probabilities and plans are certified, so this is not."
