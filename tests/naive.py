@@ -59,8 +59,9 @@ def flows(network, injections):
         slope = 2 * resistance * np.abs(flow[rows])
         slope += 1e-11 * slope.max() + 1e-300
         jacobian = (cycles.T * slope[:, None, :]) @ cycles
-        flow[rows] -= np.linalg.solve(jacobian, residual[..., None])[..., 0] @ cycles.T
-        rows = rows[np.abs(residual).max(axis=1) > 1e-13 * (resistance * flow**2).max()]
+        flow[rows] -= (step := np.linalg.solve(jacobian, residual[..., None])[..., 0] @ cycles.T)
+        # By the step, since the residual of an idle cycle is small long before its flow is.
+        rows = rows[np.abs(step).max(axis=1) > 1e-8 * np.abs(flow).max()]
         if not len(rows):
             break
     return flow
