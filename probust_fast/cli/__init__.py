@@ -6,8 +6,7 @@ from typing import Any
 import click
 
 from .._version import __version__
-from ..core.errors import InputError, NoSolutionError, marked_message
-from ..core.notices import with_flags
+from ..core.errors import InputError, NoSolutionError, command_message
 from ..core.text import printable
 from ..gas.questions.catalogue import QUESTIONS, heading, load
 from ..gas.questions.common import options
@@ -47,7 +46,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except (InputError, NoSolutionError) as error:
-            lines = [with_flags(marked_message(error)), *getattr(error, "__notes__", [])]
+            lines = [command_message(error), *getattr(error, "__notes__", [])]
             status = _BAD_INPUT if isinstance(error, InputError) else _NO_ANSWER
         except MemoryError:
             lines, status = ["There is not enough memory for this problem."], _NO_ANSWER

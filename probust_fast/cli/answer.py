@@ -9,9 +9,9 @@ from typing import Any
 
 import click
 
-from ..core.errors import NoSolutionError, marked_message
+from ..core.errors import NoSolutionError, command_message
 from ..core.log import logger
-from ..core.notices import Notice, with_flags
+from ..core.notices import Notice
 from ..core.results import Curve, Result
 from ..core.tables import Part
 from ..core.text import printable
@@ -77,13 +77,7 @@ class _Output:
                 result = replace(self._unproved, warnings=(*self._unproved.warnings, remark))
                 report(result, (), flags, settings())
             elif isinstance(error, NoSolutionError) and (today := error.today):
-                show(
-                    today,
-                    tables_of(today),
-                    flags,
-                    settings(),
-                    error=with_flags(marked_message(error)),
-                )
+                show(today, tables_of(today), flags, settings(), error=command_message(error))
             raise
 
     def finish(self, result: Any, command: str) -> None:

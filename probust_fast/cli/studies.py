@@ -13,9 +13,8 @@ from typing import Any
 import click
 
 from ..core.checks import count
-from ..core.errors import InputError, NoSolutionError, marked_message
+from ..core.errors import InputError, NoSolutionError, command_message
 from ..core.files import locate
-from ..core.notices import with_flags
 from ..core.options import Option
 from ..core.results import plain
 from ..core.text import printable
@@ -69,10 +68,7 @@ def run_study(flags: Mapping[str, Any]) -> None:
             except (InputError, NoSolutionError, MemoryError) as error:
                 if isinstance(error.__context__, OSError) and str(checkpoint) in str(error):
                     raise  # the disk is at fault, not the run
-                status, fields = (
-                    "failed",
-                    {"error": with_flags(marked_message(error)) or repr(error)},
-                )
+                status, fields = ("failed", {"error": command_message(error) or repr(error)})
             results.append(run, status, plain(settings) | fields)
             for file in checkpoint.parent.glob(f"{glob.escape(checkpoint.name)}*"):
                 file.unlink(missing_ok=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .notices import with_keywords
+from .notices import with_flags, with_keywords
 
 if TYPE_CHECKING:
     from .results import Estimate
@@ -20,6 +20,10 @@ class Refusal(Exception):
 
 def marked_message(error: BaseException) -> str:
     return getattr(error, "_marked", str(error))
+
+
+def command_message(error: BaseException) -> str:
+    return with_flags(marked_message(error))
 
 
 class InputError(Refusal, ValueError):

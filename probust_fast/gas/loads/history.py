@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -127,8 +128,11 @@ def calendar_of(history: History) -> Days | None:
 
 def revised(history: History, *more: Notice, **details: Any) -> History:
     """The same table, with more warnings and other details."""
-    table = history.values, history.columns, history.dates, history.name
-    return make_history(*table, history.warnings + more, history._details._replace(**details))
+    other = copy(history)
+    other.warnings = notices(history.warnings, more)
+    other._details = history._details._replace(**details)
+    vars(other).pop("_calendar", None)  # it follows from the details
+    return other
 
 
 def rows_of(history: History, kept: Flags) -> History:

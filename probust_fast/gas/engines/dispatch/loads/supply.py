@@ -52,9 +52,9 @@ class Supply:
         self._signs = np.repeat([-1.0, 1.0], [len(network.entries), len(network.exits)])
         self._is_entry, others = self._signs < 0, np.zeros(len(network.exits))
         self._no_loads = np.zeros(self._entries)
-        entries, firm = [network.node(n) for n in network.entries], zones.operation.firm_supply
+        entries = [network.node(name) for name in network.entries]
         self._booked = np.append([node.limit for node in entries], others)
-        self._shares = np.append([firm * (node.share or 0) for node in entries], others)
+        self._shares = np.append([zones.operation.firm_part(node) for node in entries], others)
 
     def split(self, order: Indices, loads: Floats, decision: Floats) -> Split:
         today = np.concatenate([self._no_loads, loads])
