@@ -21,6 +21,7 @@ NODE_KEYS = (
 )
 LIMIT_KEYS = ("ratio_max", "reversible", "inlet_min", "outlet_max", "flow_min", "flow_max")
 ARC_KEYS = ("id", "from", "to", "resistance", "kind", "state", *LIMIT_KEYS)
+SINCE_VERSION = dict.fromkeys((*SUPPLY_KEYS, *LIMIT_KEYS), 2)  # of the case file; else 1
 
 
 def require(record: Mapping[str, Any], keys: tuple[str, ...], what: str) -> None:

@@ -12,10 +12,8 @@ from ...gas.network import records
 from ...gas.network.network import WHOLE_KEYS, Network
 from ..json_file import as_object, check_format
 
-FORMAT, VERSION = "probust-case", 2
-_SINCE_VERSION_2 = frozenset(
-    ("feeding", *WHOLE_KEYS[2:], *records.SUPPLY_KEYS, *records.LIMIT_KEYS)
-)
+_SINCE_VERSION = records.SINCE_VERSION | dict.fromkeys(("feeding", *WHOLE_KEYS[2:]), 2)
+FORMAT, VERSION = "probust-case", max(_SINCE_VERSION.values())
 _KEYS = ("format", "version", *WHOLE_KEYS, "nodes", "arcs", "loads")
 _LOAD_KEYS = ("distribution", "exits", "mean", "covariance", "factor", "feeding")
 
@@ -54,7 +52,7 @@ def _records(
 def write_case(path: PathLike, network: Network, loads: Loads | None = None) -> None:
     """Write a case file that reads back without loss. It is written whole or not at all.
 
-    It has version 1 unless it needs a key of version 2.
+    It has the oldest version of the format that knows all its keys.
 
     Parameters
     ----------
@@ -80,9 +78,10 @@ def write_case(path: PathLike, network: Network, loads: Loads | None = None) -> 
     arcs = [records.arc_record(arc) for arc in network.arcs]
     whole = {key: value for key in WHOLE_KEYS if (value := getattr(network, key)) is not None}
     model = {} if loads is None else loads.to_dict()
+    keys = set[str]().union(*nodes, *arcs, model, whole)
     document: dict[str, Any] = {
         "format": FORMAT,
-        "version": 1 if all(map(_SINCE_VERSION_2.isdisjoint, [*nodes, *arcs, model, whole])) else 2,
+        "version": max(_SINCE_VERSION.get(key, 1) for key in keys),
         **whole,
         "nodes": nodes,
         "arcs": arcs,
