@@ -8,6 +8,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from ..core import checks
 from ..core.checks import show
 from ..core.errors import InputError
+from ..core.notices import Notice, warn
 from ..gas.network.physics import ATMOSPHERE, air_pressure
 from .numbers import plain_number
 from .text import decode
@@ -15,12 +16,11 @@ from .text import decode
 MAX_NESTING = 50
 
 Units = dict[str, tuple[float, float]]
-"""By name, the factor and the offset that lead to our unit."""
+"""By name, the factor and the offset that lead to our unit. The first is the schema's default."""
 
 _METRES = {"m": 1.0, "meter": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3}
 LENGTH: Units = {name: (factor, 0) for name, factor in _METRES.items()}
-HEIGHT: Units = LENGTH | {"": (1, 0)}
-PRESSURE: Units = {"bar": (1, 0), "barg": (1, ATMOSPHERE), "Pa": (1e-5, 0)}
+PRESSURE: Units = {"barg": (1, ATMOSPHERE), "bar": (1, 0), "Pa": (1e-5, 0)}
 PRESSURE_DIFFERENCE: Units = {"bar": (1, 0), "barg": (1, 0), "Pa": (1e-5, 0)}
 TEMPERATURE: Units = {"K": (1, 0), "Celsius": (1, 273.15), "Fahrenheit": (5 / 9, 459.67 * 5 / 9)}
 FLOW: Units = {
@@ -28,11 +28,21 @@ FLOW: Units = {
     "m_cube_per_hour": (1e-3, 0),
     "m_cube_per_s": (3.6, 0),
 }
-POWER: Units = {"MW": (1, 0), "kW": (1e-3, 0), "W": (1e-6, 0)}
+POWER: Units = {"kW": (1e-3, 0), "MW": (1, 0), "W": (1e-6, 0)}
 CALORIFIC_VALUE: Units = {"MJ_per_m_cube": (1 / 3.6, 0), "kWh_per_m_cube": (1, 0)}
 DENSITY: Units = {"kg_per_m_cube": (1, 0)}
 MOLAR_MASS: Units = {"kg_per_kmol": (1, 0)}
 NO_UNIT: Units = {"": (1, 0)}
+_TRUTH = {"0": False, "1": True, "false": False, "true": True}
+# Files usually state these in another unit than the default, so a missing one may be a slip.
+_DOUBTFUL = {
+    **dict.fromkeys(("length", "diameter", "roughness"), LENGTH),
+    **dict.fromkeys(("pressure", "pressureMin", "pressureMax", "pseudocriticalPressure"), PRESSURE),
+    **dict.fromkeys(("pressureInMin", "pressureOutMax"), PRESSURE),
+    "gasTemperature": TEMPERATURE,
+    "calorificValue": CALORIFIC_VALUE,
+    "power": POWER,
+}
 
 
 def pressure_at(height: float) -> Units:
@@ -75,6 +85,26 @@ def attribute(element: Element, name: str) -> str:
     return value
 
 
+def flag(element: Element, name: str, default: bool | None = None) -> bool:
+    if default is not None and name not in element.attrib:
+        return default
+    what = f"The {name} of {element.tag} {show(element.get('id'))}"
+    return _TRUTH[checks.choice(attribute(element, name).lower(), _TRUTH, what)]
+
+
+def unit_of(element: Element, units: Units) -> str:
+    return element.get("unit", "").strip() or next(iter(units))
+
+
+def default_unit_warnings(root: Element, name: str) -> tuple[Notice, ...]:
+    bare = (e for e in root.iter() if e.tag in _DOUBTFUL and not e.get("unit", "").strip())
+    taken = {e.tag: f"{e.tag} in {unit_of(e, _DOUBTFUL[e.tag])}" for e in bare}
+    if not taken:
+        return ()
+    text = ", ".join(taken.values())
+    return warn("assumed-unit", f"Where {name} states no unit, GasLib's default holds: {text}.")
+
+
 def describe(element: Element) -> str:
     name = element.get("id")
     return f"The {element.tag} {show(name)}" if name else f"A <{element.tag}>"
@@ -82,10 +112,8 @@ def describe(element: Element) -> str:
 
 def convert(element: Element, units: Units, owner: Element) -> float:
     what = f"The {element.tag} of {owner.tag} {show(owner.get('id'))}"
-    unit = element.get("unit", "").strip()
-    if not unit and len(units) > 1 and "" not in units:
-        raise InputError(f"{what} has no unit. Add one, such as unit={next(iter(units))!r}.")
-    if unit and units is not NO_UNIT:
+    unit = unit_of(element, units)
+    if units is not NO_UNIT:
         checks.choice(unit, units, f"{what} has a unit that")
     factor, offset = units.get(unit, (1, 0))
     return plain_number(element.get("value", ""), what) * factor + offset

@@ -12,6 +12,7 @@ NODE_KINDS = ("entry", "exit", "junction")
 STATION_KINDS = ("compressor", "control_valve")
 ARC_KINDS = ("pipe", "valve", *STATION_KINDS)
 STATES = ("active", "bypass", "closed")
+BYPASSES = ("both", "backwards", "none")
 
 # An arc's optional limits: the value that limits nothing, the least one, and the kinds with it.
 _LIMITS = {
@@ -20,6 +21,11 @@ _LIMITS = {
     "outlet_max": (math.inf, 0.0, STATION_KINDS),
     "flow_min": (-math.inf, -checks.LARGEST, ARC_KINDS),
     "flow_max": (math.inf, -checks.LARGEST, ARC_KINDS),
+    "loss": (0.0, 0.0, ("pipe",)),
+    "loss_in": (0.0, 0.0, STATION_KINDS),
+    "loss_out": (0.0, 0.0, STATION_KINDS),
+    "drop_min": (0.0, 0.0, ("control_valve",)),
+    "drop_max": (math.inf, 0.0, ("control_valve", "valve")),
 }
 
 
@@ -141,6 +147,16 @@ class Arc:
     flow_min, flow_max : float, optional
         Limits on the flow from source to target. On a station or a valve, a limit of 0 holds only
         with `one_way_stations`.
+    bypass : {"both", "backwards", "none"}, optional
+        Which way gas can pass a station that is not working. "none" holds only with
+        `one_way_stations`, and else counts as "backwards".
+    loss : float, optional
+        What a pipe loses along its flow, however small that is, in bar.
+    loss_in, loss_out : float, optional
+        What an active station loses before and behind its machine or valve, in bar.
+    drop_min, drop_max : float, optional
+        Limits on what an active control valve drops between those losses, in bar. A valve's
+        `drop_max` is the largest difference across it while it is closed.
 
     Examples
     --------
@@ -164,6 +180,12 @@ class Arc:
     outlet_max: float | None = None
     flow_min: float | None = None
     flow_max: float | None = None
+    bypass: str = "both"
+    loss: float | None = None
+    loss_in: float | None = None
+    loss_out: float | None = None
+    drop_min: float | None = None
+    drop_max: float | None = None
 
     def __post_init__(self) -> None:
         check_id(self.id, "An arc's id")
@@ -180,9 +202,14 @@ class Arc:
         self.__dict__["reversible"] = checks.flag(self.reversible, f"'reversible' {of}")
         if self.reversible:
             self._require_kind("reversible", ("compressor",))
+        if self.bypass != "both":
+            checks.choice(self.bypass, BYPASSES, f"The bypass {of}")
+            self._require_kind("bypass", STATION_KINDS)
         for key, (unlimited, least, kinds) in _LIMITS.items():
             value = getattr(self, key)
-            if value is None or (isinstance(value, float) and value == unlimited):
+            if value is None:
+                continue
+            if isinstance(value, float | int) and value is not False and value == unlimited:
                 self.__dict__[key] = None
             else:
                 self._require_kind(key, kinds)
@@ -192,6 +219,11 @@ class Arc:
             raise InputError(
                 f"The flow limits {of} are crossed: flow_min {low:g} is above flow_max {high:g}. "
                 "Swap or correct them."
+            )
+        if self.drop_max is not None and (self.drop_min or 0) > self.drop_max:
+            raise InputError(
+                f"The limits on the drop {of} are crossed: drop_min {self.drop_min:g} bar is above "
+                f"drop_max {self.drop_max:g} bar. Swap or correct them."
             )
         low, high = self.inlet_min, self.outlet_max
         if self.kind == "compressor" and low is not None and high is not None and low > high:
@@ -210,3 +242,10 @@ class Arc:
     @property
     def is_active_station(self) -> bool:
         return self.kind in STATION_KINDS and self.state == "active"
+
+    @property
+    def drop_range(self) -> tuple[float, float]:
+        """The least and the most that an active control valve drops, with its losses."""
+        losses = (self.loss_in or 0.0) + (self.loss_out or 0.0)
+        most = math.inf if self.drop_max is None else self.drop_max
+        return losses + (self.drop_min or 0.0), losses + most

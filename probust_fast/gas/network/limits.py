@@ -8,7 +8,7 @@ from ...core.checks import show
 from ...core.errors import InputError
 from ...core.files import naming
 from ...core.notices import notices
-from .elements import Node
+from .elements import Arc, Node
 from .network import Network
 from .nomination import Nomination, by_node
 
@@ -23,14 +23,15 @@ def with_max_ratio(network: Network, ratio: float) -> Network:
 
 
 def with_two_way_stations(network: Network) -> Network:
-    """Without the flow limits of 0 on stations and valves."""
-    arcs = tuple(
-        replace(arc, flow_min=arc.flow_min or None, flow_max=arc.flow_max or None)
-        if arc.kind != "pipe" and 0 in (arc.flow_min, arc.flow_max)
-        else arc
-        for arc in network.arcs
-    )
+    """Gas can pass backwards through all stations and valves."""
+    arcs = tuple(map(_two_way, network.arcs))
     return network if arcs == network.arcs else replace(network, arcs=arcs)
+
+
+def _two_way(arc: Arc) -> Arc:
+    if arc.kind != "pipe" and 0 in (arc.flow_min, arc.flow_max):
+        arc = replace(arc, flow_min=arc.flow_min or None, flow_max=arc.flow_max or None)
+    return replace(arc, bypass="backwards") if arc.bypass == "none" else arc
 
 
 def with_bounds(network: Network, bounds: Nomination) -> Network:

@@ -1,6 +1,7 @@
 """Nodes and arcs from and to mappings with the keys of a case file."""
 
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any
 
 from ...core.checks import show
@@ -20,8 +21,10 @@ NODE_KEYS = (
     *SUPPLY_KEYS,
 )
 LIMIT_KEYS = ("ratio_max", "reversible", "inlet_min", "outlet_max", "flow_min", "flow_max")
-ARC_KEYS = ("id", "from", "to", "resistance", "kind", "state", *LIMIT_KEYS)
+LOSS_KEYS = ("loss", "loss_in", "loss_out", "drop_min", "drop_max")
+ARC_KEYS = ("id", "from", "to", "resistance", "kind", "state", *LIMIT_KEYS, "bypass", *LOSS_KEYS)
 SINCE_VERSION = dict.fromkeys((*SUPPLY_KEYS, *LIMIT_KEYS), 2)  # of the case file; else 1
+SINCE_VERSION |= dict.fromkeys(("bypass", *LOSS_KEYS), 3)
 
 
 def require(record: Mapping[str, Any], keys: tuple[str, ...], what: str) -> None:
@@ -51,5 +54,11 @@ def arc_record(arc: Arc) -> dict[str, Any]:
     record = {"id": arc.id, "from": arc.source, "to": arc.target, "resistance": arc.resistance}
     if arc.kind != "pipe" or arc.state != "active":
         record |= {"kind": arc.kind, "state": arc.state}
-    limits = {key: getattr(arc, key) for key in LIMIT_KEYS}
-    return record | {key: v for key, v in limits.items() if v is not None and v is not False}
+    given = (key for key in ARC_KEYS[6:] if getattr(arc, key) != getattr(Arc, key))
+    return record | {key: getattr(arc, key) for key in given}
+
+
+def arc_identity(arc: Arc) -> dict[str, Any]:
+    """For a checkpoint, which must outlast new keys: those count only where they are used."""
+    values = {field.name: getattr(arc, field.name) for field in fields(arc)}
+    return {k: v for k, v in values.items() if SINCE_VERSION.get(k, 1) < 3 or v != getattr(Arc, k)}

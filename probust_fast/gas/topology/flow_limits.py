@@ -19,10 +19,10 @@ Way = tuple[str, bool]  # an arc's id, and whether it is taken forwards
 
 
 def flow_range(arc: Arc) -> tuple[float, float]:
-    return (
-        -math.inf if arc.flow_min is None else arc.flow_min,
-        math.inf if arc.flow_max is None else arc.flow_max,
-    )
+    least = -math.inf if arc.flow_min is None else arc.flow_min
+    if arc.bypass == "none" and arc.state == "active" and not arc.reversible:
+        least = max(least, 0.0)
+    return least, math.inf if arc.flow_max is None else arc.flow_max
 
 
 def most_along(arc: Arc, forwards: bool) -> float:

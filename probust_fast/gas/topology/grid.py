@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import networkx as nx
@@ -19,6 +19,7 @@ from ..network.elements import Arc
 from ..network.network import Network
 from ..network.physics import GRAVITY
 from .flow_limits import Way, most_along
+from .losses import LeastDrop
 from .stations import Stations, arrange_stations, station_warnings
 
 
@@ -59,6 +60,16 @@ class Link:
     gain: float = math.inf  # the most by which a compressor multiplies the potential
     forwards: Cap | None = None
     backwards: Cap | None = None
+    drop: LeastDrop | None = None  # of a control valve, in roots of the potential
+
+    def passed(self, potential: float) -> float:
+        """What a station makes of an upper bound at its inlet."""
+        if self.drop and potential > 0:
+            root = math.sqrt(potential) - self.drop.size
+            return root * abs(root)
+        if self.drop:
+            return potential - self.drop.size**2
+        return potential * self.gain_from(self.source)
 
     def cap_from(self, start: int) -> Cap | None:
         return self.forwards if start == self.source else self.backwards
@@ -176,5 +187,38 @@ def build_grid(
             Cap(most_along(arc, way), arc) if (arc.id, way) in limited else None
             for way in (True, False)
         )
-        grid.add(Link(source, target, resistance, station, arc.id, gain, forwards, backwards))
+        if drop := stations.drops.get(arc.id):
+            drop = LeastDrop(*(bars * math.exp(lift[arc.target] / 2) for bars in drop))
+        grid.add(Link(source, target, resistance, station, arc.id, gain, forwards, backwards, drop))
     return grid
+
+
+def fold_drops(grid: Grid) -> None:
+    """Scale and shift the potentials beyond each least drop, so that it is the valve's usual rule.
+
+    Pipes keep their law, so this too changes only the data.
+    """
+    edges = [data for _, _, data in grid.graph.edges(data=True)]
+    if not any(data["link"].drop for data in edges):
+        return
+    lines: dict[int, tuple[float, float]] = {}
+    limited = [data["link"].source for data in edges if data["link"].gain < math.inf]
+    for root in (*limited, *grid.sites):
+        if root in lines:
+            continue
+        lines[root] = 1.0, 0.0
+        for known, other in nx.bfs_edges(grid.graph, root):
+            link, (scale, shift) = (
+                next(iter(grid.graph[known][other].values()))["link"],
+                lines[known],
+            )
+            slope, offset = link.drop.line() if link.drop else (1.0, 0.0)
+            if other == link.source:
+                slope, offset = 1 / slope, -offset / slope
+            lines[other] = scale * slope, scale * offset + shift
+    for number, site in grid.sites.items():
+        scale, shift = lines[number]
+        site.top, site.bottom = scale * site.top + shift, scale * site.bottom + shift
+    for data in edges:
+        link = data["link"]
+        data["link"] = replace(link, resistance=link.resistance * lines[link.target][0], drop=None)

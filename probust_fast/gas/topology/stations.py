@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import networkx as nx
@@ -11,6 +12,7 @@ from ...core.notices import Notice, option, warn
 from ..network.elements import Arc
 from ..network.network import Network, open_graph
 from ..network.operation import Operation
+from . import losses
 from .flow_limits import FlowLimits, flow_range
 
 
@@ -28,7 +30,7 @@ class Group:
             return self.twins[0]
         lows, highs = zip(*map(flow_range, self.twins), strict=True)
         least, most = (s if math.isfinite(s) else None for s in (sum(lows), sum(highs)))
-        return replace(self.twins[0], flow_min=least, flow_max=most)
+        return replace(self.twins[0], flow_min=least, flow_max=most, bypass="both")
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,19 @@ class Stations:
     arcs: tuple[Arc, ...]
     working: dict[str, Group] = field(default_factory=dict)
     bypassed: tuple[str, ...] = ()  # although they are active
+    drops: dict[str, losses.LeastDrop] = field(default_factory=dict)  # that the kernels hold
+    lossless: tuple[str, ...] = ()  # although their losses can bind
+    strained: tuple[str, ...] = ()  # closed valves whose largest difference can bind
+
+    @property
+    def without_bypass(self) -> list[str]:
+        """Bypassed, although they cannot be."""
+        bypassed = set(self.bypassed)
+        return [arc.id for arc in self.arcs if arc.id in bypassed and arc.bypass != "both"]
+
+    @property
+    def is_lax(self) -> bool:
+        return bool(self.lossless or self.strained or self.without_bypass)
 
     @property
     def one_sided(self) -> list[str]:
@@ -49,11 +64,13 @@ class Stations:
         return [name for name, group in self.working.items() if group.weaker and name in limited]
 
 
-def needs_dispatch(network: Network, operation: Operation) -> bool:
+def needs_dispatch(network: Network, operation: Operation, for_losses: bool = True) -> bool:
     if operation.dispatch == "none":
         return False
     stations = arrange_stations(network, side_by_side=True)
     if operation.decisions or stations.bypassed or stations.one_sided:
+        return True
+    if for_losses and stations.lossless:
         return True
     if not any(group.weaker for group in stations.working.values()):
         return False
@@ -62,6 +79,36 @@ def needs_dispatch(network: Network, operation: Operation) -> bool:
 
 
 def arrange_stations(network: Network, side_by_side: bool) -> Stations:
+    return _with_losses(network, _arranged(network, side_by_side))
+
+
+def _with_losses(network: Network, stations: Stations) -> Stations:
+    """A valve's limit counts only while it is closed, as it is beside a working station."""
+    active = (arc for arc in stations.arcs if arc.kind == "pipe" and arc.state == "active")
+    lossless, drops = [arc.id for arc in active if arc.loss], {}
+    for name, group in stations.working.items():
+        binding = [a.id for a in (*group.twins, *group.weaker) if losses.can_bind(network, a)]
+        if binding and not group.weaker and (drop := losses.least_drop(network, group.twins)):
+            drops[name] = drop
+        else:
+            lossless += binding
+    if drops:
+        unfit = {*_passed_backwards(network, stations), *_between_ratios(stations, drops)}
+        lossless += [name for name in drops if name in unfit]
+        drops = {name: drop for name, drop in drops.items() if name not in unfit}
+    strained = tuple(losses.strained_valves(network))
+    return replace(stations, drops=drops, lossless=tuple(lossless), strained=strained)
+
+
+def _between_ratios(stations: Stations, names: Iterable[str]) -> Iterator[str]:
+    """A held drop shifts the potentials on one side, and a ratio holds only for unshifted ones."""
+    limited = {group.arc.source for group in stations.working.values() if group.arc.ratio_max}
+    for name, before, after in _sides(stations, names if len(limited) > 1 else ()):
+        if not limited.isdisjoint(before) and not limited.isdisjoint(after):
+            yield name
+
+
+def _arranged(network: Network, side_by_side: bool) -> Stations:
     arcs = tuple(arc for arc in network.arcs if arc.state != "closed")
     active = [arc for arc in arcs if arc.is_active_station]
     if not active:
@@ -155,7 +202,16 @@ def _bounds(network: Network, site: dict[str, str]) -> dict[str, tuple[float, fl
 
 
 def station_warnings(network: Network, stations: Stations) -> list[Notice]:
-    warnings: list[Notice] = []
+    warnings = [
+        *losses.loss_warnings(stations.lossless),
+        *losses.strain_warnings(stations.strained),
+    ]
+    if lacking := stations.without_bypass:
+        warnings += warn(
+            "no-bypass",
+            f"Bypassed {checks.count(len(lacking), 'station')} without a bypass: "
+            f"{checks.listing(lacking)}. The answer may be too optimistic.",
+        )
     if stations.bypassed:
         warnings += warn(
             "bypassed-stations",
@@ -179,17 +235,23 @@ def station_warnings(network: Network, stations: Stations) -> list[Notice]:
 
 
 def _passed_backwards(network: Network, stations: Stations) -> list[str]:
-    allowing = [g.arc for g in stations.working.values() if flow_range(g.arc)[0] < 0]
-    if not allowing:
-        return []
+    allowing = (name for name, group in stations.working.items() if flow_range(group.arc)[0] < 0)
+    inlets = [node.id for node in network.nodes if node.kind == "entry" or node.feed_in]
+    return [
+        name
+        for name, before, after in _sides(stations, allowing)
+        if not after.isdisjoint(inlets) and not before.isdisjoint(network.exits)
+    ]
+
+
+def _sides(stations: Stations, names: Iterable[str]) -> Iterator[tuple[str, set[str], set[str]]]:
+    """Each of these working stations, with the nodes before and behind it."""
     graph: nx.MultiGraph[str] = nx.MultiGraph()
-    for arc in stations.arcs:
-        graph.add_edge(arc.source, arc.target, key=arc.id)
-    found = []
-    for arc in allowing:
-        graph.remove_edge(arc.source, arc.target, arc.id)
+    for name in names:
+        for arc in () if graph else stations.arcs:
+            graph.add_edge(arc.source, arc.target, key=arc.id)
+        arc = stations.working[name].arc
+        graph.remove_edge(arc.source, arc.target, name)
         before, after = (nx.node_connected_component(graph, n) for n in (arc.source, arc.target))
-        graph.add_edge(arc.source, arc.target, key=arc.id)
-        if not after.isdisjoint(network.entries) and not before.isdisjoint(network.exits):
-            found.append(arc.id)
-    return found
+        graph.add_edge(arc.source, arc.target, key=name)
+        yield name, before, after

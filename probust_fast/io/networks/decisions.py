@@ -13,7 +13,6 @@ from ...gas.network.operation import DecisionGroup, Requirement
 from .. import gaslib_xml as xml
 
 _KINDS = {"valve": "valve", "controlValve": "control_valve", "compressorStation": "compressor"}
-_OPEN = {"0": False, "1": True, "false": False, "true": True}
 _DIRECTIONS = {"0": 1, "1": -1, "-1": 0, "false": 1, "true": -1}
 _MODES = ("active", "bypass")
 _ATTRIBUTES = ("id", "value", "mode", "flowDirection")
@@ -46,17 +45,19 @@ def _group(element: Element, arcs: Mapping[str, Arc], network: str) -> DecisionG
         with naming(f"Decision {show(decision.get('id', number))} of group {show(name)}"):
             found: dict[str, Requirement] = {}
             for part in _children(decision, *_KINDS):
-                arc, wanted = _arc(part, arcs, network), _requirement(part)
-                if found.setdefault(arc.id, wanted) != wanted:
-                    raise InputError(f"It sets {show(arc.id)} in two ways. Keep one.")
+                arc, wanted = xml.attribute(part, "id"), _requirement(part)
+                if arc in arcs or wanted.states != ("closed",):  # what is absent carries nothing
+                    _check_arc(part, arcs, network)
+                if found.setdefault(arc, wanted) != wanted:
+                    raise InputError(f"It sets {show(arc)} in two ways. Keep one.")
             combinations.append(found)
     return DecisionGroup(name, tuple(combinations))
 
 
-def _arc(element: Element, arcs: Mapping[str, Arc], network: str) -> Arc:
+def _check_arc(element: Element, arcs: Mapping[str, Arc], network: str) -> None:
     name, kind = xml.attribute(element, "id"), _KINDS[element.tag]
     if name in arcs and arcs[name].kind == kind:
-        return arcs[name]
+        return
     hint = checks.suggestion(name, (arc.id for arc in arcs.values() if arc.kind == kind))
     if name in arcs:
         raise InputError(
@@ -72,7 +73,7 @@ def _requirement(element: Element) -> Requirement:
     of = f"of {element.tag} {show(element.get('id'))}"
     for key in element.attrib:
         checks.choice(key, _ATTRIBUTES, f"An attribute {of}")
-    is_open = _OPEN[checks.choice(xml.attribute(element, "value"), _OPEN, f"The value {of}")]
+    is_open = xml.flag(element, "value")
     direction = element.get("flowDirection", "-1").strip()
     checks.choice(direction, _DIRECTIONS, f"The flowDirection {of}")
     states: tuple[str, ...] = _MODES

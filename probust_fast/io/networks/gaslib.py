@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 from statistics import fmean
+from typing import Any
 from xml.etree.ElementTree import Element
 
 from ...core import checks
@@ -14,6 +15,7 @@ from ...gas.network.elements import STATION_KINDS, Arc, Node
 from ...gas.network.limits import with_pipe_pressures
 from ...gas.network.network import Network
 from ...gas.network.units import GASLIB
+from ...gas.topology.losses import Ends
 from .. import gaslib_xml as xml
 from ..numbers import plain_number
 from .pipes import pipe_resistance, squared_sound_speed
@@ -27,6 +29,17 @@ _ARC_KINDS = {
     "compressorStation": "compressor",
     "controlValve": "control_valve",
 }
+_WIDEST_PIPE = 20  # m
+_BYPASS = "internalBypassRequired"
+_STATION_LOSSES = {"pressureLossIn": "loss_in", "pressureLossOut": "loss_out"}
+_LARGEST_DROP = {"pressureDifferentialMax": "drop_max"}
+_LOSSES = {
+    "resistor": {"pressureLoss": "loss"},
+    "valve": _LARGEST_DROP,
+    "compressorStation": _STATION_LOSSES,
+    "controlValve": _STATION_LOSSES | _LARGEST_DROP | {"pressureDifferentialMin": "drop_min"},
+}
+_LOSS_FIELDS = {tag for tags in _LOSSES.values() for tag in tags}
 _GAS_FIELDS = {
     "molarMass": xml.MOLAR_MASS,
     "gasTemperature": xml.TEMPERATURE,
@@ -34,17 +47,13 @@ _GAS_FIELDS = {
     "pseudocriticalTemperature": xml.TEMPERATURE,
     "normDensity": xml.DENSITY,
 }
+_LEAST_FLOW = "the least flow (flowMin)"
 _KNOWN_FIELDS = {
     *_GAS_FIELDS,
     *("height", "pressureMin", "pressureMax", "flowMin", "flowMax", "calorificValue"),
     *("contractPressureMin", "contractPressureMax", "length", "diameter", "roughness"),
-    *("dragFactor", "pressureLoss", "pressureSet", "pressureInMin", "pressureOutMax"),
-    *(
-        f"{name}{side}"
-        for name in ("dragFactor", "diameter", "pressureLoss")
-        for side in ("In", "Out")
-    ),
-    *("pressureDifferentialMin", "pressureDifferentialMax"),
+    *("dragFactor", "pressureSet", "pressureInMin", "pressureOutMax", *_LOSS_FIELDS),
+    *("dragFactorIn", "dragFactorOut", "diameterIn", "diameterOut"),
     # Heat, and the shape on a map:
     *(f"coefficient-{letter}-heatCapacity" for letter in "ABC"),
     *("heatTransferCoefficient", "soilTemperature", "increasedOutputTemperature"),
@@ -82,7 +91,12 @@ def parse_gaslib(data: bytes, name: str) -> Network:
         is not None
     }
     network = with_pipe_pressures(network, largest)
-    return replace(network, warnings=tuple(_simplifications(network, node_elements, arc_elements)))
+    warnings = _simplifications(network, node_elements, arc_elements)
+    return replace(
+        network,
+        arcs=tuple(_without_idle_limit(network, arc) for arc in arcs),
+        warnings=(*xml.default_unit_warnings(root, name), *warnings),
+    )
 
 
 def _node(element: Element) -> Node:
@@ -94,7 +108,7 @@ def _node(element: Element) -> Node:
         else None
         for axis, other in (("x", "geoWGS84Long"), ("y", "geoWGS84Lat"))
     )
-    height = xml.optional(element, "height", xml.HEIGHT) or 0.0
+    height = xml.optional(element, "height", xml.LENGTH) or 0.0
     least = xml.optional(element, "flowMin", xml.FLOW) if kind == "exit" else None
     return Node(
         name,
@@ -114,6 +128,10 @@ def _arc(element: Element, heights: dict[str, float]) -> Arc:
     name, source, target = (xml.attribute(element, key) for key in ("id", "from", "to"))
     is_station = kind in STATION_KINDS
     inlet, outlet = (xml.pressure_at(heights.get(end, 0)) for end in (source, target))
+    losses: dict[str, Any] = {
+        key: xml.optional(element, tag, xml.PRESSURE_DIFFERENCE)
+        for tag, key in _LOSSES.get(element.tag, {}).items()
+    }
     return Arc(
         name,
         source,
@@ -123,7 +141,15 @@ def _arc(element: Element, heights: dict[str, float]) -> Arc:
         outlet_max=xml.optional(element, "pressureOutMax", outlet) if is_station else None,
         flow_min=xml.optional(element, "flowMin", xml.FLOW),
         flow_max=xml.optional(element, "flowMax", xml.FLOW),
+        bypass="none" if is_station and not xml.flag(element, _BYPASS, True) else "both",
+        **losses,
     )
+
+
+def _without_idle_limit(network: Network, arc: Arc) -> Arc:
+    """Files give each valve a largest drop, and most are out of reach."""
+    is_idle = arc.drop_max is not None and arc.drop_max >= Ends.of(network, arc).widest
+    return replace(arc, drop_max=None) if is_idle and not arc.drop_min else arc
 
 
 def _ends(network: Network, arc: Arc) -> list[Node]:
@@ -160,12 +186,20 @@ def _resistance(element: Element, ends: list[Node], gas: physics.Gas) -> float:
     def size(tag: str, units: xml.Units = xml.LENGTH, minimum: float = 0) -> float:
         return checks.number(xml.required(element, tag, units), f"The {tag} {of}", minimum=minimum)
 
-    by_mass = 0.0
+    has_drag = element.find("pressureLoss") is None or xml.optional(
+        element, "dragFactor", xml.NO_UNIT
+    )
+    if element.tag != "pipe" and not (element.tag == "resistor" and has_drag):
+        return 0.0
+    if (diameter := size("diameter", minimum=1e-6)) > _WIDEST_PIPE:
+        raise InputError(
+            f"The diameter {of} is {diameter:g} m. Give its unit, such as unit='mm': without one "
+            "it is in metres."
+        )
     if element.tag == "pipe":
-        diameter, roughness = size("diameter", minimum=1e-6), size("roughness")
-        by_mass = pipe_resistance(size("length"), diameter, roughness, ends, gas, of)
-    elif element.tag == "resistor" and element.find("pressureLoss") is None:
-        diameter, drag = size("diameter", minimum=1e-6), size("dragFactor", xml.NO_UNIT)
+        by_mass = pipe_resistance(size("length"), diameter, size("roughness"), ends, gas, of)
+    else:
+        drag = size("dragFactor", xml.NO_UNIT)
         by_mass = physics.resistance(drag, diameter, squared_sound_speed(gas, ends))
     return by_mass * (gas.norm_density / 3.6) ** 2
 
@@ -175,7 +209,7 @@ def _simplifications(network: Network, nodes: list[Element], arcs: list[Element]
     ignored = defaultdict(list)
     for node, element in zip(network.nodes, nodes, strict=True):
         if (xml.optional(element, "flowMin", xml.FLOW) or 0) > 0:
-            ignored["the least flow (flowMin)", "node"].append(node.id)
+            ignored[_LEAST_FLOW, "node"].append(node.id)
         if _tightens(element, node, "contractPressureMin", "contractPressureMax"):
             ignored["the contract pressures", "node"].append(node.id)
     for arc, element in zip(network.arcs, arcs, strict=True):
@@ -187,10 +221,18 @@ def _simplifications(network: Network, nodes: list[Element], arcs: list[Element]
     return [
         Notice(
             "ignored-data",
-            f"Ignored {what} of {checks.count(len(names), part)}: {checks.listing(names)}.",
+            f"Ignored {what} of {checks.count(len(names), part)}: {checks.listing(names)}. "
+            f"The answer may be {_error(what, part)}.",
         )
         for (what, part), names in ignored.items()
     ]
+
+
+def _error(what: str, part: str) -> str:
+    """A least flow only rules out nominations. The other data are constraints."""
+    if part == "element":
+        return "too high or too low"
+    return "too pessimistic" if what == _LEAST_FLOW else "too optimistic"
 
 
 def _tightens(element: Element, node: Node, lower_tag: str, upper_tag: str) -> bool:
@@ -205,24 +247,12 @@ def _ignored_on_arc(element: Element, start: Node, end: Node) -> list[str]:
     def any_of(tags: str, units: xml.Units) -> bool:
         return any(xml.optional(element, tag, units) for tag in tags.split())
 
-    widest = max(start.pressure_max - end.pressure_min, end.pressure_max - start.pressure_min)
-    difference = xml.optional(element, "pressureDifferentialMax", xml.PRESSURE_DIFFERENCE)
     least = xml.optional(element, "pressureMin", xml.pressure_at(start.height)) or 0
+    misplaced = " ".join(_LOSS_FIELDS - _LOSSES.get(element.tag, {}).keys())
     applies = {
-        "the fixed pressure loss": any_of(
-            "pressureLoss pressureLossIn pressureLossOut", xml.PRESSURE_DIFFERENCE
-        ),
+        "the pressure loss or difference": any_of(misplaced, xml.PRESSURE_DIFFERENCE),
         "the drag within the station": any_of("dragFactorIn dragFactorOut", xml.NO_UNIT),
         "the least pressure": least > min(start.pressure_min, end.pressure_min),
         "the set pressure": any_of("pressureSet", xml.PRESSURE_DIFFERENCE),
-        "the limits on the pressure drop": any_of(
-            "pressureDifferentialMin", xml.PRESSURE_DIFFERENCE
-        )
-        or (element.tag == "controlValve" and difference is not None and difference < widest),
-        "the largest pressure difference across the closed valve": element.tag == "valve"
-        and difference is not None
-        and difference < widest,
-        "the lack of a bypass (internalBypassRequired)": element.get("internalBypassRequired")
-        in ("0", "false"),
     }
     return [what for what, matters in applies.items() if matters]

@@ -66,7 +66,9 @@ def _without_flows(scenario: Element, nodes: dict[str, Element], name: str) -> N
             if value is not None:
                 bounds[side][node] = value
                 given = (
-                    p for p in element.iterfind("pressure") if p.get("unit", "").strip() == "barg"
+                    p
+                    for p in element.iterfind("pressure")
+                    if xml.unit_of(p, xml.PRESSURE) == "barg"
                 )
                 if any(xml.convert(p, xml.PRESSURE, element) == value for p in given):
                     gauge.add((side, node))
@@ -77,11 +79,11 @@ def _without_flows(scenario: Element, nodes: dict[str, Element], name: str) -> N
     settings = [
         e.get("id") for e in scenario if e.tag in ("controlValve", "compressorStation", "valve")
     ]
-    warnings = tuple(
+    warnings = xml.default_unit_warnings(scenario, name) + tuple(
         Notice(
             "ignored-data",
             f"Ignored the {what} of {checks.count(len(found), part)} in {name}: "
-            f"{checks.listing(found)}.",
+            f"{checks.listing(found)}. The answer may be too optimistic.",
         )
         for what, part, found in (
             ("contract pressures", "node", contracts),

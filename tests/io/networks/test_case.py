@@ -38,7 +38,7 @@ def test_a_case_survives_writing_and_reading(tmp_path, seed):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 3', "version 3, and this release reads up to 2"),
+        ('"version": 1', '"version": 4', "version 4, and this release reads up to 3"),
         ("probust-case", "other", "format is 'other'"),
         ('"capacity": 80', '"capacty": 80', "Node 'b' has the unknown key 'capacty'. Did you mean"),
         ('"capacity": 80', '"capacity": 80, "capacity": 8', "'capacity' of 'b' is given twice"),

@@ -1,5 +1,3 @@
-import re
-
 import pytest
 
 import probust_fast as pf
@@ -41,7 +39,7 @@ def test_values_modes_and_directions(read, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"beside"', '"besides"', "'boost' of group 'station': .*no arc .* Did you mean 'beside'"),
+        ('"beside"', '"besides"', "'back' of group 'station': .*no arc .* Did you mean 'beside'"),
         ('<valve id="beside"', '<valve id="cv"', "valve 'cv' is a control_valve"),
         ("<valve", "<valv", "'valv', which is unknown. Did you mean 'valve'"),
         ("flowDirection", "flowdirection", "Did you mean 'flowDirection'"),
@@ -71,11 +69,16 @@ def test_the_directions_of_gaslib_582_agree_with_its_flow_limits():
     assert blocked == ["valve_9"]  # of 53 directions on arcs that are one-way
 
 
-def test_gaslib_4197_names_one_valve_that_it_lacks(tmp_path):
+def test_gaslib_4197_closes_one_valve_that_it_lacks():
     network = pf.read_network(shared("data", "GasLib-4197", "GasLib-4197.net"))
-    file = shared("data", "GasLib-4197", "GasLib-4197.cdf")
-    with pytest.raises(pf.InputError, match="group 'dG_191': The valve 'valve_22' is no arc"):
-        read_decisions(file, network)
-    group = r'(?s)<decisionGroup id="dG_191">.*?</decisionGroup>'
-    (tmp_path / "a.cdf").write_text(re.sub(group, "", file.read_text()))
-    assert len(read_decisions(tmp_path / "a.cdf", network)) == 412
+    groups = read_decisions(shared("data", "GasLib-4197", "GasLib-4197.cdf"), network)
+    named = {name for group in groups for one in group.combinations for name in one}
+    assert (len(groups), named - {arc.id for arc in network.arcs}) == (413, {"valve_22"})
+
+
+def test_an_absent_element_that_is_only_closed_gets_a_warning(tmp_path):
+    text = DECISIONS.replace("</decision>", '<valve id="gone" value="0"/></decision>')
+    (tmp_path / "a.cdf").write_text(text)
+    found = pf.flow(STATIONS, {"in": 5, "out": 5}, decisions=tmp_path / "a.cdf", max_ratio=2)
+    (warning,) = found.warnings
+    assert found.feasible and warning.code == "absent-elements" and "'gone'" in warning

@@ -79,7 +79,7 @@ def test_what_is_left_out_is_reported_only_where_it_matters(read):
     limit = '<pressureMin unit="bar" value="{}"/></pipe>'
     assert read("</pipe>", limit.format(40)).warnings == ()
     assert read("</pipe>", limit.format(45)).warnings == (
-        "Ignored the least pressure of 1 arc: 'p'.",
+        "Ignored the least pressure of 1 arc: 'p'. The answer may be too optimistic.",
     )
 
 

@@ -27,6 +27,15 @@ _QUICK_ROUNDS, _ROUNDS = 4, 12  # of a search, before a proof is tried and after
 
 
 def searched_state(network: Network, operation: Operation, demand: Demand, seed: int) -> State:
+    """The pressures that stations should keep give way where no setting serves with them."""
+    found = _state(network, operation, demand, seed)
+    if found.feasible or not demand.held:
+        return found
+    free = _state(network, operation, demand._replace(held={}), seed)
+    return free if free.feasible or free.proved or found.proved else found
+
+
+def _state(network: Network, operation: Operation, demand: Demand, seed: int) -> State:
     name, draws, least, most, held = demand
     least = {**least, **{node: _NEARLY * pressure for node, pressure in held.items()}}
     bounds = {

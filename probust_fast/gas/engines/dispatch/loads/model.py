@@ -11,6 +11,7 @@ from .....core.results import Bottleneck, Guarantee
 from .....sampling.gaussians import PlainGaussian
 from ....network.network import Network
 from ....network.operation import Operation
+from ....network.records import arc_identity
 from ..settings.conditions import Cause
 from ..settings.modes import SUPPLY
 from ..settings.search import Dispatcher
@@ -36,7 +37,8 @@ class DispatchModel:
         unit = float(np.maximum(typical, 0).sum()) or largest_demand or 1.0
         self.zones = Zones(network, operation, unit, largest_demand, reduce=reduce)
         self.service = Service(Dispatcher(self.zones), space.floors, space.limits)
-        self.identity = [network.nodes, network.arcs, network.sound_speed, operation]
+        arcs = [arc_identity(arc) for arc in network.arcs]
+        self.identity = [network.nodes, arcs, network.sound_speed, operation]
         self.warnings = dispatch_warnings(self.zones)
 
     def bottleneck(self, cause: tuple[int, ...], share: float) -> Bottleneck:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from copy import copy
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .....core.arrays import Flags, Floats
 from .....kernels.dispatch import ModeRows
+from .curves import Curves
 from .hydraulics import Hydraulics
 from .modes import BOTTOM, CLOSED, FLOW, ORDER, STATION, SUPPLY, TOP, Mode, RuleBook
 from .zones import Zones
@@ -62,17 +65,30 @@ class Conditions:
         places = len(zones.sites) + np.concatenate([self._pipes, elements])[self.limited]
         signs = np.concatenate([self._signs, np.ones(len(states))])[self.limited]
         limits = self._limit_weights * zones.limits[is_most, self.limited]
-        self.rows = ModeRows(
+        self._rows = partial(
+            ModeRows,
             hydraulics.forest,
             zones.zone,
             zones.members.shape[1],
             np.array([zones.inlet, zones.outlet]),
             np.concatenate([self.rules.sites, [places, places]], axis=1),
-            np.concatenate([self.rules.weights, [self._limit_weights * signs, 0 * signs]], axis=1),
-            np.concatenate([self.rules.bounds, limits]),
-            zones.highest,
-            FLOW_WEIGHT,
         )
+        self._limits = np.array([self._limit_weights * signs, 0 * signs]), limits
+        self.curved = self.rules.curved
+        self._curves = Curves(*self.rules.curves[:, self.curved])
+        self._set_rows()
+
+    def _set_rows(self) -> None:
+        weights = np.concatenate([self.rules.weights, self._limits[0]], axis=1)
+        bounds = np.concatenate([self.rules.bounds, self._limits[1]])
+        self.rows = self._rows(weights, bounds, self.zones.highest, FLOW_WEIGHT)
+
+    def touching(self, potentials: Floats) -> Conditions:
+        """With each curved rule as its tangent at these potentials."""
+        found, at = copy(self), potentials[self.rules.sites[1, self.curved]]
+        found.rules = self.rules.straightened(self.curved, *self._curves.tangents(at))
+        found._set_rows()
+        return found
 
     def by_draw(self, pipe_slopes: Floats, prices: Floats) -> tuple[Floats, Floats]:
         """A gradient by the excess and then the imbalance, as one by draws and shortages."""

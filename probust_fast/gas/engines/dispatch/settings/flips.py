@@ -13,7 +13,7 @@ import numpy as np
 from .....core.arrays import Floats
 from .conditions import Conditions
 from .descent import Descent, probe, settle
-from .modes import ACTIVE, BYPASS, CLOSED, REVERSED, STATE_NAMES, Mode, allowed_states
+from .modes import ACTIVE, BYPASS, CLOSED, REVERSED, STATE_NAMES, Mode, allowed_states, open_state
 from .zones import Zones
 
 _BLAMED = 1e-3  # of the highest price
@@ -46,9 +46,6 @@ class Flips:
             for state in allowed_states(arc)
         ]
         self._place = {arc.id: index for index, arc in enumerate(zones.elements)}
-        self._fixed = {
-            a.id: "closed" if a.state == "closed" else "bypass" for a in zones.network.arcs
-        }
 
     def improved(self, start: Descent, trials: int) -> Descent:
         """The best that about so many further modes lead to, and at least a local optimum."""
@@ -93,7 +90,8 @@ class Flips:
             ends = zones.zone[np.array([zones.inlet, zones.outlet])]
             beside = np.isin(ends, ends[:, element]).any(axis=0) & (np.array(mode.states) == CLOSED)
             if beside.any():
-                opened = int(rng.choice(np.flatnonzero(beside))), BYPASS
+                other = int(rng.choice(np.flatnonzero(beside)))
+                opened = other, open_state(zones.elements[other], forwards=True)
                 trial = self._tried(self._changed(kicked, opened), found, math.inf)
         if trial is None or math.isclose(trial.excess, found.excess, rel_tol=0.01):
             return trial
@@ -154,9 +152,8 @@ class Flips:
 
     def _misfits(self, states: list[int], group: int, combination: int) -> list[str]:
         def state_of(name: str) -> str:
-            return (
-                STATE_NAMES[states[self._place[name]]] if name in self._place else self._fixed[name]
-            )
+            place = self._place.get(name)
+            return self._zones.fixed_state(name) if place is None else STATE_NAMES[states[place]]
 
         required = self._zones.operation.decisions[group].combinations[combination]
         return [name for name, wanted in required.items() if state_of(name) not in wanted.states]

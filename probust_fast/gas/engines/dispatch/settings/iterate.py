@@ -74,6 +74,8 @@ class Iterate:
         if (key := parameters.tobytes()) != self._nominated_at:
             self.nominated, self._nominated_at = self._nominate(parameters), key
         self.state = conditions.hydraulics.state(self.nominated.draws, self.flows)
+        if len(conditions.curved):
+            self.conditions = conditions = conditions.touching(self.potentials)
         state, (draws, shortage, *_) = self.state, self.nominated
         self.values, excess, largest = conditions.rows.values(
             state.levels, state.pipe_flows, self.flows, self.offsets, draws, shortage

@@ -38,7 +38,7 @@ class _Relaxation:
     """
 
     def __init__(self, zones: Zones, draws: Floats) -> None:
-        self._zones, switches = zones, Switches(zones)
+        self._zones, switches = zones, Switches(zones, relaxed=True)
         sizes = [len(zones.sites), len(zones.elements), switches.count, 5 * len(zones.links)]
         sites, elements, binaries, pipes = np.split(np.arange(sum(sizes)), np.cumsum(sizes[:-1]))
         self._pipes = pipes.reshape(-1, 5)

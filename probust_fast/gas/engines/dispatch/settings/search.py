@@ -16,7 +16,7 @@ from .conditions import Conditions
 from .descent import Descent, settle
 from .flips import Flips
 from .hydraulics import Hydraulics
-from .modes import BYPASS, Mode, RuleBook, Setting
+from .modes import Mode, RuleBook, Setting, open_state
 from .proposal import Proposer
 from .zones import Zones
 
@@ -99,8 +99,9 @@ class Dispatcher:
 
     def all_open(self, draws: Floats) -> Setting:
         """What is shown where not even a mode was found."""
-        states, groups = (BYPASS,) * len(self.zones.elements), self.zones.operation.decisions
-        return Setting(Mode(states, (0,) * len(groups)), self._even_flows(draws))
+        flows, groups = self._even_flows(draws), self.zones.operation.decisions
+        states = tuple(map(open_state, self.zones.elements, flows >= 0))
+        return Setting(Mode(states, (0,) * len(groups)), flows)
 
     def _even_flows(self, draws: Floats) -> Floats:
         """As if every element were a short pipe, and the pipes' law linear."""

@@ -4,14 +4,12 @@ import numpy as np
 
 from .....core.arrays import Flags, Floats, Indices
 from .modes import (
-    ACTIVE,
-    BYPASS,
     CLOSED,
-    REVERSED,
     STATE_NAMES,
     Mode,
     allowed_states,
     as_arrays,
+    flow_signs,
     state_rules,
 )
 from .zones import Zones
@@ -23,7 +21,8 @@ class Switches:
     Rows are given as (by element's flow, by binary, most), for `by_flow·q + by_binary·b ≤ most`.
     """
 
-    def __init__(self, zones: Zones) -> None:
+    def __init__(self, zones: Zones, relaxed: bool = False) -> None:
+        """`relaxed` rules allow all that the true ones allow. Else they are as near as may be."""
         self._zones = zones
         pairs = [
             (e, s)
@@ -35,16 +34,17 @@ class Switches:
         self._sizes = [len(group.combinations) for group in zones.operation.decisions]
         self.count = len(pairs) + sum(self._sizes)
         by_state = [list(state_rules(zones, *pair)) for pair in pairs]
-        self.rules = as_arrays(zones, [rule for rules in by_state for rule in rules])
-        self.rule_binary: Indices = np.repeat(
-            np.arange(len(pairs)), [len(rules) for rules in by_state]
-        )
+        always = [r for e in range(len(zones.elements)) for r in state_rules(zones, e, CLOSED)]
+        self.rules = as_arrays(zones, [*(r for rules in by_state for r in rules), *always], relaxed)
+        binaries = np.repeat(np.arange(len(pairs)), [len(rules) for rules in by_state])
+        self.rule_binary: Indices = np.pad(binaries, (0, len(always)))
+        self._can_be_off = np.arange(len(self.rule_binary)) < len(binaries)
 
     def largest_excess(self, top: Floats, bottom: Floats) -> Floats:
         """Of each rule, while potentials keep within these bounds."""
         sites, weights = self.rules.sites, self.rules.weights
         largest = weights * np.where(weights > 0, top[sites], bottom[sites])
-        return np.asarray(np.maximum(largest.sum(axis=0) - self.rules.bounds, 0))
+        return np.asarray(np.maximum(largest.sum(axis=0) - self.rules.bounds, 0) * self._can_be_off)
 
     def logic(self, largest_flow: float) -> tuple[Floats, Floats, Floats]:
         """At most one state, flows that suit it and the limits, and the decisions."""
@@ -56,9 +56,10 @@ class Switches:
         own = np.zeros((size, self.count))
         own[self.element, np.arange(len(self.element))] = 1
         padded = np.append(self.state, np.full(sum(self._sizes), CLOSED))
-        ceiling = np.where(padded == REVERSED, np.minimum(most, 0)[:, None], most[:, None]) * own
-        floor = np.where(padded == ACTIVE, np.maximum(least, 0)[:, None], least[:, None]) * own
-        must_open = np.array([allowed_states(arc) == (BYPASS,) for arc in zones.elements], bool)
+        signs = flow_signs(zones.elements)[:, :, padded]
+        floor = np.maximum(signs[0], least[:, None]) * own
+        ceiling = np.minimum(signs[1], most[:, None]) * own
+        must_open = np.array([CLOSED not in allowed_states(arc) for arc in zones.elements], bool)
         eye, none = np.eye(size), np.zeros((size, size))
         parts = [
             (none, own, np.ones(size)),
@@ -75,9 +76,6 @@ class Switches:
     ) -> list[tuple[Floats, Floats, Floats]]:
         zones, first = self._zones, len(self.element)
         place = {arc.id: index for index, arc in enumerate(zones.elements)}
-        state_of = {
-            arc.id: "closed" if arc.state == "closed" else "bypass" for arc in zones.network.arcs
-        }
         units, no_flow, rows = np.eye(self.count), np.zeros(len(place)), []
         for group in zones.operation.decisions:
             chosen = units[first : first + len(group.combinations)]
@@ -86,7 +84,7 @@ class Switches:
             for binary, combination in zip(chosen, group.combinations, strict=True):
                 for name, (names, direction) in combination.items():
                     if name not in place:  # its state is fixed
-                        rows += [(no_flow, binary, 0.0)] * (state_of[name] not in names)
+                        rows += [(no_flow, binary, 0.0)] * (zones.fixed_state(name) not in names)
                         continue
                     fits: Flags = np.isin(np.array(STATE_NAMES)[states], names)
                     if "closed" in names:

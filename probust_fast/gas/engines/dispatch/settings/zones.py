@@ -18,6 +18,7 @@ from ....network.operation import Operation
 from ....topology.cycles import Cycles
 from ....topology.grid import Grid, Link, Site, lifted_resistance, lifts, merge_nodes
 from ....topology.reduce import reduce_grid
+from .bypasses import with_decided_bypasses
 
 Bounds = Mapping[str, tuple[float, float]]
 
@@ -34,7 +35,7 @@ class Zones:
     `bounds` has each node's least and largest pressure, if they are not the network's.
 
     Flows are in `flow_unit`s. Sites and pipes are numbered from 0, and `elements` are the arcs that
-    can be switched, that must carry gas, or that have a flow limit but no resistance.
+    can be switched, that must carry gas, that have a fixed loss, or a flow limit but no resistance.
     """
 
     def __init__(
@@ -46,8 +47,9 @@ class Zones:
         bounds: Bounds | None = None,
         reduce: bool = True,
     ) -> None:
+        given, operation = with_decided_bypasses(network.arcs, operation)
         self.network, self.operation, self.flow_unit = network, operation, flow_unit
-        given = [arc for arc in network.arcs if arc.state != "closed"]
+        given = [arc for arc in given if arc.state != "closed"]
         arcs = [_within(arc, _FAR * largest_demand) for arc in given]
         dropped = [
             abs(getattr(before, key))
@@ -91,7 +93,7 @@ class Zones:
         self.lift = {name: math.exp(s) for name, s in lifts(network).items()}
         self.highest = float(max(n.pressure_max**2 * self.lift[n.id] for n in network.nodes)) or 1.0
 
-        by_id = {arc.id: arc for arc in arcs}
+        self._open = by_id = {arc.id: arc for arc in arcs}
         self.limited_pipes = [by_id[str(link.arc)] for link in limited]
         self.limits = np.array(self.flow_limits(self.limited_pipes + self.elements))  # least, most
 
@@ -99,6 +101,10 @@ class Zones:
     def is_large(self) -> bool:
         """Then one linear program takes tenths of a second, so searches and proofs are short."""
         return len(self.elements) > _MANY_ELEMENTS
+
+    def fixed_state(self, name: str) -> str:
+        """Of an arc that is no element. A decision may close one that the network lacks."""
+        return "bypass" if name in self._open else "closed"
 
     def finite_bounds(self) -> tuple[Floats, Floats]:
         """Of the sites' potentials, with what holds where a bound is implied by others."""
@@ -114,10 +120,18 @@ def is_free(arc: Arc) -> bool:
     return arc.kind != "pipe" and arc.state == "active"
 
 
+def is_forced(arc: Arc) -> bool:
+    return (arc.flow_min or 0) > 0 or (arc.flow_max or 0) < 0
+
+
+def has_loss(arc: Arc) -> bool:
+    return arc.loss is not None and arc.state == "active"
+
+
 def _is_element(arc: Arc) -> bool:
     # A pipe that must carry gas counts too: it would else vanish if short pipes join its ends.
-    is_forced = (arc.flow_min or 0) > 0 or (arc.flow_max or 0) < 0
-    return is_free(arc) or is_forced or (_has_limit(arc) and arc.resistance == 0)
+    is_short = _has_limit(arc) and arc.resistance == 0
+    return is_free(arc) or is_forced(arc) or has_loss(arc) or is_short
 
 
 def _has_limit(arc: Arc) -> bool:
