@@ -1,7 +1,7 @@
 """A user's functions, called on batches and checked at every call."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,16 @@ Function = Callable[[Floats, Floats, Floats], Any]
 Uncertainty = UncertaintySet | Callable[[Floats, Floats], Box] | None
 
 _HUGE = 1e150
+
+
+class Domain(NamedTuple):
+    """The bounds of x, beyond which g need not be defined."""
+
+    lower: Floats | float = -np.inf
+    upper: Floats | float = np.inf
+
+    def clip(self, x: Floats) -> Floats:
+        return np.clip(x, self.lower, self.upper)
 
 
 def call(function: Callable[..., Any], name: str, *arguments: Floats) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.errors import InputError
-from .constraint import Function, checked_values
+from .constraint import Domain, Function, checked_values
 from .gaussian import Gaussian
 from .worst import WorstCase
 
@@ -29,7 +29,11 @@ def slopes_in_space(worst: WorstCase, xi: Gaussian, normal: Floats) -> tuple[Flo
 
 
 def gradient_by_decision(
-    worst: WorstCase, beyond: Callable[[float], Floats], density: Floats, jacobian: Function | None
+    worst: WorstCase,
+    beyond: Callable[[float], Floats],
+    density: Floats,
+    jacobian: Function | None,
+    domain: Domain,
 ) -> Floats:
     """At a minimum over u, only the change of g there counts, and that of the set.
 
@@ -46,15 +50,15 @@ def gradient_by_decision(
         return np.asarray(constraint.values(x, xi, constraint.set_at(x, xi), z)[binding])
 
     def difference(move: Floats) -> Floats:
-        ahead, here = at(x + move, xi), values[binding]
-        if (ahead == 0).any():
+        ahead, here = at(domain.clip(x + move), xi), values[binding]
+        if (ahead == 0).any() and np.array_equal(domain.clip(x - move), x - move):
             ahead = np.where(ahead == 0, 2 * here - at(x - move, xi), ahead)
         return np.asarray(ahead - here)
 
     rise = np.abs(at(x, further) - values[binding]) / _RADIUS_STEP
     weights = np.divide(density, rise, out=np.zeros_like(rise), where=rise > 0)
     if jacobian is None:
-        return _by_differences(difference, x, weights, float(density.sum()))
+        return _by_differences(difference, x, domain, weights, float(density.sum()))
     shapes = "(n, len(x)) or (n, k, len(x))"
     u = np.broadcast_to(region.point(z), (len(xi), region.point(z).shape[-1]))
     derivatives = checked_values(jacobian, "The jacobian", shapes, x, xi, u)
@@ -66,23 +70,34 @@ def gradient_by_decision(
 
 
 def _by_differences(
-    difference: Callable[[Floats], Floats], x: Floats, weights: Floats, density: float
+    difference: Callable[[Floats], Floats],
+    x: Floats,
+    domain: Domain,
+    weights: Floats,
+    density: float,
 ) -> Floats:
-    """x has no known unit, so each step is judged by how far it moves the roots."""
+    """x has no known unit, so each step is judged by how far it moves the roots.
+
+    A step that would leave the domain goes backwards, or as far as the wider side allows.
+    """
     least, best, most = _SHIFTS
-    steps = _STEP * np.maximum(np.abs(x), 1)
-    slopes, shifts, stale = np.zeros(len(x)), np.zeros(len(x)), np.ones(len(x), bool)
+    ahead, behind = domain.upper - x, x - domain.lower
+    room = np.maximum(ahead, behind)
+    steps = np.minimum(_STEP * np.maximum(np.abs(x), 1), room)
+    slopes, shifts, stale = np.zeros(len(x)), np.zeros(len(x)), room > 0
     for _ in range(_RESCALINGS):
         for i in np.flatnonzero(stale):
-            changes = weights * difference(steps * (np.arange(len(x)) == i))
-            slopes[i], shifts[i] = changes.sum() / steps[i], np.abs(changes).sum() / (density or 1)
+            step = steps[i] if steps[i] <= ahead[i] else -steps[i]
+            changes = weights * difference(step * (np.arange(len(x)) == i))
+            slopes[i], shifts[i] = changes.sum() / step, np.abs(changes).sum() / (density or 1)
         # A shift of 0 is lost in rounding, or g does not depend on that coordinate here.
         is_lost = (shifts == 0) & (not shifts.any()) & weights.any() & (steps < 1)
         stale = is_lost | ((shifts > 0) & (shifts < least)) | (shifts > most)
         factors = np.divide(best, shifts, out=np.full(len(x), _LEAP), where=shifts > 0)
         wanted = np.maximum(steps * np.clip(factors, _LEAP**-2, _LEAP), 1e-12 * np.abs(x))
+        wanted = np.minimum(wanted, room)
         stale &= wanted != steps
         if not stale.any():
             break
-        steps = np.where(stale, (x + wanted) - x, steps)
+        steps = np.where(stale, np.minimum((x + wanted) - x, room), steps)
     return slopes

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,7 +25,7 @@ from ..sampling.estimate import SampleEstimate
 from ..sampling.sampler import Progress
 from ..sampling.settings import DEFAULT_RAYS, Rng, Sampling
 from ..sampling.workers import Workers
-from .constraint import Constraint, Function, Uncertainty
+from .constraint import Constraint, Domain, Function, Uncertainty
 from .gaussian import Gaussian
 from .solver import ConstraintSolver
 from .worst import SHAPES, WorstCase
@@ -226,15 +226,16 @@ class ProbustProblem(Closing):
         """
         goal, origin = _goal(level, weights, bounds, start)
         checks.choice(optimizer, OPTIMIZERS, "The optimizer")
-        with self._evaluator.run(
+        evaluator = self._within(Domain(goal.lower, goal.upper))
+        with evaluator.run(
             partial(self._identity, [origin]),
             [[origin], goal.record(), optimizer],
             progress,
             checkpoint,
         ) as run:
-            objectives = plan_objectives(self._evaluator, run, goal.level, optimizer == "gradient")
+            objectives = plan_objectives(evaluator, run, goal.level, optimizer == "gradient")
             outcome = maximize(goal, objectives, origin, optimizer)  # (2), with (4) or (5)
-        x, found = outcome.point.x, outcome.point.evaluation
+        x, found = goal.clip(outcome.point.x), outcome.point.evaluation
         if not outcome.point.feasible:
             remedy = "Give another start, other bounds or a lower level"
             raise unmet_level("No decision", goal.level, self.probability(origin), found, remedy)
@@ -253,13 +254,16 @@ class ProbustProblem(Closing):
         report["warnings"] += outcome.warnings
         return Plan(extension={}, **outcome.plan_fields(goal), **report)
 
-    def scipy_constraint(self, level: float) -> NonlinearConstraint:
+    def scipy_constraint(self, level: float, bounds: Bounds | None = None) -> NonlinearConstraint:
         """P(x) ≥ level with its gradient, for `scipy.optimize.minimize`. The samples are fixed.
 
         Parameters
         ----------
         level : float
             The probability to keep.
+        bounds : sequence of (low, high) or scipy.optimize.Bounds, optional
+            Those that the optimiser gets. g is then never called outside them, and an x that
+            oversteps them counts as the nearest within.
 
         Returns
         -------
@@ -275,15 +279,19 @@ class ProbustProblem(Closing):
         array([1.3])
         """
 
-        objective = Objective(
-            self._evaluator.silent_run(), self._evaluator.search, checks.level(level), True
-        )
+        @cache
+        def objective_for(size: int) -> Objective:
+            evaluator = self._within(Domain() if bounds is None else Domain(*_box(bounds, size)))
+            return Objective(evaluator.silent_run(), evaluator.search, level, True)
 
         def evaluate(x: Floats) -> tuple[float, Floats]:
-            found = objective(_decision(x))
+            found = objective_for(len(x))(_decision(x))
             return found.probability, np.asarray(found.gradient)
 
         return scipy_constraint(level, evaluate)
+
+    def _within(self, domain: Domain) -> Evaluator:
+        return self._evaluator.with_solver(self._solver.within(domain))
 
     def _identity(self, decisions: list[Floats]) -> object:
         """A function has no stable name, so it is known by its values."""
@@ -312,22 +320,30 @@ def _as_given(bounds: Bounds | None, goal: Goal) -> Any:
     return np.column_stack([goal.lower, goal.upper]).tolist() if hasattr(bounds, "lb") else bounds
 
 
-def _goal(
-    level: float, weights: ArrayLike, bounds: Bounds | None, start: ArrayLike | None
-) -> tuple[Goal, Floats]:
-    worth = checks.array(np.atleast_1d(weights), "The weights", (None,))
+def _box(bounds: Bounds | None, size: int) -> tuple[Floats, Floats]:
     given: Any = bounds
-    if hasattr(given, "lb") and np.size(given.lb) in (1, len(worth)):  # SciPy's Bounds
-        bounds = np.column_stack(np.broadcast_arrays(given.lb, given.ub, worth)[:2]).tolist()
-    pairs = np.array([(None, None)] * len(worth) if bounds is None else bounds, dtype=object)
-    if pairs.shape != (len(worth), 2) or not len(worth):
-        raise InputError(f"The bounds are {checks.show(bounds)}. Give (low, high) for each weight.")
+    if hasattr(given, "lb") and np.size(given.lb) in (1, size):  # SciPy's Bounds
+        bounds = np.column_stack([np.broadcast_to(b, size) for b in (given.lb, given.ub)]).tolist()
+    pairs = np.array([(None, None)] * size if bounds is None else bounds, dtype=object)
+    if pairs.shape != (size, 2) or not size:
+        raise InputError(
+            f"The bounds are {checks.show(bounds)}. Give (low, high) for each weight, or each "
+            "coordinate of x."
+        )
     filled = np.where(np.equal(pairs, None), [-np.inf, np.inf], pairs).tolist()  # type: ignore[call-overload]
     lower, upper = checks.array(
         np.clip(filled, -_UNBOUNDED, _UNBOUNDED), "The bounds", pairs.shape
     ).T.copy()
     if (lower > upper).any():
         raise InputError(f"The bounds of x[{(lower > upper).argmax()}] are crossed. Swap them.")
+    return lower, upper
+
+
+def _goal(
+    level: float, weights: ArrayLike, bounds: Bounds | None, start: ArrayLike | None
+) -> tuple[Goal, Floats]:
+    worth = checks.array(np.atleast_1d(weights), "The weights", (None,))
+    lower, upper = _box(bounds, len(worth))
     corner = np.where(worth < 0, upper, lower)
     origin = np.where(np.abs(corner) < _UNBOUNDED, corner, 0.0)
     if start is not None:

@@ -14,6 +14,7 @@ from ..sampling.factor import factor_covariance
 
 MAX_CORNERS = 4096
 _MAX_BASES = 100_000
+_INSIDE = 1 - 2.0**-44  # so that rounding puts no point of a rim outside
 
 
 class Box:
@@ -46,7 +47,8 @@ class Box:
         self._centre, self._half = (self.upper + self.lower) / 2, (self.upper - self.lower) / 2
 
     def point(self, z: Floats) -> Floats:
-        return self._centre + self._half * z
+        u = self._centre + self._half * z  # which rounding may put just outside
+        return np.minimum(np.maximum(u, self.lower, out=u), self.upper, out=u)
 
     def lowest(self, slopes: Floats) -> Floats:
         """The z at which a linear function is smallest."""
@@ -86,7 +88,7 @@ class Ellipsoid:
         self.size = self._axes.shape[1]
 
     def point(self, z: Floats) -> Floats:
-        return np.asarray(self.center + np.einsum("...j,ij->...i", z, self._axes))
+        return np.asarray(self.center + np.einsum("...j,ij->...i", z, _INSIDE * self._axes))
 
     def lowest(self, slopes: Floats) -> Floats:
         return np.asarray(-slopes / (np.linalg.norm(slopes, axis=-1, keepdims=True) + 1e-300))
@@ -163,6 +165,10 @@ class Polytope(Points):
         self.A = checks.array(A, "The matrix A of the Polytope", (None, None))
         self.b = checks.array(b, "The vector b of the Polytope", (len(self.A),))
         super().__init__(self._vertices)
+        self._middle = self.array.mean(axis=0)
+
+    def point(self, z: Floats) -> Floats:
+        return np.asarray(self._middle + _INSIDE * (z - self._middle))
 
     @cached_property
     def _vertices(self) -> Floats:
@@ -198,3 +204,14 @@ class Polytope(Points):
 
 
 UncertaintySet = Box | Ellipsoid | Points
+
+
+def spanning_points(region: UncertaintySet) -> Floats:
+    """Some z of the set, so that the ways from the first to the others span all of it."""
+    if not isinstance(region, Points):
+        return np.eye(region.size + 1, region.size, -1)
+    from scipy.linalg import qr
+
+    middle = region.array.mean(axis=0)
+    widest = qr((region.array - middle).T, mode="r", pivoting=True)[1][: region.size]
+    return np.vstack([middle, region.array[widest]])

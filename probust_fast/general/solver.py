@@ -1,6 +1,7 @@
 """The solver for a user's own constraint."""
 
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..estimators.protocol import ParallelLines, Traced
 from ..sampling.gaussians import box_ranges
 from ..sampling.points import SamplePoints, normal_points
 from ..sampling.sums import Sums, squares
-from .constraint import Constraint, Function
+from .constraint import Constraint, Domain, Function
 from .derivatives import gradient_by_decision, slopes_in_space
 from .gaussian import Gaussian
 from .stretches import Roots, find_roots
@@ -47,6 +48,7 @@ class _Paths(NamedTuple):
 class ConstraintSolver:
     rays_per_line = 2
     normalised = True
+    _domain = Domain()
 
     def __init__(
         self, constraint: Constraint, xi: Gaussian, shape: str, jacobian: Function | None
@@ -57,7 +59,14 @@ class ConstraintSolver:
         self._batch = 2 * _RAY_PROBES * self.chunk_lines  # of points
         self.samples = self._points(normal_points(self.dimension, _SAMPLES))
 
+    def within(self, domain: Domain) -> Self:
+        """One that calls g with no x outside this."""
+        other = copy(self)
+        other._domain = domain
+        return other
+
     def prepare(self, decision: Floats) -> Prepared:
+        decision = self._domain.clip(decision)
         worst = plan_worst_case(self.constraint, self._shape, decision, self.samples)
         return decision, worst.points, worst.exact, worst.scales
 
@@ -158,7 +167,7 @@ class ConstraintSolver:
         def beyond(distance: float) -> Floats:
             return paths.at(roots.ray, roots.radius + np.where(roots.leaves, distance, -distance))
 
-        return gradient_by_decision(worst, beyond, weights, self._jacobian)
+        return gradient_by_decision(worst, beyond, weights, self._jacobian, self._domain)
 
 
 def _failed_masses(law: Law, start: Floats, end: Floats, roots: Roots) -> Floats:

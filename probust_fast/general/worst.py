@@ -8,13 +8,14 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from .constraint import Constraint
-from .sets import Points, Polytope, UncertaintySet
+from .sets import Points, Polytope, UncertaintySet, spanning_points
 
 SHAPES = ("general", "concave", "affine")
 _FIRST_POINTS = 12
 _CANDIDATES = 256
 _ROUNDS = 6
 _SEARCH_STEPS = 25
+_NUDGE = 2e-7  # of the way to another point of the set
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,9 @@ class WorstCase:
     def _descend(self, xi: Floats, least: Floats, z: Floats) -> tuple[Floats, Floats]:
         """Frank and Wolfe's steps: towards the set's lowest point for the linearised g."""
         rows = np.arange(len(xi))
-        assert self.points is not None
-        middle, extent = self.points.mean(axis=0), np.ptp(self.points, axis=0) + 1e-12
+        # Differences go towards points of the set, since a step along an axis may leave it.
+        anchors = spanning_points(self.constraint.set_at(self.x, xi[:1]))
+        by_axis = np.linalg.pinv(anchors[1:] - anchors[0], 1e-10) / _NUDGE
         for _ in range(_SEARCH_STEPS):
             points, here, value = xi[rows], z[rows], least[rows]
             region = self.constraint.set_at(self.x, points)
@@ -81,9 +83,8 @@ class WorstCase:
             ) -> Floats:
                 return self._least(points, region, trial)
 
-            inwards = np.where(here > middle, -1e-7, 1e-7) * extent
-            moved = [at(here + inwards * axis) - value for axis in np.eye(region.size)]
-            slopes = np.reshape(moved, (region.size, len(rows))).T / inwards
+            moved = np.array([at(here + _NUDGE * (anchor - here)) for anchor in anchors])
+            slopes = np.einsum("ja,an->nj", by_axis, moved[1:] - moved[0])
             way = region.lowest(slopes) - here
             fall, end = (slopes * way).sum(axis=1), at(here + way)
             share = np.maximum(-fall, 0) / np.maximum(
