@@ -13,6 +13,8 @@ import numpy as np
 from ..core import checks
 from ..core.arrays import Flags, Floats
 from ..core.errors import NoSolutionError
+from ..core.log import logger
+from ..core.notices import option
 from ..core.results import Estimate
 from ..sampling.estimate import SampleEstimate
 from ..sampling.settings import Sampling
@@ -28,6 +30,8 @@ _DRAFT_FAILURES = 50  # samples' worth of failed mass, below which a draft is mo
 _VISIBLE_FAILURES = 5
 _HOPELESS = 0.05  # of the level; a pilot there would spoil the estimates near it
 _NEAR_LEVEL = 0.5  # standard deviations
+_MORE = 4  # times the samples, where they cannot tell
+_MOST_SAMPLES, _MOST_CHUNKS = 2**22, 2**13  # a chunk is a fixed amount of work
 
 
 class Objective:
@@ -51,10 +55,14 @@ class Objective:
         self._level, self._gradient, self._decided = level, gradient, decided
         self._estimator: Estimator | None = None
         self._fitted_at, self._revision = 0.0, 0
+        self._most = _MOST_SAMPLES
 
     def __call__(self, x: Floats) -> SampleEstimate:
         margin = self._run.margin(x if self._decided is None else spread(x, self._decided))
-        kept = self._estimator
+        kept, self._most = (
+            self._estimator,
+            min(_MOST_CHUNKS * margin.solver.chunk_lines, self._most),
+        )
         found = None if kept is None else self._integrate(kept, margin)
         if kept is None or found is None or self._is_stale(kept, margin, found):
             self._estimator = self._run.fit(margin, self._budget)
@@ -65,6 +73,15 @@ class Objective:
         if gradient is not None and self._decided is not None:
             gradient = gradient[self._decided]
         return replace(found, gradient=gradient, revision=self._revision)
+
+    def sample_more(self) -> bool:
+        """From now on, unless that is too much work. The estimator is picked anew."""
+        if (more := _MORE * self._sampling.rays) > self._most:
+            return False
+        logger.info("Too close to tell, so sampling more")
+        self._sampling = self._budget = replace(self._sampling, rays=more)
+        self._estimator = None
+        return True
 
     def _integrate(self, estimator: Estimator, margin: Margin[Any]) -> SampleEstimate:
         return self._run.integrate(estimator, [margin], self._sampling, self._gradient)[0]
@@ -106,6 +123,7 @@ def composed(
             return found
         return replace(found, gradient=by_own(y, found.gradient))
 
+    vars(evaluate)["sample_more"] = getattr(objective, "sample_more", lambda: False)
     return evaluate
 
 
@@ -163,5 +181,8 @@ def unmet_level(
         digits = 5 if best.risk > 1e-4 else 14
         message += f", and the highest probability found is {best.probability:.{digits}f}"
     if best.probability + 4 * best.std_error >= level:
-        return NoSolutionError(f"{message}, too close to tell. Use more rays.", today)
+        remedy = (
+            f"Even {best.samples:,} samples cannot show that this meets the level. Choose a "
+            f"slightly lower one, or take more samples ({option('rays')})"
+        )
     return NoSolutionError(f"{message}. {remedy}.", today)

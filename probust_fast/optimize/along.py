@@ -29,7 +29,7 @@ def largest_size(goal: Goal, draft: Objective[E], check: Objective[E], rough: bo
     coarse, fine = Surface(goal, draft), Surface(goal, check, CAUTION)
     surface, start = coarse, find_start(coarse, coarse.at(goal.lower))
     if not start.feasible:  # the few samples may be wrong
-        surface, start = fine, fine.at(start.x)
+        surface, start = fine, fine.surely_at(start.x)
     point = start
     if start.feasible:
         point, beyond = advance(surface, start, goal.weights, goal.scale)

@@ -41,5 +41,5 @@ def confirm(
             best = point
     if best is not None:
         return best
-    safe = surface.at(anchor)
+    safe = surface.surely_at(anchor)
     return find_level(surface, safe, point, tolerance)[0] if safe.feasible else safe

@@ -13,7 +13,7 @@ from .gradient import Ascent
 from .pattern import Pattern
 from .rivals import best_ascent
 from .start import draw_in, find_start
-from .task import E, Goal, Point, Surface
+from .task import E, Goal, Point, Surface, may_meet
 from .ties import MOST_COORDINATES, evened, has_ties
 
 OPTIMIZERS = ("gradient", "pattern")
@@ -100,11 +100,10 @@ def _search(
     coarse, fine = Surface(goal, search), Surface(goal, check, CAUTION)
     surface, surfaces = coarse, [each for each in (draft, coarse, fine) if each]
     start = find_start(surface, surface.at(origin))
-    near_miss = start.evaluation.probability + 4 * start.evaluation.std_error >= goal.level
-    if not start.feasible and near_miss:
+    if not start.feasible and may_meet(start.evaluation, goal.level):
         # The few rays cannot tell. Little can be gained here, so little can be overfitted.
         surface = fine
-        start = fine.at(start.x)
+        start = fine.surely_at(start.x)
     converged, point = False, start
     path: tuple[tuple[float, ...], ...] = ()
     if start.feasible:

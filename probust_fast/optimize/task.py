@@ -13,6 +13,7 @@ from ..core.arrays import Flags, Floats
 _NORMAL = NormalDist()
 FINEST = 1e-7  # of a goal's scale
 _SURE = 1e-15
+_DOUBT = 4  # standard errors
 _RARE = 1e-8  # below this risk, 1 - P has too few digits
 
 
@@ -32,6 +33,11 @@ class Evaluation(Protocol):
 
 
 E = TypeVar("E", bound=Evaluation, covariant=True)
+
+
+def may_meet(found: Evaluation, level: float) -> bool:
+    """Whether more samples could show that it meets the level."""
+    return found.risk - _DOUBT * found.std_error <= 1 - level
 
 
 @dataclass(frozen=True)
@@ -106,6 +112,16 @@ class Surface(Generic[E]):
         if found.gradient is not None:
             normal = found.gradient * ((not is_sure) / _NORMAL.pdf(quantile))
         return Point(x, found, surplus, normal)
+
+    def surely_at(self, x: Floats) -> Point[E]:
+        """Where x misses the level by too little to tell, on more samples from here on.
+
+        An objective that can take more has a method `sample_more`, which says whether it did.
+        """
+        point, sample_more = self.at(x), getattr(self._evaluate, "sample_more", lambda: False)
+        while not point.feasible and may_meet(point.evaluation, self.goal.level) and sample_more():
+            point = self.at(x)
+        return point
 
     def current(self, point: Point[E]) -> Point[E]:
         """On the samples now in use, so that a change of those does not pass for one of P."""

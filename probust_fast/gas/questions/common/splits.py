@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....core.arrays import Floats
+from ....core.arrays import Flags, Floats
 from ....core.errors import InputError
 from ....estimators.objectives import composed, plan_objectives
 from ....optimize.gradient import Ascent
@@ -19,6 +19,7 @@ SPLITS = ("total", "equal", "proportional", "fair")
 
 _START = 0.7  # of the equal split, at the exits
 _LEAST = -20.0  # the logarithm of a share, against the equal split
+_SLIVER = 1e-3  # of a goal's scale, for a node that starts with nothing
 _LOG_STEP = 0.3
 _COSTLY_STEPS = 5
 
@@ -37,23 +38,47 @@ def split_plan(sizer: Sizer, split: str, optimizer: str) -> Outcome[SampleEstima
     elif split == "fair":
         shape *= goal.weights > 0
     size, found = sizer.farthest(shape)
-    if split != "fair" or not found.point.feasible or not size or shape.sum() < 2:
+    if split != "fair":
         return found
-    fair = _fair(sizer, found.point.x - goal.lower, optimizer)
+    if not found.point.feasible and goal.may_raise_probability.any():
+        found = _supplied_first(sizer, shape, optimizer, found.evaluations)
+    elif not size or shape.sum() < 2:
+        return found
+    if not found.point.feasible or not shape.any():
+        return found
+    fair = _fair(sizer, found.point.x - goal.lower, shape > 0, optimizer)
     evaluations = found.evaluations + fair.evaluations
     best = fair if fair.point.feasible else replace(found, converged=False)
     return replace(best, evaluations=evaluations)
 
 
-def _fair(sizer: Sizer, equal: Floats, optimizer: str) -> Outcome[SampleEstimate]:
+def _supplied_first(
+    sizer: Sizer, shape: Floats, optimizer: str, evaluations: int
+) -> Outcome[SampleEstimate]:
+    """For entries that need more than an equal part: theirs of the largest total comes first."""
+    goal, is_entry = sizer.goal, sizer.goal.may_raise_probability
+    total = sizer.model.state.largest_total(sizer.search, optimizer, None, False)
+    found, evaluations = total, evaluations + total.evaluations
+    if total.point.feasible:
+        supplied = replace(goal, lower=np.where(is_entry, total.point.x, goal.lower))
+        grown = sizer._replace(goal=supplied).farthest(shape * (supplied.lower < goal.upper))[1]
+        found, evaluations = (
+            grown if grown.point.feasible else total,
+            evaluations + grown.evaluations,
+        )
+    return replace(found, evaluations=evaluations, path=())
+
+
+def _fair(sizer: Sizer, start: Floats, sharing: Flags, optimizer: str) -> Outcome[SampleEstimate]:
     """Σ w·log x is a weighted total of y = log x, so the usual search serves."""
     model, run, goal, decided, _ = sizer
-    shares, room = np.flatnonzero(equal > 0), goal.upper - goal.lower
+    shares, room = np.flatnonzero(sharing), goal.upper - goal.lower
+    equal = np.where(start > 0, start, np.minimum(_SLIVER * goal.scale, room))
     unit = equal[shares] / np.e  # so that y is near 1, since the search judges gains by its size
     most = np.log(room[shares] / unit)
 
     def place(y: Floats) -> Floats:
-        x = goal.lower.copy()
+        x = goal.lower + start * ~sharing
         x[shares] += np.where(y >= most, room[shares], unit * np.exp(y))
         return goal.clip(x)
 
@@ -65,8 +90,8 @@ def _fair(sizer: Sizer, equal: Floats, optimizer: str) -> Outcome[SampleEstimate
     logs = Goal(goal.level, weights / weights.max(), least, most, _LOG_STEP, is_entry)
     if model.engine.cost.searches:  # a few steps for the shape, which is then sized
         draft = Surface(logs, in_logs(sizer.objectives()[0]))
-        start = draft.at(origin)
-        end = Ascent(draft, start).run(_COSTLY_STEPS) if start.feasible else start
+        first = draft.at(origin)
+        end = Ascent(draft, first).run(_COSTLY_STEPS) if first.feasible else first
         found = sizer.farthest(place(end.x) - goal.lower)[1]
         return replace(found, evaluations=found.evaluations + draft.evaluations)
     gradient = optimizer == "gradient"

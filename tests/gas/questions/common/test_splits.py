@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.optimize import brentq, minimize
+from scipy.stats import norm
 
 import probust_fast as pf
 
@@ -103,3 +104,15 @@ def test_a_cause_that_lies_along_the_lines_gets_lines_of_its_own():
     ]
     problem = pf.GasProblem(replace(star.network(), arcs=tuple(arcs)), star.problem().loads)
     assert problem.maximize(0.9).x == pytest.approx([25.19, 16.34, 57.83], abs=0.05)
+
+
+@pytest.mark.parametrize("weights", [{}, {"in": 0}, {"a": 3}])
+def test_a_fair_plan_where_the_entry_needs_more_than_an_equal_part(weights):
+    """The supply of 60 + 30 must cover the total load and all new capacity."""
+    network = star.network().with_capacities({"in": 60})
+    problem = pf.GasProblem(network, star.problem().loads, rays=1024)
+    options = {"at": "both", "max_extension": {"in": 30, "*": 50}, "weights": weights}
+    plan = problem.maximize(0.9, split="fair", **options)
+    room = 30 - norm.ppf(0.9) * np.linalg.norm(star.DEVIATION)
+    parts = np.array([weights.get("a", 1), 1, 1])
+    assert plan.x == pytest.approx([30, *(room * parts / parts.sum())], rel=0.03)
