@@ -1,5 +1,6 @@
 """The command `probust`. Commands import the library when they run, so `--help` is quick."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -7,16 +8,18 @@ import click
 
 from .._version import __version__
 from ..core.errors import InputError, NoSolutionError, command_message
+from ..core.files import writing
 from ..core.text import printable
 from ..gas.questions.catalogue import QUESTIONS, heading, load
 from ..gas.questions.common import options
 from . import paper, wave
 from .flags import flags_for
+from .repeats import Command
 
 _NO_ANSWER, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
 
-class _Asking(click.Command):
+class _Asking(Command):
     """A question's command. Its help and its flags are read on first use."""
 
     def __init__(self, name: str) -> None:
@@ -72,12 +75,13 @@ def template(file: Path) -> None:
     """Write a workbook (.xlsx) in which to describe a network."""
     from ..io.networks.sheets import write_template
 
-    if file.suffix.lower() != ".xlsx" or file.exists():
+    if file.suffix.lower() != ".xlsx" or os.path.lexists(file):
         raise InputError(f"{file}: Name a new file that ends in .xlsx.")
-    write_template(file)
+    with writing(file):
+        write_template(file)
 
 
-@main.command()
+@main.command(cls=Command)
 @click.argument("file")
 @click.option("-o", "--output", required=True, metavar="RESULTS", help="One JSON line a run.")
 @flags_for(*options.WORKERS, options.JSON)

@@ -10,26 +10,28 @@ from ..core import checks
 from ..core.errors import InputError
 from ..core.files import naming
 from ..core.options import Option
+from ..core.results import Result
 from ..gas.loads.fit import fit_to_history
 from ..gas.loads.history import History, details_of, revised
-from ..gas.loads.loads import Loads
+from ..gas.loads.loads import Loads, of_season
 from ..gas.loads.period import Period
 from ..gas.loads.supply import entry_supply
 from ..gas.network.conversion import into_network
 from ..gas.network.in_use import cut_off
-from ..gas.network.network import Network, terminal
+from ..gas.network.network import Network
 from ..gas.network.nomination import Nomination
 from ..gas.network.units import parse_unit, rate
 from ..gas.questions.common.operating import OperatingOptions, with_limits
+from ..gas.questions.common.plans import Use, added
 from ..gas.questions.common.risk_model import RiskModel
 from ..gas.questions.problem import GasProblem, risk_model_of
 from ..io.histories.read import read_history
 from ..io.meters import for_network
 from ..io.networks.read import Case, read_case, require_loads
 from ..io.nominations.read import read_nomination
-from ..io.results.plan import read_plan
+from ..io.results.plan import StoredPlan, read_plan
 
-T = TypeVar("T")
+R = TypeVar("R", bound=Result)
 
 _OBJECTS = ("case", "history", "nomination", "loads", "network", "problem", "model")
 _EXTENSIONS = ("extension", "granted")
@@ -47,19 +49,27 @@ class Inputs:
         self._keywords: dict[str, Any] = {}  # the function must take those that no object does
         self._offered: dict[str, Any] = {}  # to a function that names them
 
-    def answer(self, function: Callable[..., T], preview: Any = None, **running: Any) -> T:
+    def answer(self, function: Callable[..., R], preview: Any = None, **running: Any) -> R:
         """`running` has the workers, the progress and the checkpoint, as the library takes them."""
         for one in self._options:
             group = self._keywords if one.use == "keyword" else self._offered
             group[one.keyword] = self._flags[one.key]
+        extensions = []
         for keyword in _EXTENSIONS:
             keys = [one.key for one in self._options if one.keyword == keyword]
-            (self._keywords if keys else self._offered)[keyword] = self._extension(keys)
+            extensions.append(self._extension(keys))
+            (self._keywords if keys else self._offered)[keyword] = extensions[-1]
         self._keywords |= {key: value for key, value in running.items() if value is not None}
         self._offered |= running | {"preview": preview}
-        named, spec = self.named_by(function), inspect.getfullargspec(function)
-        left = {k: v for k, v in self._keywords.items() if spec.varkw or k not in running}
-        return function(**left | named)
+        named, parameters = self.named_by(function), inspect.signature(function).parameters
+        takes_any = any(one.kind is one.VAR_KEYWORD for one in parameters.values())
+        left = {k: v for k, v in self._keywords.items() if takes_any or k not in running}
+        given = self.shown_network(), vars(self).get("loads"), self.sources(), self._flags
+        use, level = Use(*given, self._plans, extensions), self._flags.get("level")
+        if named.get("preview"):
+            named["preview"] = lambda result: preview(use.noted(result, level))
+        with use.explaining(level):
+            return use.noted(function(**left | named), level)
 
     def named_by(self, function: Callable[..., object], skip: int = 0) -> dict[str, Any]:
         names = list(inspect.signature(function).parameters)[skip:]
@@ -116,7 +126,8 @@ class Inputs:
         (network, loads, _), distribution = self.case, self._keywords.pop("distribution", None)
         if self._flags.get("history"):
             days = self._period.of(self._all_days, len(network.exits))
-            return fit_to_history(days, network, distribution or "clipped")
+            fitted = fit_to_history(days, network, distribution or "clipped")
+            return of_season(fitted, self._period.settings())
         if self._period.settings():
             raise InputError(f"{self._period} chooses days of a history. Give one with --history.")
         loads = require_loads(loads, self._flags["network"])
@@ -163,6 +174,12 @@ class Inputs:
             found = revised(found, series=tuple(series))
         return for_network(found, network)
 
+    @cached_property
+    def _plans(self) -> list[StoredPlan]:
+        given, case = self._flags.get("plan") or [], self.case
+        files = [given] if isinstance(given, str) else given
+        return [read_plan(file).for_network(case.network, case.own_unit) for file in files]
+
     def _extension(self, keys: Sequence[str]) -> dict[str, float]:
         """The more specific flag wins: --extend over --plan, and that over one value for all."""
         flags, found = {key: self._flags[key] for key in keys}, dict[str, float]()
@@ -175,7 +192,5 @@ class Inputs:
                 )
                 found |= {name: value for name in names if name not in lonely}
         if flags.get("plan"):
-            planned = read_plan(flags["plan"], network, self.case.own_unit)
-            with naming(flags["plan"]):
-                found |= {terminal(network, name).id: value for name, value in planned.items()}
+            found |= added(self._plans, network)
         return found | dict(flags.get("extend", {}))

@@ -8,6 +8,7 @@ import click
 
 from ..gas.questions.common import options
 from .flags import flags_for
+from .repeats import Command
 
 _FIGURES = range(1, 12)
 
@@ -23,7 +24,7 @@ def _numbers(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]
     return sorted(chosen or _FIGURES)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.option("-o", "--output", metavar="FOLDER", required=True, help="Where to write.")
 @click.option("--full", is_flag=True, help="Use the paper's sizes for the MIPs. It takes hours.")
 @click.option(
@@ -40,9 +41,10 @@ def paper(**flags: Any) -> None:
     from ..paper.folder import CAVEAT, HEADERS, Folder
     from ..render.terminal import render
     from ..sampling.workers import Workers
-    from .terminal import progress_bar
+    from .terminal import progress_bar, show_warnings
 
     seed, workers = checks.integer(flags["seed"], "The seed", 0, 2**53), Workers(flags["workers"])
+    show_warnings(() if flags["as_json"] else flags["remarks"])
     folder, numbers = Folder(flags["output"]), flags["only"]
     for place, number in enumerate(numbers, 1):
         with progress_bar(f"rays for Figure {number} ({place} of {len(numbers)})") as bar:
@@ -54,7 +56,7 @@ def paper(**flags: Any) -> None:
         summary = {
             "figures": numbers,
             "rows": [dict(zip(keys, (int(row[0]), *row[1:]), strict=True)) for row in rows],
-            "warnings": [CAVEAT],
+            "warnings": [*flags["remarks"], CAVEAT],
             "version": __version__,
             "seed": seed,
             "settings": {"output": flags["output"], "full": flags["full"]},

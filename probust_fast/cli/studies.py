@@ -4,16 +4,16 @@ import glob
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ..core.checks import count
-from ..core.errors import InputError, NoSolutionError, command_message
+from ..core.errors import InputError, NoSolutionError, UnwrittenError, command_message
 from ..core.files import locate
 from ..core.options import Option
 from ..core.results import plain
@@ -24,7 +24,8 @@ from ..io.results.study_results import open_results
 from ..sampling.checkpoint import fingerprint
 from . import cluster
 from .inputs import Inputs
-from .terminal import for_command, progress_bar
+from .outputs import File, files_of, spare_inputs
+from .terminal import echo, for_command, progress_bar, show_warnings
 
 _CAUSES = 10  # that are shown; the results have all
 
@@ -41,16 +42,18 @@ def study_commands() -> dict[str, list[Option]]:
 
 def run_study(flags: Mapping[str, Any]) -> None:
     folder, output = Path(flags["file"]).parent, flags["output"]
+    show_warnings(() if flags["as_json"] else flags["remarks"])
     digest = cache(_digest)
-    runs = {}
+    runs, inputs = {}, {File("the study", flags["file"])}
     for settings in read_study(flags["file"], commands := study_commands()):
-        keys = (one.key for one in commands[command_of(settings)] if one.kind is Path)
-        files = {key: _beside(folder, settings[key]) for key in keys if key in settings}
+        options = commands[command_of(settings)]
+        keys = (one.key for one in options if one.kind is Path and one.key in settings)
+        files = {key: _each(partial(_beside, folder), settings[key]) for key in keys}
+        inputs.update(files_of(options, files))
         # A run is known by its settings and by what its files hold.
-        runs[fingerprint([settings, {k: digest(f) for k, f in files.items()}])[:20]] = (
-            settings,
-            files,
-        )
+        contents = {key: _each(digest, names) for key, names in files.items()}
+        runs[fingerprint([settings, contents])[:20]] = settings, files
+    spare_inputs(File("-o", output), sorted(inputs))
 
     with (
         open_results(output) as results,
@@ -65,22 +68,31 @@ def run_study(flags: Mapping[str, Any]) -> None:
             checkpoint = Path(f"{output}.{run}.checkpoint")
             try:
                 status, fields = "ok", _answer(settings | files, workers, checkpoint)
+            except UnwrittenError:
+                raise  # the disk is at fault, not the run
             except (InputError, NoSolutionError, MemoryError) as error:
-                if isinstance(error.__context__, OSError) and str(checkpoint) in str(error):
-                    raise  # the disk is at fault, not the run
                 status, fields = ("failed", {"error": command_message(error) or repr(error)})
-            results.append(run, status, plain(settings) | fields)
+            try:
+                results.append(run, status, fields := plain(settings) | fields)
+            except OSError:
+                echo(json.dumps({"run": run, "status": status} | fields))
+                raise
             for file in checkpoint.parent.glob(f"{glob.escape(checkpoint.name)}*"):
                 file.unlink(missing_ok=True)
         errors = {run: results.errors[run] for run in runs if run in results.errors}
     summary = {"runs": len(runs), "new": len(missing), "failed": len(errors)}
     if flags["as_json"]:
-        click.echo(json.dumps(summary | ({"errors": errors} if errors else {})))
+        notes = {"errors": errors, "warnings": flags["remarks"]}
+        echo(json.dumps(summary | {key: value for key, value in notes.items() if value}))
         return
     for cause, times in Counter(errors.values()).most_common(_CAUSES):
         click.echo(f"{count(times, 'run')} failed: {printable(cause)}", err=True)
     text = "{runs:,} runs in {0}: {new:,} new, {failed:,} failed"
-    click.echo(text.format(printable(output), **summary))
+    echo(text.format(printable(output), **summary))
+
+
+def _each(function: Callable[[str], str], names: str | list[str]) -> str | list[str]:
+    return function(names) if isinstance(names, str) else list(map(function, names))
 
 
 def _beside(folder: Path, name: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -12,14 +13,13 @@ from typing import Any, TypeVar
 import click
 from rich.console import Console
 
-from ..core.files import check_writable
+from ..core.errors import UnwrittenError
 from ..core.log import logger
 from ..core.notices import notices
 from ..core.results import Result, plain
 from ..core.tables import Part
 from ..core.text import printable
-from ..render.files.write import as_json, check_output, write_result
-from ..render.plots.canvas import check_picture
+from ..render.files.write import as_json, write_result
 from ..render.terminal import render
 from ..sampling.sampler import Progress
 
@@ -27,16 +27,32 @@ R = TypeVar("R", bound=Result)
 Keys = Mapping[str, Any]
 
 
-def check_outputs(flags: Keys) -> None:
-    checks = {"plot": check_picture, "result_file": check_output, "output": check_writable}
-    for key in filter(flags.get, checks):
-        checks[key](flags[key])
+class Files:
+    """Writes what it can. What cannot be written is raised at the end, after all that is shown."""
 
+    def __init__(self) -> None:
+        self._errors: list[UnwrittenError] = []
 
-def report(result: Result, tables: Iterable[Part], flags: Keys, settings: Keys) -> None:
-    tables = list(tables)
-    store(result, tables, flags, settings)
-    show(result, tables, flags, settings)
+    def __enter__(self) -> Files:
+        return self
+
+    def __exit__(self, kind: object, *_: object) -> None:
+        if self._errors and kind is None:
+            raise UnwrittenError(" ".join(map(str, self._errors)))
+
+    def attempt(self, write: Callable[..., object], *arguments: Any, **keywords: Any) -> bool:
+        try:
+            write(*arguments, **keywords)
+        except UnwrittenError as error:
+            self._errors.append(error)
+            return False
+        return True
+
+    def report(self, result: Result, tables: Iterable[Part], flags: Keys, settings: Keys) -> None:
+        """The file comes first, since a reader of standard output may end the command."""
+        tables = list(tables)
+        self.attempt(store, result, tables, flags, settings)
+        self.attempt(show, result, tables, flags, settings)
 
 
 def store(result: Result, tables: Iterable[Part], flags: Keys, settings: Keys) -> None:
@@ -48,11 +64,34 @@ def store(result: Result, tables: Iterable[Part], flags: Keys, settings: Keys) -
 def show(result: Result, tables: Iterable[Part], flags: Keys, settings: Keys, **extra: Any) -> None:
     result = for_command(result)
     if flags["as_json"]:
-        click.echo(as_json(_document(result, settings) | extra))
+        echo(as_json(_document(result, settings) | extra))
         return
-    for warning in result.warnings:
+    show_warnings(result.warnings)
+    echo(render(tables))
+
+
+def show_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
         click.echo(f"Warning: {printable(warning)}", file=sys.stderr)
-    click.echo(render(tables), file=sys.stdout)  # a progress bar may stand in for these two
+
+
+def echo(text: str) -> None:
+    try:
+        # A progress bar may stand in for the stream. One without a buffer drops the rest of a
+        # write that fills the disk, and only the next write tells.
+        click.echo(text, file=sys.stdout, nl=False)
+        click.echo(file=sys.stdout)
+    except BrokenPipeError:
+        raise  # its reader has seen enough, and click ends quietly
+    except OSError as error:
+        sys.stdout = io.StringIO()  # else Python tries again at its exit, and prints the failure
+        cause = error.strerror or error
+        raise UnwrittenError(f"Standard output cannot be written ({cause}).") from None
+
+
+def with_remarks(result: R, flags: Keys) -> R:
+    """With the warnings on its command's flags."""
+    return replace(result, warnings=notices(flags.get("remarks", ()), result.warnings))
 
 
 def for_command(result: R) -> R:

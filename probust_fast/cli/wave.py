@@ -7,13 +7,14 @@ import click
 from ..core.options import Option
 from ..gas.questions.common import options
 from .flags import flags_for
+from .repeats import Command
 
 _PROBLEM_FLAGS = (
     "horizon length sound_speed limit terms mean covariance grid method estimator rays target_error"
 )
 
 
-@click.command()
+@click.command(cls=Command)
 @flags_for(
     Option("--data", ("cosine", "wiener"), help="The random data.", required=True),
     Option("--horizon", float, "T", "The time to watch.", default=6.0),
@@ -36,11 +37,12 @@ def wave(**flags: Any) -> None:
     from ..render.results import wave_tables
     from ..wave.problem import WaveProblem
     from . import cluster
-    from .terminal import check_outputs, progress_bar, report
+    from .outputs import check_outputs
+    from .terminal import Files, progress_bar, with_remarks
 
     if flags["eta"] is not None and flags["optimize_eta"]:
         raise click.UsageError("Give --eta or --optimize-eta, not both.")
-    check_outputs(flags)
+    check_outputs((*options.SAMPLING, *options.OUTPUT), flags)
     if values := flags["covariance"]:
         flags["covariance"] = [values[:3], values[3:6], values[6:]]
     settings = {name: flags[name] for name in _PROBLEM_FLAGS.split()}
@@ -58,6 +60,7 @@ def wave(**flags: Any) -> None:
             else problem.probability(flags["eta"], checkpoint=saved)
         )
 
-    report(result, wave_tables(result), flags, {})
-    if flags["plot"]:
-        plot_wave(problem, result, flags["plot"])
+    with Files() as files:
+        files.report(with_remarks(result, flags), wave_tables(result), flags, {})
+        if flags["plot"]:
+            files.attempt(plot_wave, problem, result, flags["plot"])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from .notices import with_flags, with_keywords
 
 if TYPE_CHECKING:
-    from .results import Estimate
+    from .results import Estimate, Result
 
 
 class Refusal(Exception):
@@ -38,6 +38,12 @@ class InputError(Refusal, ValueError):
     ...     print(error)
     The pressure bounds of node 'a' are crossed: 70 bar is above 40 bar. Swap or correct them.
     """
+
+
+class UnwrittenError(InputError):
+    """A file cannot be written. Where the work was done, its `result` comes along."""
+
+    result: Result | None = None
 
 
 class NoSolutionError(Refusal):

@@ -1,14 +1,17 @@
 """Opens and writes files, so that every failure names the file."""
 
+import gc
 import os
 import secrets
+import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from .checks import show, suggestion
-from .errors import InputError, marked_message
+from .errors import InputError, UnwrittenError, marked_message
 
 PathLike = str | os.PathLike[str]
 
@@ -67,32 +70,59 @@ def _pieces(file: BinaryIO) -> Iterator[bytes]:
         yield piece
 
 
+def is_folder(path: PathLike) -> bool:
+    return os.path.isdir(path)  # noqa: PTH112, since Path's raises for a name that is too long
+
+
+def is_file(path: PathLike) -> bool:
+    return os.path.isfile(path)  # noqa: PTH113
+
+
 def check_writable(path: PathLike) -> None:
     """Before a long run, so that its result is not lost to a misspelt folder."""
     target = Path(path)
-    if target.is_dir():
+    if is_folder(target):
         raise InputError(f"{path}: This is a folder. Give the name of a file.")
-    if not os.access(target.parent, os.W_OK) or not target.parent.is_dir():
+    if not os.access(target.parent, os.W_OK) or not is_folder(target.parent):
         raise InputError(f"{path}: Its folder is missing or read-only. Create it, or use another.")
+
+
+@contextmanager
+def writing(path: object) -> Iterator[None]:
+    """Also around a library that makes the content, since it may use files of its own."""
+    try:
+        yield
+    except OSError as error:
+        _drop_leftovers(error)
+        raise UnwrittenError(
+            f"{path}: The file cannot be written ({error.strerror or error}). Choose another place."
+        ) from None
+
+
+def _drop_leftovers(error: OSError) -> None:
+    """A writer that was left open fails again when it is collected, and Python would print that."""
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        traceback.clear_frames(error.__traceback__)
+        gc.collect()
+    finally:
+        sys.unraisablehook = hook
 
 
 def write_whole(path: PathLike, data: bytes) -> None:
     """Readers see the old file or the new one, never a part."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
-    try:
-        if Path(path).exists() and not Path(path).is_file():  # a pipe or device is not replaced
+    with writing(path):
+        if Path(path).exists() and not is_file(path):  # a pipe or device is not replaced
             Path(path).write_bytes(data)
             return
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(
-            f"{path}: The file cannot be written ({error.strerror}). Choose another place."
-        ) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+        target = Path(os.path.realpath(path))
+        draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp")
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            with suppress(OSError):
+                draft.unlink()

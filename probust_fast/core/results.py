@@ -234,6 +234,9 @@ class Plan(Sampled):
         The factor by which a `confidence` scaled it back.
     unit : str or None
         The network's unit of flow.
+    assumptions : dict
+        What its level rests on: the choice of days, the options for stations and supply, the
+        stations' states, the booked capacities and the mean demand. Using it under others warns.
     probability, risk, std_error, risk_bound, rays, estimator, method, guarantee
         As for `Estimate`, at `x`.
     lower_bound, lower_bound_error, bottlenecks
@@ -253,6 +256,7 @@ class Plan(Sampled):
     path: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
     scale: float | None = None
     unit: str | None = None
+    assumptions: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     lower_bound: float | None = None
     lower_bound_error: float | None = None
     bottlenecks: tuple[Bottleneck, ...] = ()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict, replace
 from typing import Any, Self
 
@@ -91,8 +91,7 @@ class Evaluator:
             yield Run(self._integrator, estimator, progress or self._progress, store, single)
         except BaseException as error:
             if store and store.has_work:
-                with suppress(InputError):  # the first error is the one to report
-                    store.save()
+                store.save()
             if isinstance(error, KeyboardInterrupt):
                 self.close()
             raise

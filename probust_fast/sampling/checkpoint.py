@@ -13,8 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import InputError
-from ..core.files import PathLike, check_writable, naming, read_bytes, write_whole
+from ..core.errors import InputError, UnwrittenError
+from ..core.files import PathLike, check_writable, naming, read_bytes, write_whole, writing
+from ..core.log import logger
 from ..core.results import plain
 from .sums import Sums
 
@@ -50,7 +51,10 @@ class Checkpoint:
         self._tallies: dict[str, Tally] = {}
         self.notes: dict[str, Any] = {}  # plain data, for work that is no sum
         self._saved = time.monotonic()
-        if Path(path).exists():
+        self._has_failed = False
+        with writing(path):  # a name that no file can have is refused before the work
+            exists = _exists(path)
+        if exists:
             with naming(path):
                 self._load(read_bytes(Path(path)))
 
@@ -97,8 +101,21 @@ class Checkpoint:
         document["estimator"] = self.estimator
         document |= {"checksum": fingerprint(tallies | self.notes), "estimates": tallies}
         document |= {"notes": self.notes} if self.notes else {}
-        write_whole(self._path, json.dumps(document).encode())
+        try:
+            write_whole(self._path, json.dumps(document).encode())
+        except UnwrittenError as error:  # to stop would lose the work that it is there to keep
+            if not self._has_failed:
+                logger.warning("Warning: %s The run goes on, but may not be resumable.", error)
+            self._has_failed = True
         self._saved = time.monotonic()
+
+
+def _exists(path: PathLike) -> bool:
+    try:
+        Path(path).stat()
+    except FileNotFoundError:
+        return False
+    return True
 
 
 def _record(tally: Tally) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from copy import copy
 from functools import cached_property
 from typing import Any
@@ -81,6 +81,7 @@ class Loads:
             raise InputError(f"The loads lack the feeding exit {show(name)}. List it among them.")
         self.warnings = notices(warnings)
         self._origin: tuple[History | None, Supply | None] = None, None
+        self._season: Mapping[str, Any] = {}
         if (covariance is None) == (factor is None):
             raise InputError("The loads need a covariance or a factor. Give exactly one of them.")
         # Kept as given, so that a case file is written again without loss.
@@ -169,13 +170,20 @@ def _names(exits: Iterable[str]) -> tuple[str, ...]:
 
 def model_of(loads: Loads) -> LoadModel:
     given = loads.exits, loads.mean, loads.factor, loads._given, loads.feeding, loads.warnings
-    return LOAD_MODELS[loads.distribution](*given, *loads._origin)
+    return LOAD_MODELS[loads.distribution](*given, *loads._origin, loads._season)
 
 
 def fitted_to(loads: Loads, history: History, supply: Supply) -> Loads:
     """A copy that remembers its history."""
     other = copy(loads)
     other._origin = history, supply
+    return other
+
+
+def of_season(loads: Loads, season: Mapping[str, Any]) -> Loads:
+    """A copy that remembers which days were chosen for its fit."""
+    other = copy(loads)
+    other._season = season
     return other
 
 

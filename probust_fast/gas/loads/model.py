@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -42,6 +42,7 @@ class LoadModel(ABC):
     warnings: tuple[Notice, ...]
     history: History | None  # that it was fitted to
     supply: Supply | None  # in that history
+    season: Mapping[str, Any] = field(default_factory=dict)  # the choice of its days
 
     def rows(self, exits: Sequence[str]) -> tuple[Floats, Floats]:
         """The mean and the factor for these exits. The factor has at least one column."""

@@ -1,11 +1,11 @@
 """Fit the loads to a history, and write a case file."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ...core.errors import InputError
+from ...core.errors import InputError, UnwrittenError
 from ...core.files import PathLike
 from ...core.notices import notices
 from ...core.options import Option
@@ -16,7 +16,7 @@ from ...io.networks.case import write_case
 from ...io.networks.read import Case
 from ..loads.fit import fit_to_history, observed_moments
 from ..loads.history import HISTORY, History, exit_loads
-from ..loads.loads import Loads, model_of
+from ..loads.loads import Loads, model_of, of_season
 from ..loads.period import Day, Months, Period
 from ..loads.supply import with_usual_shares
 from ..network.network import Network
@@ -93,8 +93,9 @@ def fit_loads(
     >>> pf.fit_loads(history, network).mean.round()
     array([20.])
     """
-    days = Period.checked(months, from_, to).of(as_history(history, network), len(network.exits))
-    return fit_to_history(days, network, distribution)
+    period = Period.checked(months, from_, to)
+    days = period.of(as_history(history, network), len(network.exits))
+    return of_season(fit_to_history(days, network, distribution), period.settings())
 
 
 def write_fitted_case(
@@ -106,19 +107,16 @@ def write_fitted_case(
     bounds: PathLike | None = None,
 ) -> Fit:
     """The fitted moments, beside the observed ones."""
-    if Path(output).suffix.lower() != ".json":
-        raise InputError(f"{output}: A case file's name ends in .json. Choose such a name.")
     model, operating = model_of(loads), OperatingOptions(max_ratio=max_ratio, bounds=bounds)
     if not (model.history and model.supply):
         raise InputError(f"A fit needs a history. Give one with {HISTORY}.")
     network = with_usual_shares(with_limits(network, operating, model.supply), model.supply)
     # The file keeps its unit, so that it still suits the tables that state none.
     stored = Case(network, loads, case.own_unit).in_unit(case.own_unit)
-    write_case(output, stored.network, stored.loads)
     days, warnings = exit_loads(model.history, network), [*network.warnings, *loads.warnings]
     means, deviations = (part.tolist() for part in observed_moments(days.values))
     rows = zip(days.exits, means, deviations, model.moments(days, warnings), strict=True)
-    return Fit(
+    fit = Fit(
         days=len(days.dates),
         rank=loads.rank,
         distribution=model.name,
@@ -127,6 +125,12 @@ def write_fitted_case(
         settings={"distribution": model.name, **operating.settings()},
         written=output,
     )
+    try:
+        write_case(output, stored.network, stored.loads)
+    except UnwrittenError as error:
+        error.result = replace(fit, written="nothing")
+        raise
+    return fit
 
 
 def tables(result: Fit, network: Network | None) -> Iterator[Part]:

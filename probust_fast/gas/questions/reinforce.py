@@ -31,6 +31,7 @@ from .common.advice import explained
 from .common.causes import risks_by_cause
 from .common.offer import Limits, Offer
 from .common.pictures import MOST_BARS, Bars, Picture
+from .common.plans import takes_plans
 from .common.question import Question
 from .common.risk_model import RiskModel
 from .common.tables import bottleneck_table, method_fact, unit_of
@@ -79,6 +80,7 @@ class Reinforcement(Sampled):
     bottlenecks: tuple[Bottleneck, ...]
 
 
+@takes_plans
 def reinforce(
     problem: GasProblem,
     extension: Mapping[str, float] | None = None,

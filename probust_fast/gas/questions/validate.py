@@ -22,15 +22,16 @@ from ...io.histories.read import as_history
 from ...io.networks.read import Case
 from ...sampling.settings import Rng, seed_of
 from ..loads.fit import fit_to_history
-from ..loads.history import ExitLoads, History, exit_loads, rows_of
+from ..loads.history import ExitLoads, History, bound_groups, exit_loads, rows_of
 from ..loads.period import Day, Months, Period, least_days, required_days
 from ..loads.usage import usage_of_history
 from ..network.extension import as_decision
 from ..network.network import Network
 from .common import options
 from .common.days import Backtest, share_fields
-from .common.operating import operate
+from .common.operating import OperatingOptions, operate, with_limits
 from .common.pictures import served_by_month
+from .common.plans import takes_plans
 from .common.question import Question
 from .common.support import on_history
 from .common.tables import by_period, unit_of
@@ -86,6 +87,7 @@ class Validation(Result):
     guarantee: Guarantee
 
 
+@takes_plans
 def validate(
     network: Network,
     history: History | Any,
@@ -151,6 +153,8 @@ def validate(
     is_whole = observed.is_whole
     held_out = {name: rows for name, rows in _folds(days, folds) if (rows & is_whole).any()}
     _check_enough(whole, held_out, folds, least_days(len(network.exits)))
+    # Days whose own bounds cannot be kept are refused now, and not after a fold's search.
+    bound_groups(whole, with_limits(network, OperatingOptions(bounds=options.get("bounds")), None))
     keywords = inspect.signature(GasProblem.maximize).parameters
     for_plan = {key: options.pop(key) for key in [*options] if key in keywords}
 
@@ -174,9 +178,7 @@ def validate(
             in_force, _ = operate(network, model.operating, model.loads.supply, usage)
             past = on_history(model, unseen, decision, in_force)
         tried[name] = plan, past
-        for failure in past.failures:  # a date may be repeated, and any of its rows will do
-            is_due = (days == np.datetime64(failure.date[:10])) & is_whole & served
-            served[is_due.argmax()] = False
+        served[np.flatnonzero(rows & is_whole)[_failed_rows(unseen, past)]] = False
 
     plans = [plan for plan, _ in tried.values() if isinstance(plan, Plan)]
     if not plans:
@@ -193,6 +195,12 @@ def validate(
         settings={**plans[0].settings, **period.settings(), "folds": folds},
         **fields,
     )
+
+
+def _failed_rows(history: History, past: Backtest) -> list[int]:
+    """Failures come in the order of the rows. Of rows with the same label, any will do."""
+    rows = iter(enumerate(history.dates))
+    return [next(row for row, label in rows if label == one.date) for one in past.failures]
 
 
 def _folds(days: Days, kind: str) -> Iterator[tuple[str, Flags]]:

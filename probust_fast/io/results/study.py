@@ -23,6 +23,7 @@ Commands = Mapping[str, Sequence[Option]]
 
 _TABLE = dict, "a table by id"
 _LIST = list | str | int, "a list of numbers or names"  # so only a list of lists is a sweep
+_NAMES = str | list, "a name"  # in a sweep, a list of them is one value
 _KINDS: dict[object, tuple[Any, str]] = {  # by an option's form, or else by its kind
     "by id": _TABLE,
     "filter": _TABLE,
@@ -75,6 +76,8 @@ def read_study(path: PathLike, commands: Commands) -> list[dict[str, Any]]:
 
 
 def _kind(option: Option) -> tuple[Any, str]:
+    if option.kind is Path and option.form == "one or many":
+        return _NAMES
     return _KINDS.get(option.form) or _KINDS.get(option.kind) or (str | int | float, "a value")
 
 
@@ -97,9 +100,8 @@ def _settings(table: Any, what: str, kinds: Mapping[str, tuple[Any, str]]) -> di
             parts = (
                 one.values() if isinstance(one, dict) else one if isinstance(one, list) else [one]
             )
-            if not isinstance(one, kind) or not all(
-                isinstance(p, str | int | float) for p in parts
-            ):
+            single = str if kinds[key] is _NAMES else str | int | float
+            if not isinstance(one, kind) or not all(isinstance(p, single) for p in parts):
                 raise InputError(
                     f"{what} has {checks.show(one)} for {key!r}. Give {wanted}, or a list."
                 )

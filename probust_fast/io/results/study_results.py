@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ...core.errors import InputError
-from ...core.files import PathLike, check_writable
+from ...core.files import PathLike, check_writable, writing
 
 FORMAT, VERSION = "probust-study-run", 1
 _START = f'{{"format": "{FORMAT}"'.encode()
@@ -57,11 +57,11 @@ class StudyResults:
 @contextmanager
 def open_results(path: PathLike) -> Iterator[StudyResults]:
     check_writable(path)
-    try:
-        with Path(path).open("a+b") as file:
+    with writing(path), Path(path).open("a+b") as file:
+        try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            yield StudyResults(path, file)
-    except BlockingIOError:
-        raise InputError(f"{path}: Another study is writing to this file. Wait for it.") from None
-    except OSError as error:
-        raise InputError(f"{path}: The file cannot be written ({error}). Choose another.") from None
+        except BlockingIOError:
+            raise InputError(
+                f"{path}: Another study is writing to this file. Wait for it."
+            ) from None
+        yield StudyResults(path, file)

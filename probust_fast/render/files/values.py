@@ -52,8 +52,12 @@ def main_grid(result: Result, parts: Sequence[Part]) -> Grid:
 
 def settings_grid(document: dict[str, Any]) -> Grid:
     about = {key: document[key] for key in ("format", "format_version", "version", "seed")}
-    rows = [
-        [key, json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value]
-        for key, value in (about | document["settings"]).items()
-    ]
+    rows = [[key, _setting(value)] for key, value in (about | document["settings"]).items()]
     return Grid("Settings", ["Setting", "Value"], rows)
+
+
+def _setting(value: Any) -> Any:
+    """A spreadsheet keeps 15 digits of a number, so a longer seed is text."""
+    is_long = isinstance(value, int) and abs(value) >= 10**15
+    is_text = is_long or isinstance(value, dict | list)
+    return json.dumps(value, ensure_ascii=False) if is_text else value

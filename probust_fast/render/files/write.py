@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import InputError
-from ...core.files import PathLike, check_writable, write_whole
+from ...core.files import PathLike, check_writable, write_whole, writing
 from ...core.results import Result, scalars
 from ...core.tables import Part, Table
 from ...core.text import printable
@@ -45,7 +45,8 @@ def write_result(
         case ".html":
             data = tables_page(result, parts, settings_grid(document).rows).encode()
         case _:
-            data = _workbook(result, parts, document)
+            with writing(path):
+                data = _workbook(result, parts, document)
     write_whole(path, data)
 
 

@@ -170,11 +170,12 @@ class _Map:
             )
 
     def _about_node(self, node: Node) -> str:
+        room = self._report.headroom
         figures = {
             "Pressure": f"{node.pressure_min:.4g} to {node.pressure_max:.4g} bar",
             "Booked": None if node.kind == "junction" else self._flow(node.limit),
             "New": self._flow(self._report.plan.extension.get(node.id)),
-            "Headroom": self._flow(self._report.headroom.headroom.get(node.id)),
+            "Headroom": self._flow(room.headroom.get(node.id)) if room else None,
         }
         return _hover(node.id, figures)
 

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from ...core.errors import InputError
+from ...core.errors import InputError, UnwrittenError
 from ...core.files import PathLike, check_writable, write_whole
 from ...gas.network.network import Network
 from ...gas.questions.problem import GasProblem
-from ...gas.questions.report import Report, compile_report, tables
+from ...gas.questions.report import PARTS, Report, compile_report, tables
 from .charts import charts_of
 from .render import render
 from .words import words_for
@@ -38,6 +38,8 @@ def make_report(
     ------
     NoSolutionError
         If no extension is found that meets the level.
+    InputError
+        If the page cannot be written. The report is then its `result`.
 
     Examples
     --------
@@ -54,7 +56,11 @@ def make_report(
         check_writable(path)
     found = compile_report(problem, level, **options)
     if path is not None:
-        write_report(path, found, problem.network)
+        try:
+            write_report(path, found, problem.network)
+        except UnwrittenError as error:
+            error.result = found
+            raise
     return found
 
 
@@ -67,6 +73,7 @@ def write_report(path: PathLike, found: Report, network: Network, command: str =
         result=found,
         words=words_for(found, network),
         tables={part.title: part for part in tables(found, network)},
+        gaps={part: w for w in found.warnings for part in PARTS if w.code == f"no-{part}"},
         charts=charts_of(found, network),
         command=command,
         library=get_plotlyjs(),

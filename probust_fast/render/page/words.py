@@ -78,7 +78,8 @@ def _in_words(cause: Bottleneck) -> str:
 
 def _assumptions(report: Report) -> Iterator[str]:
     plan, settings = report.plan, report.plan.settings
-    source = "the history's days" if report.backtest else "the case's loads"
+    is_fitted = report.backtest or any(w.code == "no-backtest" for w in report.warnings)
+    source = "the history's days" if is_fitted else "the case's loads"
     yield (
         f"Today's demand varies like {source}, as a {settings['distribution']} normal "
         "distribution. Growth, and drift between years, are not covered."

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...core.errors import InputError
-from ...core.files import PathLike, check_writable, write_whole
+from ...core.files import PathLike, check_writable, write_whole, writing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,7 +55,8 @@ def save(figure: Figure, path: PathLike | None) -> Figure:
     if path is not None:
         check_picture(path)
         picture = io.BytesIO()
-        figure.savefig(picture, format=_format(path))
+        with writing(path):
+            figure.savefig(picture, format=_format(path))
         write_whole(path, picture.getvalue())
     return figure
 

@@ -52,3 +52,14 @@ def test_the_greek_days(answer, greek_files, flags, share, total):
     result = answer("validate", *greek_files, *flags, "--max-extension", 50)
     assert result["share"] == pytest.approx(share, abs=0.005)
     assert result["total"] == pytest.approx(total, rel=0.02)
+
+
+@pytest.mark.parametrize("hour", [0, 6])
+def test_every_failed_row_counts_whatever_its_label(hour):
+    """Each row is an hour, and some gas days reach into a month that is not chosen."""
+    times = np.datetime64("2021-01-01T00") + hour + np.arange(24 * 220)
+    values = star.MEAN + star.DEVIATION * np.random.default_rng(0).normal(size=(len(times), 3))
+    history = pf.History(values, star.NAMES, [f"{time}:00" for time in times])
+    found = pf.validate(star.network(), history, 0.9, months=(1, 3, 5, 7), rays=256, nodes=["a"])
+    assert found.feasible == sum(fold.feasible for fold in found.folds) < found.days
+    assert sum(month["feasible"] for month in found.by_month.values()) == found.feasible

@@ -47,9 +47,12 @@ NEW_CAPACITY = (
     _new("--extend-exits", float, "V", "New capacity at every exit."),
     _new("--extend-entries", float, "V", "New capacity at every entry."),
 )
-_STORED = "the output of capacity --json."
-EXTENSION = (*NEW_CAPACITY, _new("--plan", Path, "FILE", f"New capacity from {_STORED}"))
-GRANTED_PLAN = _granted("--plan", Path, "FILE", f"Granted already: {_STORED}")
+_STORED = "the JSON of a plan or a report. Plans add up."
+EXTENSION = (
+    *NEW_CAPACITY,
+    _new("--plan", Path, "FILE", f"New capacity from {_STORED}", form="one or many"),
+)
+GRANTED_PLAN = _granted("--plan", Path, "FILE", f"Granted already: {_STORED}", form="one or many")
 GRANTED = (
     _granted("--extend", float, "ID=V", "Granted already at one node.", form="by id"),
     GRANTED_PLAN,

@@ -11,12 +11,13 @@ import numpy as np
 from scipy import special
 
 from ....core.arrays import Floats
+from ....core.errors import InputError, NoSolutionError, marked_message
 from ....core.log import logger
 from ....core.notices import Notice, option, warn
 from ....optimize.along import largest_passing
 from ...engines.pick import engine_for
 from ...engines.protocol import Resources
-from ...loads.history import History, calendar_of, exit_loads
+from ...loads.history import HISTORY, History, bound_groups, calendar_of, exit_loads
 from ...network.network import Network
 from .days import Backtest, count_days
 from .risk_model import RiskModel
@@ -63,7 +64,11 @@ def season_warnings(model: RiskModel, level: float, decision: Floats) -> tuple[N
     if history is None or calendar_of(history) is None:
         return ()
     logger.info("Checking the plan by season")
-    past = on_own_history(model, decision)
+    try:
+        past = on_own_history(model, decision)
+    except (InputError, NoSolutionError) as error:  # the plan is made, and does not rest on this
+        text = f"The plan could not be checked by season. {marked_message(error)}"
+        return warn("seasons-unchecked", text)
     by_month, warnings = past.by_month if past else {}, list[Notice]()
     for season, months in _SEASONS.items():
         tallies = [by_month[month] for month in months if month in by_month]
@@ -79,6 +84,13 @@ def season_warnings(model: RiskModel, level: float, decision: Floats) -> tuple[N
                 f"{days:,} days in {history.name}, for a level of {level:.15g}. {remedy}",
             )
     return tuple(warnings)
+
+
+def check_history(model: RiskModel) -> None:
+    """Before a search whose plan it must support: that each day's own bounds can be kept."""
+    if model.loads.history is None:
+        raise InputError(f"{option('confidence')} needs a history. Give one with {HISTORY}.")
+    bound_groups(model.loads.history, model.network)
 
 
 def supported(
