@@ -78,8 +78,12 @@ class Program:
         found = self._model.optimize(max_seconds=seconds)
         if found not in (status.OPTIMAL, status.FEASIBLE):
             return Solution(-math.inf, None, False)
-        bound = min(self._model.objective_bound, self._model.objective_value) - _SAFETY
-        return Solution(bound, np.array([v.x for v in self._variables]), found == status.OPTIMAL)
+        # What CBC does not have comes as None or NaN, and no comparison with that may prove a ray.
+        ends = np.array([self._model.objective_bound, self._model.objective_value], float)
+        values = np.array([v.x for v in self._variables], float)
+        if np.isnan(ends).any() or not np.isfinite(values).all():
+            return Solution(-math.inf, None, False)
+        return Solution(float(ends.min()) - _SAFETY, values, found == status.OPTIMAL)
 
 
 def linear(variables: Iterable[int], coefficients: Iterable[float]) -> Terms:

@@ -1,4 +1,4 @@
-"""Linear and mixed-integer programs, and the one place that talks to HiGHS.
+"""Linear and mixed-integer programs, by our own simplex method or by HiGHS.
 
 Only counts of nodes limit a search, never the clock, so every answer can be repeated.
 """
@@ -10,18 +10,16 @@ import numpy as np
 
 from .....core.arrays import Flags, Floats, Indices
 from .....kernels.dispatch import Outcome, Simplex, SparseRows
+from .highs import Highs
 
 _MOST_COLUMNS = 400  # of our own simplex method, whose table has their square
 # Many cheap nodes find more here than HiGHS's searches of neighbourhoods and its strong branching.
-_CHEAP_NODES = {
-    "mip_rel_gap": 0.25,
-    "mip_allow_restart": False,
-    "mip_pscost_minreliable": 0,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
+_CHEAP_NODES = {"mip_rel_gap": 0.25, "mip_allow_restart": False, "mip_pscost_minreliable": 0}
+_NO_NEIGHBOURHOODS = {
+    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")
 }
-_local = threading.local()
+_PRECISE = {"presolve": "off", "primal_feasibility_tolerance": 1e-9, "simplex_scale_strategy": 0}
+_local = threading.local()  # each thread keeps one solver of each kind
 
 
 class Rows(NamedTuple):
@@ -58,17 +56,12 @@ def solve_linear(
 def solve_with_highs(
     cost: Floats, lower: Floats, upper: Floats, rows: SparseRows, basis: Any = None
 ) -> Solution | None:
-    highs = _highs(
-        "linear", presolve="off", primal_feasibility_tolerance=1e-9, simplex_scale_strategy=0
-    )
-    _load(highs, cost, lower, upper, rows, np.zeros(len(cost), bool))
-    if basis is not None and not isinstance(basis, np.ndarray):
-        highs.setBasis(basis)
-    highs.run()
-    if highs.getModelStatus().name != "kOptimal":
-        return None
-    found = highs.getSolution()
-    return Solution(np.array(found.col_value), np.array(found.row_dual), highs.getBasis())
+    if not hasattr(_local, "linear"):
+        _local.linear = Highs(**_PRECISE)
+    highs, start = _local.linear, None if isinstance(basis, np.ndarray) else basis
+    status = highs.solve(cost, lower, upper, rows, np.zeros(len(cost), bool), start)
+    found = highs.solution() if status == "kOptimal" else None
+    return Solution(found[0], found[1], highs.basis()) if found else None
 
 
 def sparse_rows(parts: list[Rows]) -> SparseRows:
@@ -90,42 +83,14 @@ def solve_mixed(
     seed: int = 0,
 ) -> Floats | None:
     """The best solution within so many nodes, or one whose cost is within `enough` of the least."""
-    highs = _highs("mixed", **_CHEAP_NODES)
-    for name, value in (
-        ("mip_max_nodes", nodes),
-        ("mip_abs_gap", enough),
-        ("random_seed", seed % 2**31),
-    ):
-        highs.setOptionValue(name, value)
-    _load(highs, cost, lower, upper, sparse_rows(rows), whole)
-    highs.run()
-    if highs.getModelStatus().name == "kInfeasible":
+    if not hasattr(_local, "mixed"):
+        highs = Highs(**_CHEAP_NODES)
+        highs.set_if_known(**_NO_NEIGHBOURHOODS)
+        _local.mixed = highs
+    highs = _local.mixed
+    highs.set(mip_max_nodes=nodes, mip_abs_gap=enough, random_seed=seed % 2**31)
+    status = highs.solve(cost, lower, upper, sparse_rows(rows), whole)
+    if status == "kInfeasible":
         raise Infeasible
-    found = highs.getSolution()
-    return np.array(found.col_value) if found.value_valid else None
-
-
-def _highs(kind: str, **options: Any) -> Any:
-    """Each thread keeps one solver of each kind."""
-    if not hasattr(_local, kind):
-        import highspy
-
-        highs = highspy.Highs()
-        for name, value in {"output_flag": False, "threads": 1, **options}.items():
-            highs.setOptionValue(name, value)
-        setattr(_local, kind, highs)
-    return getattr(_local, kind)
-
-
-def _load(
-    highs: Any, cost: Floats, lower: Floats, upper: Floats, rows: SparseRows, whole: Flags
-) -> None:
-    starts, columns, values, least, most = rows.arrays()
-    by_rows, minimise = 2, 1
-    highs.clearSolver()
-    highs.passModel(
-        *(len(cost), len(least), int(starts[-1]), by_rows, minimise, 0.0),
-        *(cost, lower, upper, least, most),
-        *(starts[:-1], columns, values),
-        whole.astype(np.int32),
-    )
+    found = highs.solution() if status in ("kOptimal", "kSolutionLimit") else None
+    return found[0] if found else None
