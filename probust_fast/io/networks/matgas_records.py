@@ -21,7 +21,7 @@ COLUMNS = {  # for a section without a header
     "pipe": f"{_ENDS} diameter length friction_factor p_min p_max status is_bidirectional",
     "short_pipe": f"{_ENDS} status is_bidirectional",
     "resistor": f"{_ENDS} drag diameter status is_bidirectional",
-    "loss_resistor": f"{_ENDS} p_loss status",
+    "loss_resistor": f"{_ENDS} p_loss status is_bidirectional",
     "valve": f"{_ENDS} status",
     "regulator": f"{_ENDS} reduction_factor_min reduction_factor_max flow_min flow_max status",
     "compressor": f"{_ENDS} c_ratio_min c_ratio_max power_max flow_min flow_max "
@@ -39,7 +39,7 @@ _TRUTH = {"0": False, "1": True, "false": False, "true": True}
 _WORD = re.compile(r"\([^()]*\)|\[[^][]*\]|[^\s%,()\[\]]+")
 _UNITS = {"diameter": "m", "length": "m", "elevation": "m", "p_min": "pa", "p_max": "pa"}
 _UNITS |= dict.fromkeys(("withdrawal_max", "injection_max", "flow_min", "flow_max"), "kg/s")
-_UNITS |= dict.fromkeys(("inlet_p_min", "outlet_p_max"), "pa")
+_UNITS |= dict.fromkeys(("inlet_p_min", "outlet_p_max", "p_loss"), "pa")
 UNLIMITED = re.compile(r"[+-]?(inf|1(\.0*)?e\+?100)", re.IGNORECASE)
 _AIR = 0.02896  # kg/mol
 
@@ -55,7 +55,11 @@ class Record:
     def name(self, column: str) -> str:
         if column not in self.cells:
             raise InputError(f"The {self.section} in line {self.line} has no {column}. Add it.")
-        return self.cells[column].strip("'\"").removesuffix(".0")
+        return self.cells[column].strip("'\" ").removesuffix(".0")
+
+    def has(self, column: str) -> bool:
+        """MATLAB has no empty cell in a matrix, so files write '' or NaN for one."""
+        return column in self.cells and self.name(column).lower() not in ("", "nan")
 
     def number(self, column: str, minimum: float = 0) -> float:
         what = f"The {column} of the {self.section} in line {self.line}"
@@ -64,9 +68,16 @@ class Record:
     def optional(self, column: str) -> float | None:
         return self.number(column, -checks.LARGEST) if column in self.cells else None
 
+    def coordinate(self, column: str) -> float | None:
+        """Only pictures use it, so what is no number counts as missing."""
+        try:
+            return self.optional(column)
+        except InputError:
+            return None
+
     def limit(self, column: str, scale: float = 1.0) -> float | None:
-        """None where the column is missing, or its value stands for no limit."""
-        if column not in self.cells or UNLIMITED.fullmatch(self.name(column)):
+        """None where the cell is missing or empty, or its value stands for no limit."""
+        if not self.has(column) or UNLIMITED.fullmatch(self.name(column)):
             return None
         return self.number(column, -checks.LARGEST) * scale
 

@@ -11,6 +11,7 @@ from ...gas.network import physics
 from ...gas.network.network import Network
 from .matgas_records import COLUMNS, MatgasFile
 
+_HIGH, _LOW = (f" The answer may be too {way}." for way in ("optimistic", "pessimistic"))
 _CHOKED = 0.01  # of a typical capacity
 _OTHER_COLUMNS = re.compile(
     r".*(name|_id|price|cost|capacity|_flow|_points|_units|_type|_coefficient|_power|_pressure|_rate)"
@@ -18,20 +19,23 @@ _OTHER_COLUMNS = re.compile(
 )
 
 
-def left_out(case: MatgasFile, network: Network) -> list[Notice]:
+def left_out(case: MatgasFile, network: Network, unusable: list[str]) -> list[Notice]:
     found = [*_skipped(case, network.name), *_ignored_limits(case, network)]
+    power, choked = _short_of_power(case, network), _choked(case, network)
+    switches = _unknown_switches(case)
     doubts = (
-        ("Ignored the power_max, which can bind, of", "element", _short_of_power(case, network)),
-        ("Ignored the least flow of", "element", _forced(case)),
-        ("Check the drag, since next to no gas can pass", "element", _choked(case, network)),
-        ("There is no status, and no meaning is known for", "column", _unknown_switches(case)),
+        ("Ignored the power_max, which can bind, of", "element", power, _HIGH),
+        ("Ignored the least flow of", "element", _forced(case), _LOW),
+        ("Check the drag, since next to no gas can pass", "element", choked, _LOW),
+        ("There is no status, and no meaning is known for", "column", switches, _HIGH),
+        ("Left out, as switched off and without usable data,", "arc", unusable, ""),
     )
     found += [
         Notice(
             "doubtful-data",
-            f"{text} {count(len(names), part)} in {network.name}: {listing(names)}.",
+            f"{text} {count(len(names), part)} in {network.name}: {listing(names)}.{error}",
         )
-        for text, part, names in doubts
+        for text, part, names, error in doubts
         if names
     ]
     return found
@@ -41,8 +45,9 @@ def _short_of_power(case: MatgasFile, network: Network) -> list[str]:
     """By the work of adiabatic compression, at the largest flow and ratio."""
     demand, names = sum(network.node(name).limit for name in network.exits), []
     exponent = 1 - 1 / case.scalar("specific_heat_capacity_ratio", 1.4) or 1e-9
+    in_service = {arc.id for arc in network.arcs if arc.state != "closed"}
     for record in case.records("compressor"):
-        if record.is_on and (power := record.limit("power_max")) is not None:
+        if record.arc in in_service and (power := record.limit("power_max")) is not None:
             flow = min(record.limit("flow_max", case.flow) or math.inf, demand)
             ratio = max(record.limit("c_ratio_max") or 1e3, 1)
             work = case.sound_speed**2 * (ratio ** min(exponent, 1) - 1) / exponent
@@ -102,14 +107,16 @@ def _ignored_limits(case: MatgasFile, network: Network) -> list[Notice]:
             for column, (scale, implied) in columns.items():
                 value = record.limit(column, scale)
                 if value is not None and sign * (value - implied) > 1e-9 * implied:
-                    ignored[column].append(arc.id)
+                    ignored[column, _HIGH].append(arc.id)
+        if (least := record.limit("c_ratio_min")) is not None and least < 1:  # it may throttle
+            ignored["c_ratio_min", _LOW].append(arc.id)
     return [
         Notice(
             "ignored-data",
             f"Ignored the {column} of {count(len(names), 'arc')} in {network.name}: "
-            f"{listing(names)}.",
+            f"{listing(names)}.{error}",
         )
-        for column, names in ignored.items()
+        for (column, error), names in ignored.items()
     ]
 
 
@@ -122,14 +129,14 @@ def _skipped(case: MatgasFile, name: str) -> list[Notice]:
     ]
     candidates = [section for section in others if section.startswith("ne_")]
     kinds = {
-        "candidates for expansion": candidates,
-        "sections that are not modelled": [
+        ("candidates for expansion", ""): candidates,
+        ("sections that are not modelled", " The answer may be too high or too low."): [
             section for section in others if section not in candidates
         ],
     }
     warnings = [
-        Notice("skipped-sections", f"Skipped {what} in {name}: {listing(found, 8)}.")
-        for what, found in kinds.items()
+        Notice("skipped-sections", f"Skipped {what} in {name}: {listing(found, 8)}.{error}")
+        for (what, error), found in kinds.items()
         if found
     ]
     if lines:
@@ -137,9 +144,5 @@ def _skipped(case: MatgasFile, name: str) -> list[Notice]:
             "skipped-statements",
             f"Skipped {count(len(lines), 'unknown statement')} in {name}, at line "
             f"{listing(lines)}.",
-        )
-    if losses := len(list(case.records("loss_resistor"))):
-        warnings += warn(
-            "ignored-data", f"Ignored the fixed pressure loss of {count(losses, 'arc')} in {name}."
         )
     return warnings

@@ -152,3 +152,36 @@ def test_nothing_is_evaluated(read):
 def test_a_fault_is_named_with_its_file(read, old, new, message):
     with pytest.raises(pf.InputError, match=f"a.M: .*{message}"):
         read(old, new)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        ("status pipeline_name", "status lat lon", "'a ]; b'", "'' NaN"),
+        ("status pipeline_name", "status elevation", "'a ]; b'", "''"),
+        ("3 5000000 7000000", "3 5000000 7000000\n4 '' -1 0"),
+        (
+            "3 5000000 7000000",
+            "3 5000000 7000000\n4 0 0 0",
+            "0.01 1\n]",
+            "0.01 1\n3 3 4 0 0 0 1\n]",
+        ),
+        ("50 1 1]", "50 1 1; 2 99 NaN '' 0 1 0]"),
+        ("factor status", "factor status p_max flow_max", "0.01 1\n2", "0.01 1 '' NaN\n2"),
+    ],
+)
+def test_cells_that_are_not_used_may_hold_anything(read, changes):
+    network = read(*changes)
+    assert (network, network.warnings) == (read(), ())
+
+
+@pytest.mark.parametrize("row", ["3 1 2 0 0 0 0", "3 1 2 '' 500 NaN 0", "3 1 99 100 0.5 0.01 0"])
+def test_an_arc_that_is_switched_off_needs_no_data(read, row):
+    network = read("0.01 1\n]", f"0.01 1\n{row}\n]")
+    (warning,) = network.warnings
+    assert network == read() and "'pipe_3'" in warning
+
+
+def test_a_height_that_is_missing_among_others_is_refused(read):
+    with pytest.raises(pf.InputError, match="elevation of the junction in line 7"):
+        read("status pipeline_name", "status elevation", "'a ]; b'", "80\n9 1 2 1 ''")

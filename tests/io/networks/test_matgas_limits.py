@@ -51,3 +51,14 @@ def test_a_pipes_largest_pressure_bounds_its_ends(tmp_path):
     (tmp_path / "a.m").write_text(text)
     nodes = pf.read_network(tmp_path / "a.m").nodes
     assert [node.pressure_max for node in nodes] == pytest.approx([56, 56, 70])
+
+
+def test_a_loss_resistor_loses_its_pressure(read):
+    network = read("mgc.loss_resistor = [7 2 3 150000 1 0];\n")
+    assert (network.arcs[-1].loss, network.arcs[-1].flow_min, network.warnings) == (1.5, 0, ())
+
+
+@pytest.mark.parametrize(("least", "error"), [("1.1", "optimistic"), ("0.9", "pessimistic")])
+def test_a_least_ratio_is_named_with_the_way_of_its_error(read, least, error):
+    (warning,) = read(COMPRESSOR.replace("3 1 1.4", f"3 {least} 1.4")).warnings
+    assert "c_ratio_min" in warning and "'compressor_7'" in warning and error in warning
