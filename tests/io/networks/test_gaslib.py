@@ -3,7 +3,7 @@ import pytest
 import probust_fast as pf
 
 from ...cases import shared
-from ..samples import NET
+from ..samples import NET, SCENARIO
 
 
 @pytest.fixture
@@ -46,6 +46,14 @@ def test_the_greek_network_is_the_reference(greek_files):
         ('"Celsius" value="10"', '"K" value="283.15"'),
         ('"1000m_cube_per_hour" value="360"', '"m_cube_per_s" value="100"'),
         ('"1000m_cube_per_hour" value="360"', '"m_cube_per_hour" value="360000"'),
+        ('unit="km" value="20"', 'value="20000"'),
+        ('unit="mm" value="500"', 'value="0.5"'),
+        ('unit="bar" value="50"', 'value="48.98675"'),
+        ('unit="bar" value="46"', 'value="44.98675"'),
+        ('unit="Celsius" value="10"', 'value="283.15"'),
+        ('unit="1000m_cube_per_hour" ', ""),
+        ('unit="kg_per_m_cube" ', ""),
+        ('unit="kg_per_kmol" ', 'unit="" '),
         ("framework", "f"),
         ("\n", "\r\n<!-- a remark -->"),
         ('<height unit="m" value="0"/>', ""),
@@ -62,6 +70,7 @@ def test_other_spellings_give_the_same_network(read, old, new, encoding):
         ('"km"', '"mile"', "length of pipe 'p' has a unit that is 'mile'"),
         ('value="20"', 'value="-20"', "length of pipe 'p' is -20"),
         ('value="500"', 'value="-500"', "diameter of pipe 'p'"),
+        ('unit="mm" value="500"', 'value="500"', "diameter of pipe 'p' is 500 m. Give its unit"),
         ('value="0.05"', 'value="0"', "roughness of pipe 'p'"),
         ('value="20"', 'value="NaN"', "length of pipe 'p' is nan"),
         ('to="out"', 'to="outt"', "Did you mean 'out'"),
@@ -101,3 +110,54 @@ def test_a_stations_limits(read):
     arc = network.arcs[1]
     assert (arc.flow_min, arc.flow_max, arc.inlet_min, arc.outlet_max) == (0, 360, 45, 56.01325)
     assert network.warnings == ()
+
+
+def test_a_default_unit_that_may_be_a_slip_is_named(read):
+    (warning,) = read('unit="km" ', "").warnings
+    assert warning.code == "assumed-unit" and "length in m" in warning
+    assert read('unit="1000m_cube_per_hour" ', "").warnings == ()
+    heat = read("<normDensity", '<calorificValue value="36"/><normDensity')
+    assert heat.calorific_value == pytest.approx(10)
+
+
+def test_a_scenario_without_units_is_gauge_at_each_nodes_height(read, tmp_path):
+    network = read('<sink id="out" x="1" y="0">', '<sink id="out"><height value="1500"/>')
+    stated = SCENARIO.replace('value="52"', 'value="58.5"')
+    bare = stated.replace('unit="barg" ', "").replace('unit="1000m_cube_per_hour" ', "")
+    found = []
+    for text in (stated, bare):
+        (tmp_path / "a.scn").write_text(text)
+        found.append(pf.flow(network, tmp_path / "a.scn"))
+    assert (found[0].margin, found[0].flow) == (found[1].margin, found[1].flow)
+
+
+@pytest.mark.parametrize(
+    ("tag", "attributes", "fields", "expected"),
+    [
+        ("resistor", "", {"Loss": 2}, {"loss": 2, "resistance": 0}),
+        ("valve", "", {"DifferentialMax": 5}, {"drop_max": 5}),
+        ("valve", "", {"DifferentialMax": 120}, {"drop_max": None}),
+        ("compressorStation", "", {"LossIn": 1, "LossOut": 0}, {"loss_in": 1, "loss_out": None}),
+        ("compressorStation", 'internalBypassRequired="false"', {}, {"bypass": "none"}),
+        ("controlValve", 'internalBypassRequired=" 0 "', {}, {"bypass": "none"}),
+        ("controlValve", 'internalBypassRequired="1"', {}, {"bypass": "both"}),
+        (
+            "controlValve",
+            "",
+            {"LossIn": 1, "LossOut": 2, "DifferentialMin": 3, "DifferentialMax": 4},
+            {"bypass": "both", "drop_range": (6, 7)},
+        ),
+    ],
+)
+def test_losses_and_bypasses(read, tag, attributes, fields, expected):
+    inner = "".join(f'<pressure{name} value="{value}"/>' for name, value in fields.items())
+    network = read(
+        "</pipe>", f'</pipe><{tag} id="e" from="in" to="out" {attributes}>{inner}</{tag}>'
+    )
+    assert {key: getattr(network.arcs[1], key) for key in expected} == expected
+    assert network.warnings == ()
+
+
+def test_a_loss_on_an_element_that_has_none_is_named(read):
+    (warning,) = read("</pipe>", '<pressureLoss value="1"/></pipe>').warnings
+    assert "'p'" in warning and "too optimistic" in warning

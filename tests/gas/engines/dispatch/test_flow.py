@@ -112,3 +112,19 @@ def test_decisions_bind_flows_and_backtests(tmp_path, combinations, load, feasib
         assert (found.feasible, found.proved) == (False, True)
         assert broken_groups(file, served(network, load)) == ["g"]
     assert pf.backtest(network, pf.History([[load]], ["e"]), decisions=file).feasible == feasible
+
+
+@pytest.mark.parametrize(("least", "is_served"), [(6, True), (16.9, False)])
+def test_the_pressures_that_stations_hold_give_way_to_a_setting_that_serves(least, is_served):
+    """Gas passes the compressor backwards, so it cannot hold its pressure."""
+    nodes = [pf.Node("grid", "entry", 6, 17), pf.Node("town", "exit", least, 34)]
+    nodes += [pf.Node(name, "junction", 6, 34) for name in "ab"]
+    arcs = [pf.Arc("in", "grid", "a", 27), pf.Arc("out", "b", "town", 27)]
+    arcs += [
+        pf.Arc("far", "grid", "town", 915),
+        pf.Arc("cs", "b", "a", kind="compressor", ratio_max=1.05),
+    ]
+    own = {"own_flows": {"grid": 1.5, "town": 1.5}, "own_pressures": {"grid": 17, "a": 16.5}}
+    found = pf.flow(pf.Network(nodes, arcs, **own))
+    assert (found.feasible, found.proved) == (is_served, True)
+    assert not is_served or found.stations["cs"]["state"] == "bypass"

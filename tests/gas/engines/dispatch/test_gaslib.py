@@ -8,7 +8,7 @@ import pytest
 import probust_fast as pf
 
 from ....cases import shared
-from ....naive_settings import violations
+from ....naive_settings import broken_groups, violations
 
 LONG = bool(os.environ.get("PROBUST_LONG"))
 OPTIONS = {"firm_supply": 1, "max_ratio": 2}
@@ -23,6 +23,40 @@ def test_gaslib_582_serves_its_cold_nomination(one_way, seed):
     found = pf.flow(network, nomination, rng=seed, **options)
     assert found.feasible
     assert violations(network, nomination, found, **options) == []
+
+
+@pytest.mark.parametrize("seed", range(3 if LONG else 1))
+@pytest.mark.parametrize("decided", [True, pytest.param(False, marks=pytest.mark.long)])
+@pytest.mark.parametrize("one_way", [True, pytest.param(False, marks=pytest.mark.long)])
+@pytest.mark.parametrize("day", ["cold_5", "cool_2866_scale_0.95"])
+def test_gaslib_582_serves_both_nominations_with_its_losses(day, one_way, decided, seed):
+    folder, options = shared("data", "GasLib-582"), {"max_ratio": 2, "one_way_stations": one_way}
+    network = pf.read_network(folder / "GasLib-582-v2.net")
+    nomination = pf.read_nomination(folder / f"nomination_{day}.scn")
+    decisions = folder / "GasLib-582-v2.cdf" if decided else None
+    found = pf.flow(network, nomination, rng=seed, decisions=decisions, **options)
+    assert found.feasible and sum(arc.loss_in is not None for arc in network.arcs) == 20
+    backwards = [name for name, q in found.flow.items() if q < 0] * decided
+    assert violations(network, nomination, found, bypassed=backwards, **options) == []
+    assert not decided or broken_groups(decisions, found) == []
+
+
+@pytest.mark.parametrize("number", range(1, 11))
+def test_gaslib_39_serves_its_scenarios(number):
+    network = pf.read_network(shared("data", "GasLib-39", "GasLib-39.net"))
+    nomination = pf.read_nomination(shared("data", "GasLib-39", f"set{number:02}.scn"))
+    for one_way in (False, True):
+        options = {"max_ratio": 2, "one_way_stations": one_way}
+        found = pf.flow(network, nomination, **options)
+        assert found.feasible and violations(network, nomination, found, **options) == []
+
+
+@pytest.mark.parametrize("name", ["GasLib-24", "GasLib-Integration"])
+def test_the_small_networks_with_losses_are_served(name):
+    network = pf.read_network(shared("data", name, f"{name}.net"))
+    nomination = pf.read_nomination(shared("data", name, f"{name}.scn"))
+    found = pf.flow(network, nomination, max_ratio=2)
+    assert found.feasible and violations(network, nomination, found, max_ratio=2) == []
 
 
 @pytest.mark.long

@@ -24,6 +24,9 @@ KINDS = {
     "no flows": {"limits": True, "load": 0.0},
     "light load": {"limits": True, "load": 0.02},
     "fixed": {"limits": True, "heights": True, "fixed": True},
+    "losses": {"limits": True, "losses": True},
+    "losses one way": {"limits": True, "losses": True, "one_way": True},
+    "losses on slopes": {"limits": True, "losses": True, "resistance": True, "heights": True},
 }
 
 
@@ -88,8 +91,32 @@ def fixed_at_random(rng, arc):
     return replace(arc, resistance=0) if roll < 0.4 else arc
 
 
+def with_losses(rng, arc):
+    def bars(most):
+        return rng.choice([0, rng.uniform(0, most)], p=[0.3, 0.7])
+
+    if arc.kind == "pipe":
+        has_loss = arc.id.endswith(("spur", "chord")) and rng.random() < 0.4
+        own = arc.resistance * rng.integers(2)
+        return replace(arc, loss=rng.uniform(0.5, 4), resistance=own) if has_loss else arc
+    if arc.kind == "valve":
+        return replace(arc, drop_max=bars(10))
+    if arc.kind == "control_valve":
+        arc = replace(arc, drop_min=bars(3), drop_max=rng.choice([None, rng.uniform(3, 12)]))
+    bypass = str(rng.choice(["both", "backwards", "none", "none"]))
+    return replace(arc, loss_in=bars(3), loss_out=bars(3), bypass=bypass)
+
+
 def random_case(
-    seed, parts=1, unit=1.0, load=1.0, limits=False, resistance=False, heights=False, fixed=False
+    seed,
+    parts=1,
+    unit=1.0,
+    load=1.0,
+    limits=False,
+    resistance=False,
+    heights=False,
+    fixed=False,
+    losses=False,
 ):
     rng, nodes, arcs, flows = np.random.default_rng(seed), [], [], {}
     for prefix in "ab"[:parts]:
@@ -97,6 +124,7 @@ def random_case(
         part = random_part(rng, prefix, elements, unit, load, limits, resistance, heights)
         nodes, arcs, flows = nodes + part[0], arcs + part[1], flows | part[2]
     arcs = [fixed_at_random(rng, arc) for arc in arcs] if fixed else arcs
+    arcs = [with_losses(rng, arc) for arc in arcs] if losses else arcs
     return pf.Network(nodes, arcs, sound_speed=350), flows
 
 
@@ -115,8 +143,10 @@ def test_it_serves_what_some_states_serve(kind, seed):
         assert found.bottlenecks
 
 
-def test_the_enumeration_finds_the_settings_that_exist():
-    cases = [random_case(seed, limits=True, resistance=True, heights=True) for seed in range(10)]
+@pytest.mark.parametrize("losses", [False, True])
+def test_the_enumeration_finds_the_settings_that_exist(losses):
+    shape = {"limits": True, "resistance": True, "heights": True, "losses": losses}
+    cases = [random_case(seed, **shape) for seed in range(10)]
     served = [case for case in cases if pf.flow(*case).feasible]
     assert len(served) >= 3
     assert all(serving_states(*case) for case in served)
