@@ -60,7 +60,8 @@ class Flow(Result):
         By node, in bar above the air at its height.
     stations : dict
         By station and valve: its `state`, its `flow`, and the `ratio` of its outlet's pressure to
-        its inlet's, or None. An open valve has the state "bypass".
+        its inlet's, or None. A reversed compressor's inlet is its target. An open valve has the
+        state "bypass".
     bottlenecks : tuple of Bottleneck
         The flow limit that is exceeded most, if any is, and else the pair with the least margin.
         With dispatch: none if it is feasible, and else what the nearest setting fails on.
@@ -162,6 +163,9 @@ def _described(state: State, network: Network, warnings: list[Notice]) -> Flow:
 
     def station(arc: Arc) -> dict[str, Any]:
         inlet, outlet, setting = pressure[arc.source], pressure[arc.target], state.states[arc.id]
+        along = flows[arc.id] or (outlet or 0) - (inlet or 0)
+        if arc.reversible and setting == "active" and along < 0:
+            inlet, outlet = outlet, inlet
         ratio = outlet / inlet if inlet and outlet is not None and setting != "closed" else None
         return {"state": setting, "flow": flows[arc.id], "ratio": ratio}
 

@@ -20,7 +20,8 @@ from ..table import Row, Table
 from ..workbook import parse_workbook
 from .pipes import pipe_resistance, squared_sound_speed
 
-_TEXTS = ("id", "kind", "from", "to", "state", "reversible")
+_TEXTS = ("id", "kind", "from", "to", "state", "reversible", "bypass")
+_WORDS = ("kind", "state", "bypass")
 _SIZES = ("length", "diameter", "roughness")
 _PRESSURES = ("pressure_min", "pressure_max", "inlet_min", "outlet_max")
 _FLOWS = ("capacity", "feed_in", "flow_min", "flow_max")
@@ -151,7 +152,7 @@ def _sheet(table: Table, title: str, keys: Collection[str]) -> _Sheet:
             cells = [None if math.isnan(number) else number for number in numbers.tolist()]
         for (_, record), cell in zip(found.rows, cells, strict=True):
             if cell is not None:
-                record[key] = cell.lower().replace(" ", "_") if key in ("kind", "state") else cell
+                record[key] = cell.lower().replace(" ", "_") if key in _WORDS else cell
     return found
 
 
@@ -170,6 +171,8 @@ def _absolute(sheet: _Sheet, record: dict[str, Any], height: float) -> None:
         record[key] = record[key] * _size(
             sheet, key, _BARS, "bar"
         ) + is_gauge * physics.air_pressure(height)
+    for key in set(records.LOSS_KEYS) & set(record):  # differences, to which the air adds nothing
+        record[key] *= _size(sheet, key, _BARS, "bar")
 
 
 def _nodes(sheet: _Sheet) -> Iterator[Node]:

@@ -14,7 +14,7 @@ from ...network.network import Network
 from ...network.operation import Operation
 from ...topology.flow_limits import FlowLimits, Way, most_along
 from ...topology.forest import Forest
-from ...topology.grid import build_grid, pressure_bounds
+from ...topology.grid import build_grid, fold_drops, pressure_bounds
 from ...topology.reduce import reduce_grid
 from ...topology.stations import Stations, arrange_stations
 from .mesh.solver import MeshSolver, guarantee_at
@@ -91,6 +91,7 @@ def build_model(
             f"The tree method takes no cycles, and {network.name} has "
             f"{count(grid.cycles, 'cycle')}. Use the method auto or mesh."
         )
+    fold_drops(grid)
     reduce_grid(grid)
     understated = stations.understated({name for name, _ in binding})
     in_force = _station_limits(network, stations) | {
@@ -106,7 +107,7 @@ def build_model(
         binding,
         {name: value for name, value in in_force.items() if value},
         is_strict=bool(stations.bypassed or stations.one_sided or understated),
-        is_lax=bool(undecided or operation.decisions),
+        is_lax=bool(undecided or operation.decisions or stations.is_lax),
     )
 
 
@@ -116,6 +117,7 @@ def _station_limits(network: Network, stations: Stations) -> dict[str, Any]:
     return {
         "side by side": [g.arc.id for g in groups if g.weaker or len(g.twins) > 1],
         "ratio limits": {arc.id: arc.ratio_max for arc in compressors if arc.ratio_max},
+        "least drops": stations.drops,
         "pressures": {n: b for n, b in pressure_bounds(network, stations).items() if b != own[n]},
     }
 

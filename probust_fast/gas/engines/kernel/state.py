@@ -22,7 +22,7 @@ class _Bound(NamedTuple):
 
     level: float  # the potential that it allows there, plus the site's drop
     node: str
-    station: str | None = None  # a limited compressor on its way
+    station: str | None = None  # a limited compressor, or a least drop, on its way
 
 
 def highest_state(network: Network, operation: Operation, demand: Demand) -> State:
@@ -138,8 +138,8 @@ def _tightest_bounds(
                 continue
             found[site] = sorted([*known, bound], key=lambda b: b.level)[:2]
             for other, link in grid.links_at(site):
-                if link.gain < math.inf and site == link.source:
-                    level = (bound.level - drops[site]) * link.gain + drops[other]
+                if (link.gain < math.inf or link.drop) and site == link.source:
+                    level = link.passed(bound.level - drops[site]) + drops[site]
                     waiting.append((other, _Bound(level, own.node, bound.station or link.arc)))
                 elif not link.absorbs_drop_from(site):
                     waiting.append((other, bound))

@@ -60,4 +60,5 @@ def _passive(network: Network) -> Network:
         replace(arc, state=arc.state if arc.kind == "pipe" or arc.state == "closed" else "bypass")
         for arc in network.arcs
     )
-    return replace(network, arcs=tuple(replace(a, flow_min=None, flow_max=None) for a in arcs))
+    plain = (replace(arc, flow_min=None, flow_max=None, loss=None) for arc in arcs)
+    return replace(network, arcs=tuple(plain))
