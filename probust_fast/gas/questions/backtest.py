@@ -25,10 +25,12 @@ from .common.advice import Adviser
 from .common.days import Backtest, count_days
 from .common.operating import OperatingOptions, operate
 from .common.pictures import Picture, Rings
+from .common.plans import takes_plans
 from .common.question import Question
 from .common.tables import SHORT, bottleneck_table, by_period, describe
 
 
+@takes_plans
 def backtest(
     network: Network,
     history: History | Any,

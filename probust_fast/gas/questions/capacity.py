@@ -16,7 +16,7 @@ import numpy as np
 from ...core import checks
 from ...core.errors import InputError, NoSolutionError, marked_message
 from ...core.files import PathLike
-from ...core.notices import Notice, notices, option
+from ...core.notices import Notice, notices
 from ...core.options import Option
 from ...core.results import Curve, Plan
 from ...core.sampled import is_rare, probability_of, risk_of
@@ -30,7 +30,6 @@ from ...sampling.sampler import Progress
 from ...sampling.settings import Sampling
 from ...sampling.workers import Workers
 from ..engines.protocol import Engine
-from ..loads.history import HISTORY
 from ..network.conversion import gas_settings
 from ..network.network import Network
 from .common import options
@@ -41,7 +40,7 @@ from .common.question import Question
 from .common.risk_model import RiskModel
 from .common.sizing import Sizer
 from .common.splits import SPLITS, split_plan
-from .common.support import season_warnings, supported
+from .common.support import check_history, season_warnings, supported
 from .common.tables import bottleneck_table, by_place, probability_facts
 from .probability import no_solution, probabilities
 
@@ -112,8 +111,7 @@ def _checked_rules(
             raise InputError(
                 f"The confidence is {confidence:g}. Give one between 0 and 1, such as 0.9."
             )
-        if model.loads.history is None:
-            raise InputError(f"{option('confidence')} needs a history. Give one with {HISTORY}.")
+        check_history(model)
     return rules
 
 

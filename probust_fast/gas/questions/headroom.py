@@ -15,6 +15,7 @@ from ...core.results import Bottleneck, Guarantee, Result, weakest
 from ...core.tables import Cell, Column, Facts, Number, Part, Table
 from ...core.text import amount, guarantee_text
 from ...estimators.objectives import spread
+from ...optimize.task import may_meet
 from ...sampling.sampler import Progress
 from ..loads.usage import usage_of_loads
 from ..network.network import Network
@@ -23,6 +24,7 @@ from .common.advice import explained
 from .common.causes import added_cause
 from .common.offer import Limits, Offer
 from .common.pictures import MOST_BARS, Bars, Picture
+from .common.plans import takes_plans
 from .common.question import Question
 from .common.risk_model import RiskModel
 from .common.sizing import Sizer
@@ -75,6 +77,7 @@ class _Room(NamedTuple):
     fields: dict[str, Any]
 
 
+@takes_plans
 def headroom(
     problem: GasProblem,
     level: float,
@@ -132,7 +135,7 @@ def headroom(
         today = model.result_fields(before, offer.granted, run)
         for name, place, is_open in zip(offer.names, places, is_open_ended, strict=True):
             log_part("Node", len(rooms), len(places))
-            may_hold = before.risk <= 1 - goal.level or goal.may_raise_probability[place]
+            may_hold = may_meet(before, goal.level) or goal.may_raise_probability[place]
             shape = 1.0 * (np.arange(len(goal.lower)) == place)
             rooms[name] = _room(sizer, shape, today, is_open) if may_hold else None
     if not any(rooms.values()):

@@ -23,6 +23,7 @@ from ..network.network import Network
 from .capacity import capacity_curve
 from .common.offer import Offer
 from .common.operating import OperatingOptions, operate
+from .common.plans import takes_plans
 from .common.risk_model import RiskModel
 from .probability import advised_probabilities, level_constraint
 
@@ -188,6 +189,7 @@ class GasProblem(Closing):
             [extension], gradient=gradient, progress=progress, checkpoint=checkpoint
         )[0]
 
+    @takes_plans
     def probabilities(
         self,
         extensions: Iterable[Mapping[str, float] | None],
@@ -223,6 +225,7 @@ class GasProblem(Closing):
             self._model, extensions, gradient=gradient, progress=progress, checkpoint=checkpoint
         )
 
+    @takes_plans
     def maximize(
         self,
         level: float,
@@ -294,6 +297,7 @@ class GasProblem(Closing):
         rules = split, confidence, optimizer
         return capacity_curve(self._model, [level], offer, progress, checkpoint, *rules).plans[0]
 
+    @takes_plans
     def capacity_curve(
         self,
         levels: Iterable[float],

@@ -25,6 +25,7 @@ from .common.advice import explained
 from .common.causes import added_cause
 from .common.offer import Offer
 from .common.pictures import Picture, Rings
+from .common.plans import takes_plans
 from .common.question import Question
 from .common.risk_model import RiskModel
 from .common.sizing import Sizer
@@ -74,6 +75,7 @@ class Request(Sampled):
     bottlenecks: tuple[Bottleneck, ...]
 
 
+@takes_plans
 def request(
     problem: GasProblem,
     level: float,
