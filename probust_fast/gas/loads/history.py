@@ -18,6 +18,7 @@ from ...core.arrays import Flags, Floats, Indices
 from ...core.checks import count, listing, show
 from ...core.dates import Days, calendar_days, iso_dates
 from ...core.errors import InputError
+from ...core.files import naming
 from ...core.notices import Notice, notices, option, warn
 from ..network.limits import with_bounds
 from ..network.names import match_names
@@ -214,9 +215,11 @@ def bound_groups(history: History, network: Network) -> list[tuple[Network, Flag
     """The network within each set of the days' own pressure bounds, and the days that have it."""
     groups: dict[object, tuple[Network, Flags]] = {}
     for bounds in {id(one): one for one in history._details.bounds}.values():
-        bounded = with_bounds(network, bounds) if bounds else network
+        own = [one is bounds for one in history._details.bounds]
+        with naming(f"The day {history.dates[own.index(True)]}"):
+            bounded = with_bounds(network, bounds) if bounds else network
         rows = groups.setdefault(bounded.nodes, (bounded, np.zeros(len(history.dates), bool)))[1]
-        rows |= [one is bounds for one in history._details.bounds]
+        rows |= own
     return list(groups.values()) or [(network, np.ones(len(history.dates), bool))]
 
 
