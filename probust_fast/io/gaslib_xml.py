@@ -87,6 +87,8 @@ def attribute(element: Element, name: str) -> str:
 
 def flag(element: Element, name: str, default: bool | None = None) -> bool:
     if default is not None and name not in element.attrib:
+        for key in (key for key in element.attrib if key.lower() == name.lower()):
+            raise InputError(f"{describe(element)} has the attribute {key!r}. Spell it {name!r}.")
         return default
     what = f"The {name} of {element.tag} {show(element.get('id'))}"
     return _TRUTH[checks.choice(attribute(element, name).lower(), _TRUTH, what)]
@@ -112,6 +114,9 @@ def describe(element: Element) -> str:
 
 def convert(element: Element, units: Units, owner: Element) -> float:
     what = f"The {element.tag} of {owner.tag} {show(owner.get('id'))}"
+    if "unit" not in element.attrib:  # a misspelt one must not give way to the default
+        for key in element.attrib:
+            checks.choice(key, ("value", "unit", "bound"), f"{what} has an attribute that")
     unit = unit_of(element, units)
     if units is not NO_UNIT:
         checks.choice(unit, units, f"{what} has a unit that")

@@ -12,6 +12,9 @@ from ...gas.network.nomination import Nomination
 from ...gas.network.units import GASLIB
 from .. import gaslib_xml as xml
 
+_FIELDS = {"flow", "power", "pressure", "contractPressureMin", "contractPressureMax"}
+_FIELDS |= {"gasTemperature", "calorificValue", "normDensity", "molarMass"}  # the network's count
+
 
 def _scenario(data: bytes) -> Element:
     scenarios = xml.parse_xml(data, "boundaryValue").findall("scenario")
@@ -79,6 +82,7 @@ def _without_flows(scenario: Element, nodes: dict[str, Element], name: str) -> N
     settings = [
         e.get("id") for e in scenario if e.tag in ("controlValve", "compressorStation", "valve")
     ]
+    unknown = [n for n, element in nodes.items() if any(e.tag not in _FIELDS for e in element)]
     warnings = xml.default_unit_warnings(scenario, name) + tuple(
         Notice(
             "ignored-data",
@@ -88,6 +92,7 @@ def _without_flows(scenario: Element, nodes: dict[str, Element], name: str) -> N
         for what, part, found in (
             ("contract pressures", "node", contracts),
             ("settings", "arc", settings),
+            ("unknown fields", "node", unknown),
         )
         if found
     )

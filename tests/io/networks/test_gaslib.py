@@ -71,6 +71,12 @@ def test_other_spellings_give_the_same_network(read, old, new, encoding):
         ('value="20"', 'value="-20"', "length of pipe 'p' is -20"),
         ('value="500"', 'value="-500"', "diameter of pipe 'p'"),
         ('unit="mm" value="500"', 'value="500"', "diameter of pipe 'p' is 500 m. Give its unit"),
+        ('unit="km"', 'units="km"', "length of pipe 'p' has an attribute that is 'units'"),
+        (
+            "</pipe>",
+            '</pipe><controlValve id="c" from="in" to="out" internalbypassrequired="0"/>',
+            "Spell it",
+        ),
         ('value="0.05"', 'value="0"', "roughness of pipe 'p'"),
         ('value="20"', 'value="NaN"', "length of pipe 'p' is nan"),
         ('to="out"', 'to="outt"', "Did you mean 'out'"),
@@ -161,3 +167,9 @@ def test_losses_and_bypasses(read, tag, attributes, fields, expected):
 def test_a_loss_on_an_element_that_has_none_is_named(read):
     (warning,) = read("</pipe>", '<pressureLoss value="1"/></pipe>').warnings
     assert "'p'" in warning and "too optimistic" in warning
+
+
+def test_a_scenarios_misspelt_bound_is_named(tmp_path):
+    (tmp_path / "a.scn").write_text(SCENARIO.replace("<pressure", "<Pressure"))
+    (warning,) = pf.read_nomination(tmp_path / "a.scn").warnings
+    assert "unknown fields" in warning and "'out'" in warning
