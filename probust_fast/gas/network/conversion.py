@@ -57,4 +57,5 @@ def in_unit(network: Network, unit: str) -> tuple[Network, float]:
     )
     flows = network.own_flows and {name: flow / size for name, flow in network.own_flows.items()}
     changes = {"nodes": tuple(nodes), "arcs": tuple(arcs), "flow_unit": unit, "own_flows": flows}
-    return replace(network, **changes), 1 / size  # type: ignore[arg-type]
+    friction = network.friction and network.friction.scaled(size**2)
+    return replace(network, friction=friction, **changes), 1 / size  # type: ignore[arg-type]

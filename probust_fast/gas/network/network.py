@@ -19,6 +19,7 @@ from ...core.files import naming
 from ...core.notices import Notice, notices, option, warn
 from ...core.plugs import PANDAPIPES
 from .elements import Arc, Node, check_id, is_id
+from .friction import Friction
 from .from_graph import elements_of_graph
 from .physics import air_pressure
 from .shares import check_shares, connected_parts
@@ -46,6 +47,9 @@ class Network:
     own_flows, own_pressures : dict, optional
         The nomination that came with it, by node, which `flow` takes if it gets no other; and the
         pressures in bar that its stations and supplies then hold, for a dispatcher to keep.
+    friction : optional
+        The pipes' data that a reader has kept, by which resistances follow flows and pressures.
+        With None they are fixed.
     name : str, optional
         What messages call it.
     warnings : iterable of str, optional
@@ -71,6 +75,7 @@ class Network:
     sound_speed: float | None
     density: float | None
     calorific_value: float | None
+    friction: Friction | None
     own_flows: Mapping[str, float] | None = field(compare=False)
     own_pressures: Mapping[str, float] | None = field(compare=False)
     name: str = field(compare=False)  # for messages: the file that it came from
@@ -87,6 +92,7 @@ class Network:
         calorific_value: float | None = None,
         own_flows: Mapping[str, float] | None = None,
         own_pressures: Mapping[str, float] | None = None,
+        friction: Friction | None = None,
         name: str = "the network",
         warnings: Iterable[str] = (),
     ) -> None:
@@ -101,6 +107,7 @@ class Network:
             flow_unit=flow_unit,
             own_flows=own_flows,
             own_pressures=own_pressures,
+            friction=friction,
             name=name,
             warnings=notices(warnings),
         )
@@ -128,6 +135,11 @@ class Network:
                         + checks.suggestion(end, self._by_id)
                     )
         check_shares(self.nodes, self.arcs)
+        if self.friction is not None:
+            if not isinstance(self.friction, Friction):
+                raise InputError(f"The friction is {show(self.friction)}. Give another network's.")
+            if not (self.density and self.flow_unit):
+                raise InputError("The pipes' data need a density and a flow_unit. Give both.")
         if self.sound_speed is None and len({node.height for node in self.nodes}) > 1:
             raise InputError(
                 "The nodes differ in height, but there is no sound_speed. "

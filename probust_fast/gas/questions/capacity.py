@@ -9,11 +9,13 @@ import inspect
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...core import checks
+from ...core.arrays import Floats
 from ...core.errors import InputError, NoSolutionError, marked_message
 from ...core.files import PathLike
 from ...core.notices import Notice, notices
@@ -31,12 +33,14 @@ from ...sampling.settings import Sampling
 from ...sampling.workers import Workers
 from ..engines.protocol import Engine
 from ..network.conversion import gas_settings
+from ..network.extension import as_decision
 from ..network.network import Network
 from .common import options
 from .common.advice import explained
 from .common.offer import Offer
 from .common.pictures import Contours, Picture, Rings, SearchPath
 from .common.question import Question
+from .common.refit import Fitted, Refits, Searches, frozen_at
 from .common.risk_model import RiskModel
 from .common.sizing import Sizer
 from .common.splits import SPLITS, split_plan
@@ -64,35 +68,39 @@ def capacity_curve(
     goals = [offer.goal(model.loads, level) for level in sorted(set(map(checks.level, levels)))]
     if not goals:
         raise InputError("There is no level. Give at least one, such as 0.9.")
-    given, model = model, model.covering(spread(goals[0].upper, offer.decided))
+    given, model = model, model.covering(largest := spread(goals[0].upper, offer.decided))
     rules = _checked_rules(model, split, confidence)
     optimizer = _checked_optimizer(model.engine, optimizer)
     settings = offer.settings() | {"optimizer": optimizer} | rules | gas_settings(model.network)
     question = [[goal.record() for goal in goals], offer.at, optimizer, *rules.items()]
     check = model.state.check_samples(model.evaluator)
 
-    plans, samples, misses = [], [], []
+    plans, proofs, misses = [], [], []
     with model.run(question, progress, checkpoint) as run:
+        refits = Refits(model, run, largest)
         for goal in goals:
-            sizer = Sizer(model, run, goal, offer.decided, check)
-            outcome, scale, remarks = _plan(sizer, split, optimizer), None, tuple[str, ...]()
+            search = Searches(refits, goal, offer.decided, check)
+            outcome, fitted = search.settle(lambda sizer: _plan(sizer, split, optimizer))
+            scale, remarks = None, tuple[str, ...]()
             if not outcome.point.feasible:
                 misses.append(no_solution(model, offer, goal.level, outcome.point.evaluation))
                 continue
             if confidence is not None:
-                outcome, scale, remarks = _with_confidence(sizer, outcome, confidence)
+                outcome, fitted, scale, remarks = _with_confidence(
+                    model, search, outcome, fitted, confidence
+                )
             found, decision = outcome.point.evaluation, spread(outcome.point.x, offer.decided)
-            fields = model.result_fields(found, decision, run)
+            fields = fitted.fields(found, decision)
             fields["settings"] |= settings
             fields["warnings"] += offer.warnings() + outcome.warnings + remarks
             if not is_trial:
                 fields["warnings"] += season_warnings(given, goal.level, decision)
             fields |= outcome.plan_fields(goal) | offer.plan_fields(decision, outcome.path)
             plans.append(Plan(scale=scale, unit=model.network.flow_unit, **fields))
-            samples.append((found, decision, check, run))
+            proofs.append((fitted.model, (found, decision, check, fitted.run)))
         if preview and plans and model.certifies:
             preview(_curve(plans, misses))
-        plans = [model.certified(plan, *own) for plan, own in zip(plans, samples, strict=True)]
+        plans = [own.certified(plan, *of) for plan, (own, of) in zip(plans, proofs, strict=True)]
     if not plans:
         raise misses[0] if is_trial else explained(given, misses[0])
     return _curve(plans, misses)
@@ -141,20 +149,29 @@ def _curve(plans: list[Plan], misses: list[NoSolutionError]) -> Curve:
 
 
 def _with_confidence(
-    sizer: Sizer, outcome: Outcome[SampleEstimate], confidence: float
-) -> tuple[Outcome[SampleEstimate], float, tuple[str, ...]]:
+    model: RiskModel,
+    search: Searches,
+    outcome: Outcome[SampleEstimate],
+    fitted: Fitted,
+    confidence: float,
+) -> tuple[Outcome[SampleEstimate], Fitted, float, tuple[str, ...]]:
     """Of the ways to scale it back, the one that is supported and sells most."""
-    model, _, goal, decided, _ = sizer
+    _, goal, decided, _ = search
     granted, new = spread(goal.lower, decided), spread(outcome.point.x - goal.lower, decided)
     ways = []
     for scale, decision, warnings in supported(model, goal.level, confidence, granted, new):
-        point, x = outcome.point, decision[decided]
+        way, own, x = outcome, fitted, decision[decided]
         if scale < 1:
-            point = Point(x, sizer.objectives()[1](x), point.surplus, point.normal)
+            way, own = search.settle(partial(_moved, outcome, x), decision)
+        point = way.point
         holds = point.evaluation.risk <= 1 - goal.level or not goal.may_raise_probability.any()
-        ways.append(((holds, -len(warnings), goal.total(x)), point, scale, warnings))
-    _, point, scale, warnings = max(ways, key=lambda way: way[0])
-    return replace(outcome, point=point), scale, warnings
+        ways.append(((holds, -len(warnings), goal.total(x)), (way, own, scale, warnings)))
+    return max(ways, key=lambda way: way[0])[1]
+
+
+def _moved(outcome: Outcome[SampleEstimate], x: Floats, sizer: Sizer) -> Outcome[SampleEstimate]:
+    point = outcome.point
+    return replace(outcome, point=Point(x, sizer.objectives()[1](x), point.surplus, point.normal))
 
 
 def _for_command(
@@ -221,7 +238,8 @@ def contour_grid(model: RiskModel, plan: Plan) -> Contours:
     reach = 1.25 * np.maximum(path.max(axis=0), 0.3 * path.max() or 1)
     across, up = (np.linspace(0, end, _CONTOUR_POINTS) for end in reach)
     points = [dict(zip(names, (a, b), strict=True)) for b in up for a in across]
-    given = model.engine.stand_in(), model.loads, model.operating
+    decision = as_decision(model.network, plan.extension)
+    given = frozen_at(model, decision, plan).stand_in(), model.loads, model.operating
     with closing(Workers()) as workers:
         quick = RiskModel.set_up(*given, "rays", Sampling(_CONTOUR_RAYS, None, 0), workers)
         found = [estimate.probability for estimate in probabilities(quick, points)]

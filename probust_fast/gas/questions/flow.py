@@ -31,9 +31,11 @@ from ..network.network import Network, check_network
 from ..network.nomination import Nomination, balanced_draws, by_node
 from ..network.physics import air_pressure
 from .common import options
+from .common.frozen import pump_warnings
 from .common.operating import OperatingOptions, operate
 from .common.pictures import Picture, Pressures
 from .common.question import Question
+from .common.refit_given import solved
 from .common.tables import SHORT, describe, unit_of
 
 
@@ -153,7 +155,8 @@ def flow(
         by_node(nomination, b, network) for b in (nomination.pressure_min, nomination.pressure_max)
     )
     demand = Demand(nomination.name, draws, least, most, held or {})
-    state = pick_engine(network, operation, Method()).solve(demand, rng)  # (8)
+    state = solved(pick_engine(network, operation, Method()), demand, rng)  # (8)
+    warnings += () if held else pump_warnings(network)
     return operating.recorded(_described(state, network, warnings))
 
 

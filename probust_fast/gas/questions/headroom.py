@@ -22,12 +22,13 @@ from ..network.network import Network
 from .common import options
 from .common.advice import explained
 from .common.causes import added_cause
+from .common.frozen import least_fitting
 from .common.offer import Limits, Offer
 from .common.pictures import MOST_BARS, Bars, Picture
 from .common.plans import takes_plans
 from .common.question import Question
+from .common.refit import Refits, Searches
 from .common.risk_model import RiskModel
-from .common.sizing import Sizer
 from .common.tables import describe
 from .probability import no_solution
 from .problem import GasProblem, risk_model_of
@@ -125,27 +126,28 @@ def headroom(
     model = risk_model_of(problem)
     offer = Offer(model.network, at, nodes, None, max_extension, granted)
     goal = offer.goal(model.loads, level, _far_enough(model, offer))
-    model = model.covering(spread(goal.upper, offer.decided))
+    model = model.covering(largest := spread(goal.upper, offer.decided))
     sampling, rooms = model.evaluator.sampling, dict[str, _Room | None]()
     places = np.flatnonzero(offer.chosen[offer.decided])
     is_open_ended = np.isnan(offer.limits()[offer.chosen])
     with model.run(["headroom", goal.record(), offer.names], progress, checkpoint) as run:
-        sizer = Sizer(model, run, goal, offer.decided, sampling)
-        before = run.estimate(offer.granted, sampling)
-        today = model.result_fields(before, offer.granted, run)
+        search = Searches(Refits(model, run, largest), goal, offer.decided, sampling)
+        before, fitted = search.refits.estimate(offer.granted, sampling)
+        today = fitted.fields(before, offer.granted)
         for name, place, is_open in zip(offer.names, places, is_open_ended, strict=True):
             log_part("Node", len(rooms), len(places))
             may_hold = may_meet(before, goal.level) or goal.may_raise_probability[place]
             shape = 1.0 * (np.arange(len(goal.lower)) == place)
-            rooms[name] = _room(sizer, shape, today, is_open) if may_hold else None
+            rooms[name] = _room(search, shape, today, is_open) if may_hold else None
     if not any(rooms.values()):
         raise explained(model, no_solution(model, offer, goal.level, before))
     nothing = _Room(0.0, 0.0, added_cause(today, today), today)
     found = {name: room or nothing for name, room in rooms.items()}
-    warnings = [warning for room in found.values() for warning in room.fields["warnings"]]
+    warnings, misfit = least_fitting([room.fields for room in found.values()])
     if not all(rooms.values()):
         text = "Today's network misses the level, and a node with 0 cannot mend that."
         warnings += warn("level-missed", text)
+    offered = {key: value for key, value in offer.settings().items() if key != "weights"}
     return Headroom(
         headroom={name: room.size for name, room in found.items()},
         std_error={name: room.error for name, room in found.items()},
@@ -156,7 +158,7 @@ def headroom(
         guarantee=weakest(room.fields["guarantee"] for room in found.values()),
         warnings=notices(warnings, model.uncertified()),
         seed=today["seed"],
-        settings=today["settings"] | {k: v for k, v in offer.settings().items() if k != "weights"},
+        settings=today["settings"] | misfit | offered,
     )
 
 
@@ -167,9 +169,9 @@ def _far_enough(model: RiskModel, offer: Offer) -> Floats:
     return np.where(is_entry, 1.0, _ENDLESS) * (peak or 1.0)
 
 
-def _room(sizer: Sizer, shape: Floats, today: dict[str, Any], is_open: bool) -> _Room | None:
-    model, run, goal, decided, sampling = sizer
-    size, outcome = sizer.farthest(shape)
+def _room(search: Searches, shape: Floats, today: dict[str, Any], is_open: bool) -> _Room | None:
+    _, goal, decided, sampling = search
+    size, outcome, (model, run) = search.farthest(shape)
     point, room = outcome.point, float(shape @ (goal.upper - goal.lower))
     if not point.feasible:
         return None

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from ...core.results import Estimate
 from ...core.tables import Column, Facts, Number, Part, Table
 from ...core.text import probability_text
 from ...estimators.objectives import Objective, scipy_constraint, unmet_level
+from ...estimators.run import Run
 from ...sampling.estimate import SampleEstimate
 from ...sampling.sampler import Progress
 from ..network.extension import as_decision, nonzero_by_name
@@ -31,6 +32,7 @@ from .common.advice import advised
 from .common.offer import Offer
 from .common.pictures import Picture, Rings
 from .common.question import Question
+from .common.refit import Fitted, Refits
 from .common.risk_model import RiskModel
 from .common.tables import bottleneck_table, by_place, probability_facts, unit_of
 
@@ -64,20 +66,23 @@ def probabilities(
     decisions = [as_decision(model.network, extension) for extension in extensions]
     if gradient:
         model.engine.require("gradient")
-    model = model.covering(np.max(decisions, axis=0, initial=0))
+    model = model.covering(largest := np.max(decisions, axis=0, initial=0))
     sampling, estimates = model.evaluator.sampling, []
     sampling = replace(sampling, rays=more * sampling.rays)
-    with model.run([decisions, gradient], progress, checkpoint, single=True) as run:
-        each = run.estimate_many(decisions, sampling, gradient)  # the left side of (10) and (11)
-        for decision, found in zip(decisions, each, strict=True):
-            fields = model.result_fields(found, decision, run)
+    single = model.network.friction is None
+    with model.run([decisions, gradient], progress, checkpoint, single=single) as run:
+        refits = Refits(model, run, largest)
+        each = refits.estimate_many(decisions, sampling, gradient)  # the left side of (10) and (11)
+        for decision, (found, fitted) in zip(decisions, each, strict=True):
+            fields = fitted.fields(found, decision)
             fields["settings"]["extension"] = nonzero_by_name(model.network, decision)
             if found.gradient is not None:
                 slopes = found.gradient.tolist()
                 fields["gradient"] = dict(zip(model.terminals, slopes, strict=True))
             if preview and model.certifies:
                 preview(Estimate(**fields))
-            estimates.append(model.certified(Estimate(**fields), found, decision, sampling, run))
+            proof = found, decision, sampling, fitted.run
+            estimates.append(fitted.model.certified(Estimate(**fields), *proof))
     return estimates
 
 
@@ -103,15 +108,22 @@ def level_constraint(
     places = [model.terminals.index(name) for name in names]
     checks.level(level)
 
-    @cache
-    def objective_of(covering: RiskModel) -> Objective:
-        evaluator = covering.evaluator
-        return Objective(evaluator.silent_run(), evaluator.search, checks.level(level), True)
+    run_of = cache(lambda covering: covering.evaluator.silent_run())
+
+    @lru_cache(maxsize=8)
+    def objective_of(run: Run) -> Objective:
+        return Objective(run, model.evaluator.search, checks.level(level), True)
 
     def evaluate(x: Floats) -> tuple[float, Floats]:
         decision = np.zeros(len(model.terminals))
         decision[places] = np.maximum(checks.array(x, "The extension", (len(names),)), 0)
-        found = objective_of(model.covering(decision))(decision)
+
+        def ask(fitted: Fitted) -> tuple[SampleEstimate, Floats, SampleEstimate]:
+            found = objective_of(fitted.run)(decision)
+            return found, decision, found
+
+        covering = model.covering(decision)
+        found, _ = Refits(covering, run_of(covering), decision).settle(ask, decision)
         return found.probability, np.asarray(found.gradient)[places]
 
     return scipy_constraint(level, evaluate)

@@ -7,12 +7,12 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.files import PathLike
 from ...core.log import logger
-from ...core.notices import option, warn
-from ...core.results import Bottleneck, Sampled
+from ...core.notices import notices, option, warn
+from ...core.results import Bottleneck, Sampled, weakest
 from ...core.sampled import is_rare, probability_of, risk_of
 from ...core.tables import Cell, Column, Facts, Number, Part, Probability, Share, Table
 from ...core.text import guarantee_text
-from ...estimators.run import Run
+from ...estimators.objectives import spread
 from ...optimize.maximize import CAUTION
 from ...sampling.estimate import SampleEstimate
 from ...sampling.sampler import Progress
@@ -23,12 +23,12 @@ from ..network.network import Network
 from .common import options
 from .common.advice import explained
 from .common.causes import added_cause
+from .common.frozen import least_fitting
 from .common.offer import Offer
 from .common.pictures import Picture, Rings
 from .common.plans import takes_plans
 from .common.question import Question
-from .common.risk_model import RiskModel
-from .common.sizing import Sizer
+from .common.refit import Fitted, Refits, Searches
 from .common.tables import describe, method_fact, unit_of
 from .probability import no_solution
 from .problem import GasProblem, risk_model_of
@@ -127,18 +127,26 @@ def request(
     goal, whole = offer.goal(model.loads, level), offer.granted + as_decision(model.network, wanted)
     model, allowed = model.covering(whole), 1 - goal.level
     with model.run(["request", goal.level, offer.granted, whole], progress, checkpoint) as run:
-        before = run.estimate(offer.granted, model.evaluator.sampling)
-        after, sampling = _until_sure(model, run, whole, allowed)
+        refits = Refits(model, run, whole)
+        before, fitted = refits.estimate(offer.granted, model.evaluator.sampling)
+        today = fitted.fields(before, offer.granted)
+        after, fitted = refits.estimate(whole, model.evaluator.sampling)
+        after, sampling = _until_sure(fitted, after, whole, allowed)
+        parts = [fields := fitted.fields(after, whole)]
         accepted, share = after.risk + CAUTION * after.stated_error <= allowed, 1.0
         if not accepted:
-            sizer = Sizer(model, run, goal, offer.decided, sampling)
-            share, part = sizer.farthest(goal.upper - goal.lower)
+            search = Searches(refits, goal, offer.decided, sampling)
+            share, part, fitted = search.farthest(goal.upper - goal.lower)
             if not part.point.feasible and before.risk > allowed:
                 raise explained(model, no_solution(model, offer, goal.level, before))
             share = min(share, _NEARLY_ALL) if part.point.feasible else 0.0
-        fields = model.result_fields(after, whole, run)
-        today = model.result_fields(before, offer.granted, run)
-    fields["warnings"] += model.uncertified()
+            if fitted.model.doubts:  # the part has a fit of its own
+                parts.append(
+                    fitted.fields(part.point.evaluation, spread(part.point.x, search.decided))
+                )
+    warnings, misfit = least_fitting(parts)
+    fields["guarantee"] = weakest(one["guarantee"] for one in parts)
+    fields["warnings"] = notices(warnings, model.uncertified())
     if not accepted and _is_close(after, allowed):
         fields["warnings"] += warn(
             "too-close",
@@ -146,7 +154,7 @@ def request(
             f"so it is refused. More samples ({option('rays')}) may decide it.",
         )
     granted = nonzero_by_name(model.network, offer.granted)
-    fields["settings"] |= {"extension": wanted, "granted": granted}
+    fields["settings"] |= misfit | {"extension": wanted, "granted": granted}
     return Request(
         accepted=accepted,
         before=before.probability,
@@ -160,10 +168,10 @@ def request(
 
 
 def _until_sure(
-    model: RiskModel, run: Run, decision: Floats, allowed: float
+    fitted: Fitted, found: SampleEstimate, decision: Floats, allowed: float
 ) -> tuple[SampleEstimate, Sampling]:
+    model, run = fitted
     sampling = model.evaluator.sampling
-    found = run.estimate(decision, sampling)
     for _ in range(_COSTLY_ROUNDS if model.engine.cost.sample > Pace.FAST else _ROUNDS):
         if not _is_close(found, allowed):
             break

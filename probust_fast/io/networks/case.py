@@ -11,20 +11,25 @@ from ...gas.loads.loads import Loads, model_of
 from ...gas.network import records
 from ...gas.network.network import WHOLE_KEYS, Network
 from ..json_file import as_object, check_format
+from .case_friction import friction_record, parse_friction
 
 _SINCE_VERSION = records.SINCE_VERSION | dict.fromkeys(("feeding", *WHOLE_KEYS[2:]), 2)
+_SINCE_VERSION |= {"friction": 3}
 FORMAT, VERSION = "probust-case", max(_SINCE_VERSION.values())
-_KEYS = ("format", "version", *WHOLE_KEYS, "nodes", "arcs", "loads")
+_KEYS = ("format", "version", *WHOLE_KEYS, "nodes", "arcs", "friction", "loads")
 _LOAD_KEYS = ("distribution", "exits", "mean", "covariance", "factor", "feeding")
 
 
 def parse_case(document: dict[str, Any], name: str) -> tuple[Network, Loads | None]:
     check_format(document, FORMAT, "version", VERSION)
     as_object(document, "The case", _KEYS)
+    nodes = [records.node_from_record(*r) for r in _records(document, "node", records.NODE_KEYS)]
+    arcs = [records.arc_from_record(*r) for r in _records(document, "arc", records.ARC_KEYS)]
     network = Network(
-        [records.node_from_record(*r) for r in _records(document, "node", records.NODE_KEYS)],
-        [records.arc_from_record(*r) for r in _records(document, "arc", records.ARC_KEYS)],
+        nodes,
+        arcs,
         **{key: document[key] for key in WHOLE_KEYS if key in document},
+        friction=parse_friction(document.get("friction"), {arc.id for arc in arcs}),
         name=name,
     )
     if document.get("loads") is None:
@@ -78,13 +83,15 @@ def write_case(path: PathLike, network: Network, loads: Loads | None = None) -> 
     arcs = [records.arc_record(arc) for arc in network.arcs]
     whole = {key: value for key in WHOLE_KEYS if (value := getattr(network, key)) is not None}
     model = {} if loads is None else loads.to_dict()
-    keys = set[str]().union(*nodes, *arcs, model, whole)
+    pipes = {"friction": friction_record(network)} if network.friction else {}
+    keys = set[str]().union(*nodes, *arcs, model, whole, pipes)
     document: dict[str, Any] = {
         "format": FORMAT,
         "version": max(_SINCE_VERSION.get(key, 1) for key in keys),
         **whole,
         "nodes": nodes,
         "arcs": arcs,
+        **pipes,
     }
     if loads is not None:
         model_of(loads).check(network)

@@ -19,6 +19,7 @@ from ...loads.history import ExitLoads, History, bound_groups, whole_days
 from ...loads.usage import feeders
 from ...network.extension import nonzero_by_name
 from ...network.network import Network
+from .refit_given import checked_days
 
 _BLOCK_ROWS = 30  # in place of a month, where there are no dates
 
@@ -79,8 +80,11 @@ def count_days(
     for number, (bounded, rows) in enumerate(groups):
         if len(places := np.flatnonzero(rows[days.rows])):
             file = beside(resources.checkpoint, str(number) * (len(groups) > 1))
-            part = engine_for(bounded, engine).check_days(
-                days.of(places), decision, resources._replace(checkpoint=file)
+            part = checked_days(
+                engine_for(bounded, engine),
+                days.of(places),
+                decision,
+                resources._replace(checkpoint=file),
             )
             failed |= {int(places[day]): cause for day, cause in part.failed.items()}
             parts.append(part)

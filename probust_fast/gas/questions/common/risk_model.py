@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from ....core.arrays import Floats
@@ -22,6 +22,9 @@ from ...engines.protocol import Engine
 from ...loads.model import LoadModel, truncation_warnings
 from ...loads.usage import surplus_warnings
 from ...network.extension import as_decision
+from ...network.friction import Friction
+from ...topology.steady import Steady
+from .frozen import SETTING, Misfit
 from .operating import OperatingOptions
 from .variants import Variant
 
@@ -31,7 +34,13 @@ _WIDER_KEPT = 8
 
 
 class RiskModel:
-    """A decision has one value for each of `terminals`: the entries, then the exits."""
+    """A decision has one value for each of `terminals`: the entries, then the exits.
+
+    Its engine takes the network's resistances as fixed. Questions ask it through `Refits`.
+    """
+
+    misfit: Misfit | None = None  # of a model that was fitted to an answer
+    doubts: tuple[Notice, ...] = ()  # why that answer is only an estimate
 
     def __init__(
         self,
@@ -44,7 +53,7 @@ class RiskModel:
         self.engine, self.network, self.loads = engine, engine.network, loads
         self.operating, self.state, self.evaluator = operating, state, evaluator
         self.certifies = bool(engine.method.certify)
-        self.run = partial(evaluator.run, state.identity)
+        self.run = partial(evaluator.run, partial(_identity, state, self.network.friction))
         self.terminals = self.network.entries + self.network.exits
         self.last_backtest: dict[bytes, Any] = {}  # by decision
         self._surplus = surplus_warnings(self.network, loads)
@@ -66,6 +75,10 @@ class RiskModel:
         state = engine.limit_state(loads, as_decision(engine.network, None), workers)
         evaluator = Evaluator(state.solver, estimator, sampling, workers, progress, state.close)
         return cls(engine, loads, operating, state, evaluator)
+
+    @cached_property
+    def steady(self) -> Steady:
+        return Steady(self.network, self.engine.operation)
 
     def covering(self, largest: Floats) -> RiskModel:
         """Itself, or one that has every flow limit which decisions up to this one can reach."""
@@ -89,10 +102,13 @@ class RiskModel:
         """The fields that an estimate and a plan share."""
         state, verdict = self.state, self.state.verdict(found, decision)
         warnings = [*self.network.warnings, *self.loads.warnings, *state.warnings, *self._surplus]
-        warnings += [*truncation_warnings(found.box_mass), *verdict.warnings]
+        warnings += [*truncation_warnings(found.box_mass), *verdict.warnings, *self.doubts]
         settings = {"distribution": self.loads.name, **state.settings, **self.operating.settings()}
+        if self.misfit is not None:
+            settings[SETTING] = round(self.misfit.drop, 5) + 0.0
+        guarantee = weakest([verdict.guarantee, "upper" if self._surplus else "exact"])
         return self.evaluator.result_fields(run, found, state.method, settings, warnings) | {
-            "guarantee": weakest([verdict.guarantee, "upper" if self._surplus else "exact"]),
+            "guarantee": "estimate" if self.doubts else guarantee,
             "bottlenecks": verdict.bottlenecks,
         }
 
@@ -109,3 +125,7 @@ class RiskModel:
         bound, error, remarks = proof
         warnings = notices(result.warnings, remarks)
         return replace(result, lower_bound=bound, lower_bound_error=error, warnings=warnings)
+
+
+def _identity(state: LimitState, friction: Friction | None) -> object:
+    return state.identity() if friction is None else [state.identity(), friction]

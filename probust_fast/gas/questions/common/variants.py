@@ -28,4 +28,14 @@ class Doubled(Variant):
         pipe = self.pipe
         least, most = (limit and 2 * limit for limit in (pipe.flow_min, pipe.flow_max))
         both = replace(pipe, resistance=TWIN * pipe.resistance, flow_min=least, flow_max=most)
-        return replace(network, arcs=tuple(both if a.id == pipe.id else a for a in network.arcs))
+        arcs = tuple(both if arc.id == pipe.id else arc for arc in network.arcs)
+        friction = network.friction and network.friction.doubled(pipe.id, TWIN)
+        return replace(network, arcs=arcs, friction=friction)
+
+
+@dataclass(frozen=True)
+class Replaced(Variant):
+    network: Network
+
+    def changed_network(self, network: Network) -> Network:
+        return self.network

@@ -1,24 +1,25 @@
 """pandapipes' JSON files. They name classes, which are only ever compared and never imported."""
 
-from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
-import numpy as np
-
 from ....core import checks
-from ....core.checks import show
+from ....core.checks import listing, show
 from ....core.errors import InputError
+from ....core.notices import Notice, warn
 from ....gas.network.network import Network
 from ...json_file import as_object, parse_value
 from .convert import network_fields
-from .tables import Net, Property
+from .properties import Property, printed_polynomial, sutherland, table
+from .tables import Net
 
 
 def is_pandapipes(document: dict[str, Any]) -> bool:
     return document.get("_class") == "pandapipesNet"
 
 
-def parse_pandapipes(document: dict[str, Any], name: str) -> Network:
+def parse_pandapipes(document: dict[str, Any], name: str, density: float | None = None) -> Network:
+    """`density` replaces the fluid's."""
     parts = _content(document, "The net")
     tables = {
         title: _table(part, title)
@@ -39,8 +40,9 @@ def parse_pandapipes(document: dict[str, Any], name: str) -> Network:
             k: _numbers(_content(v, "A pump").get("reg_par"), "A pump's curve")
             for k, v in pumps.items()
         },
+        _rounding_warnings(properties),
     )
-    return Network(**network_fields(net), name=name)
+    return Network(**network_fields(net, density), name=name)
 
 
 def _bare(value: Any) -> Any:
@@ -60,15 +62,15 @@ def _table(value: dict[str, Any], title: str) -> dict[Any, dict[str, Any]]:
         return {}
     try:
         cells = [dict(zip(columns, row, strict=True)) for row in rows]  # type: ignore[arg-type, union-attr]
-        table = dict(zip(index, cells, strict=True))  # type: ignore[arg-type]
+        by_index = dict(zip(index, cells, strict=True))  # type: ignore[arg-type]
     except (TypeError, ValueError):
         raise InputError(
             f"The table {show(title)} lacks matching columns, index and data. "
             "Save the net again with pandapipes.to_json."
         ) from None
-    if len(table) < len(cells):
+    if len(by_index) < len(cells):
         raise InputError(f"The table {show(title)} repeats an index. Give each row its own.")
-    return table
+    return by_index
 
 
 def _numbers(value: Any, what: str) -> list[float]:
@@ -80,18 +82,38 @@ def _numbers(value: Any, what: str) -> list[float]:
 
 def _property(value: Any, what: str) -> Property:
     """It is read when it is needed, so that an odd one of no use does no harm."""
+    read = cache(partial(_read_property, value, what))
+    return lambda x: read()(x)
 
-    def at(x: float) -> float:
-        content = _content(value, what)
-        part: Callable[[str], list[float]] = lambda key: _numbers(content.get(key), what)  # noqa: E731
-        if "value" in content:
-            return sum(part("value")[:1])
-        if "slope" in content:
-            return sum(part("offset")[:1]) + sum(part("slope")[:1]) * x
-        if "x" not in content or not 1 < len(set(part("x"))) == len(part("x")) == len(part("y")):
-            raise InputError(f"{what} is no constant, line or table. Give it as one of those.")
-        xs, ys = np.array(sorted(zip(part("x"), part("y"), strict=True))).T.tolist()
-        i = min(max(int(np.searchsorted(xs, x)), 1), len(xs) - 1)
-        return float(ys[i - 1] + (ys[i] - ys[i - 1]) * (x - xs[i - 1]) / (xs[i] - xs[i - 1]))
 
-    return at
+def _read_property(value: Any, what: str) -> Property:
+    content = _content(value, what)
+
+    def one(key: str) -> float:
+        return sum(_numbers(content.get(key), what)[:1])
+
+    if "value" in content:
+        return lambda _: one("value")
+    if "slope" in content:
+        return lambda x: one("offset") + one("slope") * x
+    if "t_sutherland" in content:
+        return sutherland(*(checks.positive(one(k), what) for k in ("eta0", "t0", "t_sutherland")))
+    if "prop_getter" in content:
+        return printed_polynomial(content["prop_getter"], what)
+    if "x" in content:
+        return table(_numbers(content["x"], what), _numbers(content.get("y"), what), what)
+    raise InputError(
+        f"{what} is no constant, line, table, polynomial or law of Sutherland. "
+        "Give it as one of those."
+    )
+
+
+def _rounding_warnings(properties: dict[str, Any]) -> tuple[Notice, ...]:
+    used = [n for n in ("density", "viscosity", "compressibility", "hhv") if n in properties]
+    if not (rounded := [n for n in used if "Polynom" in str(properties[n])[:200]]):
+        return ()
+    return warn(
+        "rounded-fluid",
+        f"pandapipes stores a polynomial with four digits, so the fluid's {listing(rounded, 4)} "
+        "may be off, either way. A table keeps all digits.",
+    )

@@ -9,8 +9,8 @@ import numpy as np
 from ....core import checks
 from ....core.checks import show
 from ....core.errors import InputError
-
-Property = Callable[[float], float]
+from ....core.notices import Notice, warn
+from .properties import Property, table
 
 
 class Element(NamedTuple):
@@ -42,20 +42,33 @@ class Element(NamedTuple):
 
 
 class Net(NamedTuple):
-    """The fluid's properties are by temperature, but its compressibility by pressure in bar."""
+    """The fluid's properties are by temperature, but its compressibility by pressure in bar.
+
+    `by_both` is a compressibility by pressure and temperature.
+    """
 
     tables: Mapping[str, Mapping[Any, Mapping[str, Any]]]
     fluid: Mapping[str, Property]
     is_gas: bool
     pump_curves: Mapping[str, Sequence[float]]
+    warnings: tuple[Notice, ...] = ()
+    by_both: Callable[[float, float], float] | None = None
 
     def elements(self, table: str) -> Iterator[Element]:
         return (Element(table, key, cells) for key, cells in self.tables.get(table, {}).items())
 
-    def property(self, name: str, at: float) -> float:
+    def _property(self, name: str) -> Property:
         if name not in self.fluid:
             raise InputError(f"The fluid has no {name}. Add that property.")
-        return checks.positive(self.fluid[name](at), f"The fluid's {name}")
+        return self.fluid[name]
+
+    def property(self, name: str, at: float) -> float:
+        return checks.positive(self._property(name)(at), f"The fluid's {name}")
+
+    def compressibility(self, temperature: float) -> Property:
+        if (by_both := self.by_both) is None:
+            return self._property("compressibility")
+        return lambda pressure: by_both(pressure, temperature)
 
 
 def live_net(net: Any) -> Net:
@@ -66,11 +79,30 @@ def live_net(net: Any) -> Net:
     ):
         raise InputError(f"{show(net)} is no pandapipes net with a fluid. Give one.")
     tables = {name: t.to_dict("index") for name, t in net.items() if hasattr(t, "itertuples")}
-    fluid = {name: _by_value(found) for name, found in net["fluid"].all_properties.items()}
+    properties = net["fluid"].all_properties
+    fluid = {name: _by_value(found, name) for name, found in properties.items()}
     pumps = (net.get("std_types") or {}).get("pump", {})
     curves = {name: list(pump.reg_par) for name, pump in pumps.items()}
-    return Net(tables, fluid, bool(net["fluid"].is_gas), curves)
+    found = Net(tables, fluid, bool(net["fluid"].is_gas), curves)
+    if getattr(z := properties.get("compressibility"), "allow_2d", False):
+        found = found._replace(by_both=lambda *at: _value(z, *at))
+    if getattr(viscosity := properties.get("viscosity"), "allow_2d", False):
+        bar = 1 + max((grid.number("p_bar", 0) for grid in found.elements("ext_grid")), default=0)
+        fluid["viscosity"] = lambda temperature: _value(viscosity, temperature, bar)
+        text = (
+            f"The fluid's viscosity is taken at {bar:.3g} bar throughout. If it falls with the "
+            "pressure, the answer is a little too pessimistic."
+        )
+        found = found._replace(warnings=warn("simplified-fluid", text))
+    return found
 
 
-def _by_value(found: Any) -> Property:
-    return lambda at: float(np.ravel(found.get_at_value(at))[0])
+def _value(found: Any, *at: float) -> float:
+    return float(np.ravel(found.get_at_value(*(np.array([x]) for x in at)))[0])
+
+
+def _by_value(found: Any, name: str) -> Property:
+    points = getattr(found, "prop_getter", None)
+    if points is not None and hasattr(points, "x"):  # a table, which may refuse what lies beyond it
+        return lambda at: table(points.x, points.y, f"The fluid's {name}")(at)
+    return lambda at: _value(found, at)

@@ -69,7 +69,7 @@ def test_what_is_not_modelled_is_named(read):
     [
         ({"ext_grid": []}, "no external grid"),
         ({"sink": [{"junction": 9, "mdot_kg_per_s": 1}]}, "junction of sink 0 is 9"),
-        ({"sink": [{"junction": 4, "mdot_kg_per_s": None}]}, "sink 0 has no mdot"),
+        ({"sink": [{"junction": 4, "scaling": 1}]}, "sink 0 has no mdot"),
     ],
 )
 def test_a_fault_is_named(read, changes, message):
