@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Floats
+from ...core.checks import listing
+from ...core.notices import Notice, warn
 from . import physics
+from .elements import Arc
 
 MOST_SECTIONS = 10**6
 
@@ -40,6 +43,15 @@ class Friction:
     pipes: Mapping[str, Pipe] = field(hash=False)  # by arc
     compressibility: tuple[tuple[float, float], ...]  # z by rising pressure, in bar
     pumps: tuple[str, ...] = ()  # compressors whose ratio holds at one flow alone
+
+    def pump_warnings(self, arcs: Iterable[Arc]) -> tuple[Notice, ...]:
+        if not (pumps := [a.id for a in arcs if a.id in self.pumps and a.is_active_station]):
+            return ()
+        return warn(
+            "simplified-elements",
+            "A pump is a compressor, limited to its ratio at the net's own flows. At larger flows "
+            f"the answer is too optimistic. That concerns {listing(pumps)}.",
+        )
 
     def scaled(self, factor: float) -> Friction:
         """For arcs whose resistances are multiplied by it."""

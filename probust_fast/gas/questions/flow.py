@@ -156,7 +156,7 @@ def flow(
     )
     demand = Demand(nomination.name, draws, least, most, held or {})
     state = solved(pick_engine(network, operation, Method()), demand, rng)  # (8)
-    warnings += () if held else pump_warnings(network)
+    warnings += pump_warnings(network)
     return operating.recorded(_described(state, network, warnings))
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from ....core.arrays import Floats
-from ....core.checks import count, listing
 from ....core.notices import Notice, warn
 from ....core.results import Bottleneck
 from ....sampling.gaussians import PlainGaussian
@@ -24,9 +23,11 @@ CODE, SETTING = "frozen-friction", "friction_error"
 
 _WORK, _CAUSES = 40_000, (8, 64)  # nodes times causes; their least and most
 _COSTLY_CAUSES, _PROBES = 3, 6
+_SECANTS = 8
 _UNSEEN = 1e-4  # the share of a cause that no sample has
 _NEAR, _DEEP = 1.5, 6.0  # standard deviations
 _DROP_MATTERS, _RISK_MATTERS = 0.005, 0.02
+_RESOLVED = 2e-4  # of a drop: no pipe's data are that good
 
 
 class Misfit(NamedTuple):
@@ -39,7 +40,8 @@ class Misfit(NamedTuple):
 
     @property
     def matters(self) -> bool:
-        return abs(self.drop) > _DROP_MATTERS or abs(self.risk) > _RISK_MATTERS or self.is_rough
+        moves_risk = abs(self.risk) > _RISK_MATTERS and abs(self.drop) > _RESOLVED
+        return abs(self.drop) > _DROP_MATTERS or moves_risk or self.is_rough
 
     def warnings(self) -> tuple[Notice, ...]:
         if not self.matters:
@@ -47,7 +49,7 @@ class Misfit(NamedTuple):
         text = "Friction and compressibility are held at the loads that decide"
         if self.is_rough:
             text += ", which with dispatch are known only roughly"
-        if self.cause and abs(self.drop) >= 5e-4:
+        if self.cause and abs(self.drop) > _RESOLVED:
             way, answer = ("large", "pessimistic") if self.drop > 0 else ("small", "optimistic")
             text += (
                 f". From {' to '.join(map(repr, self.cause.nodes))} that makes the loss of "
@@ -60,17 +62,7 @@ class Misfit(NamedTuple):
 
 
 def pump_warnings(network: Network) -> tuple[Notice, ...]:
-    working = {arc.id for arc in network.arcs if arc.is_active_station}
-    if not (
-        pumps := [n for n in (network.friction.pumps if network.friction else ()) if n in working]
-    ):
-        return ()
-    return warn(
-        "frozen-pumps",
-        f"The ratio of {count(len(pumps), 'pump')} is held at the net's own flows: "
-        f"{listing(pumps)}. A pump lifts less at larger flows, so there the answer is too "
-        "optimistic.",
-    )
+    return network.friction.pump_warnings(network.arcs) if network.friction else ()
 
 
 def least_fitting(parts: Sequence[Mapping[str, Any]]) -> tuple[list[Notice], dict[str, float]]:
@@ -106,6 +98,10 @@ class Edges:
             by_resistance += weights / np.where(own > 0, own, 1)
         blended = np.divide(total, by_resistance, out=lead.resistances.copy(), where=total > 0)
         return Fit(blended, lead.lifts)
+
+    @property
+    def lead(self) -> Edge:
+        return max(self._fitted, key=lambda pair: (pair[1], -pair[0].room / pair[0].blur))[0]
 
     def _counting(self, fit: Fit, risk: float) -> list[Edge]:
         """Those that fail about as early as the network does, or might if the fit were right."""
@@ -166,6 +162,29 @@ class Fitter:
         fitted = [(self._edge(cause), shares.get(cause, 0.0)) for cause in chosen]
         probed = [(self._edge(cause), each) for cause in probes if cause not in chosen]
         return Edges([(e, s) for e, s in fitted if e], [(e, s) for e, s in probed if e])
+
+    def foreseen(self, edge: Edge, fit: Fit, start: Floats, end: Floats) -> Floats:
+        """Where on the way through `end` the edge will lie as far out as the fit puts it there.
+
+        A search would get there too, but in several rounds that each cost far more.
+        """
+        room = edge.room - edge.excess(fit)
+        distance, rest = (room / edge.deviation, 0.0) if edge.deviation else (0.0, room)
+
+        def surplus(scale: float) -> float:
+            deciding = Deciding(self._steady, self._operation, start + scale * (end - start))
+            there = deciding.edge(edge.cause, self._space) or edge
+            return there.room - distance * there.deviation - rest
+
+        (before, was), scale = (1.0, edge.excess(fit)), 1 + edge.excess(fit) / edge.size / 2
+        for _ in range(_SECANTS):
+            scale = float(np.clip(scale, before / 3, 3 * before))
+            if abs(now := surplus(scale)) < 1e-5 * edge.size or now == was:
+                break
+            before, was, scale = scale, now, scale - now * (scale - before) / (now - was)
+        else:
+            return end
+        return start + scale * (end - start)
 
     def _key(self, cause: Bottleneck) -> Bottleneck:
         if cause.kind != "flow" and len(cause.nodes) == 2:

@@ -38,6 +38,7 @@ T = TypeVar("T")
 
 _ROUNDS, _COSTLY_ROUNDS = 10, 3
 _STAYS, _COSTLY_STAYS = 1e-4, 3e-3  # of a cause's loss of pressure
+_FAR = 3e-3  # likewise
 
 
 class Fitted(NamedTuple):
@@ -99,6 +100,9 @@ class Refits:
             # A search that wanders among equal answers never comes to rest.
             if changes[-1] <= stays or changes[-1] > changes[-3] / 2 or not left:
                 break
+            if left == rounds - 1 and changes[-1] > _FAR and not searches:
+                ahead = np.minimum(fitter.foreseen(edges.lead, fit, start, decision), self._largest)
+                better = fitter.edges(model.engine, ahead, causes, found.risk).fit() or better
             logger.info("Fitting friction and compressibility to the loads that decide")
             fit, fitted = better, self._fitted(better)
         stated = copy.copy(fitted.model)

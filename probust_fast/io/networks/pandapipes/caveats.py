@@ -10,8 +10,6 @@ from .tables import Element, Net
 DRAWS = {"sink": 1, "mass_storage": 1, "source": -1}
 
 _CAVEATS = {
-    "pump": "A pump is a compressor, limited to its ratio at the net's own flows. At larger flows "
-    "the answer is too optimistic",
     "heat_exchanger": "A heat exchanger is a resistance, and heats nothing. If it warms the gas, "
     "the answer is a little too optimistic",
     "mass_storage": "A storage is a sink or a source, and is never full or empty. The answer may "

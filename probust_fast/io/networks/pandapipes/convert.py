@@ -139,25 +139,28 @@ class _Conversion:
         made = [*self._arcs(branches, state, z, density)]
         pipes = {a.id: p._replace(resistance=a.resistance) for _, a, p in made if a.resistance}
         pumps = tuple(arc.id for link, arc, _ in made if link.table == "pump")
-        held = [*tops, *(b.target for b in branches if b.ratio > 1 or b.curve or b.flow)]
+        friction, arcs = Friction(pipes, z, pumps), [arc for _, arc, _ in made]
+        nodes, arcs = _with_forced_flows(nodes, arcs)
+        held = [*tops, *(b.target for b in branches if b.ratio > 1 or b.curve)]
+        held += [end for b in branches if b.flow for end in (b.source, b.target)]
         heating = next((n for n in ("hhv", "higher_heating_value") if n in self._net.fluid), None)
         squared = state.pressures**2
         speeds = Law([Pipe(temperature=temperature)], z, density).squared_speed(squared, squared)
         return {
             "nodes": nodes,
-            "arcs": [*(arc for _, arc, _ in made), *beside],
+            "arcs": [*arcs, *beside],
             "flow_unit": "kg/s",
             "sound_speed": float(speeds.mean() ** 0.5),
             "density": density,
             "calorific_value": heating
             and density * self._net.property(heating, physics.ZERO_CELSIUS),
-            "friction": Friction(pipes, z, pumps),
+            "friction": friction,
             "own_flows": flows,
             "own_pressures": {
                 self._names[self._supplied[place].key]: float(state.pressures[place])
                 for place in held
             },
-            "warnings": self._warnings,
+            "warnings": [*self._warnings, *friction.pump_warnings(arcs)],
         }
 
     def _nodes(
@@ -238,6 +241,20 @@ def _open_arc(
         return replace(arc, flow_max=flow), "feeds"
     kind, least, most = "compressor" if rise > 0 else arc.kind, 1 - _PLAY, 1 + _PLAY
     return replace(arc, kind=kind, flow_min=least * flow, flow_max=most * flow), "fixes"
+
+
+def _with_forced_flows(nodes: list[Node], arcs: list[Arc]) -> tuple[list[Node], list[Arc]]:
+    """The dispatcher may shut a station but no pipe, so a short one behind it takes its limits."""
+    by_id, outlets, split = {node.id: node for node in nodes}, [], []
+    for arc in arcs:
+        if not arc.flow_min:
+            split.append(arc)
+            continue
+        outlet, limits = f"{arc.id}/flow", {"flow_min": arc.flow_min, "flow_max": arc.flow_max}
+        outlets.append(replace(by_id[arc.target], id=outlet, kind="junction", capacity=None))
+        split.append(replace(arc, target=outlet, flow_min=None, flow_max=None))
+        split.append(Arc(outlet, outlet, arc.target, **limits))  # type: ignore[arg-type]
+    return nodes + outlets, split
 
 
 def _names(elements: list[Element], prefix: str) -> dict[Any, str]:
