@@ -1,5 +1,7 @@
 """Networks of thousands of nodes."""
 
+import time
+
 import pytest
 
 import probust_fast as pf
@@ -66,3 +68,17 @@ def test_a_plan_for_2000_exits_of_rank_499(board, split, lines):
     board.at_least(f"{name} against rays{' with a split' * bool(split)}", on_rays / on_lines, 3)
     board.note(name, on_lines, " s")
     board.note(f"{name}, its total against rays", plans["lines"].total / plans["rays"].total, "×")
+
+
+@pytest.mark.parametrize("every", [10_000, 1])
+@pytest.mark.parametrize("question", ["probability", "reinforce"])
+def test_a_chain_of_100000_nodes(board, question, every):
+    code = (
+        "from tests.large_trees import ask, large_tree\n"
+        f"found = ask({question!r}, *large_tree('chain', 100_000, {every}))\n"
+        "assert abs(found.probability - 0.977) < 0.005"
+    )
+    name = f"A chain of 100,000 nodes with {-(-99_999 // every):,} exits of rank 2: {question}"
+    start = time.perf_counter()
+    board.at_most(f"{name}, peak memory", peak_megabytes(code), 2048, " MB", MEMORY_NOISE)
+    board.note(name, time.perf_counter() - start, " s")

@@ -24,6 +24,7 @@ NEGLIGIBLE = 1e-6  # of the nearest cause's mass
 _RANDOM_RAYS = 32
 _MOST_RANDOM_RAYS = 4096
 _BATCH = 1024  # points, so that memory does not grow with the square of a network
+_CHUNKS, _FEWEST_RAYS = 2, 64  # rays at once, each of which has a slope at every load
 _STEPS = 3  # from normal to normal
 _SAME, _AKIN = 0.99, 0.7  # cosines
 _COMMON = 1e-2  # a cause with this mass shows in any sample
@@ -52,6 +53,12 @@ def horizon(nearest: float) -> float:
 
 def first_crossings(margin: Margin[LineSolver], directions: Floats, reach: float) -> Floats:
     """The radius at which each ray first crosses the boundary, or inf. The box clips, if any."""
+    step = max(_CHUNKS * margin.solver.chunk_lines, _FEWEST_RAYS)
+    parts = (directions[first : first + step] for first in range(0, len(directions), step))
+    return np.concatenate([_first_crossings(margin, part, reach) for part in parts])
+
+
+def _first_crossings(margin: Margin[LineSolver], directions: Floats, reach: float) -> Floats:
     count, size = directions.shape
     panels = -(-count // core.PANEL_LINES)
     cell = np.minimum(np.arange(panels * core.PANEL_LINES, dtype=np.int32), count - 1)

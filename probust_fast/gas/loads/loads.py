@@ -103,7 +103,8 @@ class Loads:
     @cached_property
     def covariance(self) -> Floats:
         """Of the Gaussian, before it is clipped or truncated."""
-        return self._given.get("covariance", self.factor @ self.factor.T)
+        given = self._given.get("covariance")
+        return self.factor @ self.factor.T if given is None else given
 
     def with_distribution(self, distribution: str) -> Loads:
         """The same Gaussian, clipped or truncated.

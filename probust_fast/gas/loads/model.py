@@ -130,16 +130,21 @@ class TruncatedLoads(LoadModel):
 
     def moments(self, days: ExitLoads, warnings: list[Notice]) -> Moments:
         """By sampling: a box in many dimensions has no closed form."""
-        (mean, factor), length, kept = self.rows(self.exits), 2**10, []
+        (mean, factor), inside, sums = self.rows(self.exits), 0, np.zeros((2, len(self.exits)))
+        length = 2 ** max(min(10, 22 - len(mean).bit_length()), 5)
         for first in range(0, _TRUNCATION_SAMPLES, length):
             chunk = Chunk(seed=0, stream=0, scrambling=0, first=first, size=length)
-            sample = mean + make_points(factor.shape[1], chunk, normalise=False).rows() @ factor.T
-            kept.append(sample[((sample >= days.floors) & (sample <= days.limits)).all(axis=1)])
-        inside = np.concatenate(kept)
-        warnings += truncation_warnings(len(inside) / _TRUNCATION_SAMPLES)
-        if len(inside) < _FEWEST_INSIDE:
+            moves = make_points(factor.shape[1], chunk, normalise=False).rows() @ factor.T
+            moves = moves[
+                ((moves >= days.floors - mean) & (moves <= days.limits - mean)).all(axis=1)
+            ]
+            inside, sums = inside + len(moves), sums + np.sum([moves, moves**2], axis=1)
+        warnings += truncation_warnings(inside / _TRUNCATION_SAMPLES)
+        if inside < _FEWEST_INSIDE:
             return [(None, None)] * len(self.exits)
-        return list(zip(inside.mean(axis=0).tolist(), inside.std(axis=0).tolist(), strict=True))
+        shift, square = sums / inside
+        deviation = np.sqrt(np.maximum(square - shift**2, 0))
+        return list(zip((mean + shift).tolist(), deviation.tolist(), strict=True))
 
     def check(self, network: Network) -> None:
         super().check(network)

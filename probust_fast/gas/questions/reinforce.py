@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
 from scipy.special import ndtr
 
 from ...core import checks
@@ -156,17 +157,17 @@ class _Trials:
 
     def ranked(self, top: int) -> Reinforcement:
         today, plan = self._tried(self.model, "")
-        tried, models = {}, {}
+        tried = {}
         for number, arc in enumerate(best := self._screened(plan or today)[:top]):
             log_part("Pipe", number, len(best))
-            models[arc.id] = self.model.varied(Doubled(arc), self._largest)
-            tried[arc.id] = self._tried(models[arc.id], f"{number}")
+            tried[arc.id] = self._tried(self._doubled(arc), f"{number}")
         close = _close_rivals(today, {name: found for name, (found, _) in tried.items()})
         for number, name in enumerate(close if self.level is None else ()):
             logger.info("Sampling more for two pipes that are close")
             file = beside(self.checkpoint, f"close{number}")
+            model = self._doubled(next(arc for arc in best if arc.id == name))
             (found,) = probabilities(
-                models[name], [self.extension], False, self.progress, file, more=_MORE
+                model, [self.extension], False, self.progress, file, more=_MORE
             )
             tried[name] = found, None
         if len(self._misses) > len(tried):
@@ -188,6 +189,10 @@ class _Trials:
             bottlenecks=today.bottlenecks,
             **fields,
         )
+
+    def _doubled(self, pipe: Arc) -> RiskModel:
+        """Each is as large as the network, so none is kept."""
+        return self.model.varied(Doubled(pipe), self._largest)
 
     def _tried(self, model: RiskModel, name: str) -> tuple[Estimate, Plan | None]:
         file = beside(self.checkpoint, name)
@@ -226,9 +231,11 @@ def _promises(
         if cause.kind == "flow":  # a twin doubles the limit
             gains[str(cause.arc)] += risk
     for risk, shifts in model.state.twin_shifts(decision, risks):
-        distance, most = distance_of(risk), max(map(abs, shifts.values()), default=0) or 1
-        for pipe, shift in shifts.items():
-            gains[pipe] += ndtr(-distance) - ndtr(-distance - shift) + _TIE * risk * shift / most
+        distance, shift = distance_of(risk), np.fromiter(shifts.values(), float)
+        most = np.abs(shift).max(initial=0) or 1
+        removed = ndtr(-distance) - ndtr(-distance - shift) + _TIE * risk * shift / most
+        for pipe, gain in zip(shifts, removed.tolist(), strict=True):
+            gains[pipe] += gain
     return gains
 
 

@@ -24,7 +24,8 @@ class Mesh(NamedTuple):
 
 def hang_blocks(grid: Grid, roots: list[int]) -> tuple[nx.Graph[int], list[Mesh]]:
     """The forest of the bridges, in which each block is a star around its port."""
-    tree = nx.Graph(grid.graph)
+    tree: nx.Graph[int] = nx.empty_graph(grid.graph.nodes)
+    tree.add_edges_from(grid.graph.edges(data=True))
     if not grid.cycles:
         return tree, []
     depth = {site: n for n, layer in enumerate(nx.bfs_layers(tree, roots)) for site in layer}

@@ -16,7 +16,7 @@ _SLACK = 1e-12
 def reduce_grid(grid: Grid) -> None:
     for site in grid.sites.values():
         site.top += _SLACK * site.top
-    for start, end in set(grid.graph.edges()):
+    for start, end in set(grid.graph.edges()) if grid.cycles else ():
         _join_parallel(grid, start, end)
     _drop_implied_bounds(grid)
     _drop_bounds_above_branches(grid)
@@ -46,7 +46,7 @@ def _drop_implied_bounds(grid: Grid) -> None:
     So an upper bound is implied if every path from an entry passes one that is as tight. The same
     holds for a lower bound and the paths from exits. A station's ends count as both.
     """
-    links = [link for site in grid.sites for _, link in grid.links_at(site)]
+    links = [data["link"] for _, _, data in grid.graph.edges(data=True)]
     station_ends = {end for link in links if link.station for end in (link.source, link.target)}
     sites = grid.sites
     inlets = [n for n, site in sites.items() if site.is_inlet or n in station_ends]

@@ -46,7 +46,8 @@ def shifts_at_pairs(
             split = supply.split(order, loads, decision)
             state = hydraulics.state(supply.by_site(split), np.zeros(0))
             slopes = hydraulics.slopes(state, _IDLE)
-            by_draw = hydraulics.by_draw(slopes, 0 * slopes, by_level)
+            # The levels' response to the draws is symmetric, so it is its own adjoint.
+            by_draw = hydraulics.response(slopes, by_level[:, None])[1][:, -1]
             change = supply.sensitivity(loads, decision, split, by_draw, no_shortage)
             by_z = change.by_load @ factor
             order, direction = change.worst_order, unit(-by_z)

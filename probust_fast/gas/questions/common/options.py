@@ -118,7 +118,7 @@ CORES = _running("--workers", int, "N", "Cores to use.  [default: all]")
 WORKERS = (CORES, _running("--scheduler", str, "ADDRESS", "Run on this Dask cluster."))
 CHECKPOINT = _running("--checkpoint", Path, "FILE", "Save the run here, and resume from it.")
 _ESTIMATOR = "How to integrate. auto picks by a small pilot. Dispatch needs lines."
-_RAYS = "At least N samples.  [default: 16384; 256 for the MIP; 128 or 256 with dispatch]"
+_RAYS = "At least N samples.  [default: up to 16384; 256 for the MIP; 128 or 256 with dispatch]"
 SAMPLING = (
     Option("--estimator", ("auto", "lines", "rays"), help=_ESTIMATOR, default="auto"),
     Option("--rays", int, "N", _RAYS),
