@@ -45,11 +45,16 @@ def _flag(option: Option) -> Callable[[F], F]:
 def _by_name(option: Option, kind: Any, texts: Iterable[str]) -> dict[str, Any]:
     """A column's value may hold a sign "=", and so may a node's id."""
     found: dict[str, Any] = {}
-    split, what = (str.partition, "COLUMN") if option.form == "filter" else (str.rpartition, "ID")
+    is_filter = option.form == "filter"
+    split, what = (str.partition, "COLUMN") if is_filter else (str.rpartition, "ID")
     for text in texts:
         name, sign, value = (part.strip() for part in split(text, "="))
         if not sign or not name:
             raise click.BadParameter(f"{text!r} is not of the form {what}=VALUE.")
+        if is_filter and name in found:  # any of its values will do
+            earlier = found[name] if isinstance(found[name], list) else [found[name]]
+            found[name] = [*earlier, value]
+            continue
         if name in found and found[name] != kind(value):
             raise click.BadParameter(f"{name!r} is given twice. Keep one value.")
         found[name] = kind(value)

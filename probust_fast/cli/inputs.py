@@ -12,7 +12,7 @@ from ..core.files import naming
 from ..core.options import Option
 from ..core.results import Result
 from ..gas.loads.fit import fit_to_history
-from ..gas.loads.history import History, details_of, revised
+from ..gas.loads.history import History
 from ..gas.loads.loads import Loads, of_season
 from ..gas.loads.period import Period
 from ..gas.loads.supply import entry_supply
@@ -25,8 +25,10 @@ from ..gas.questions.common.operating import OperatingOptions, with_limits
 from ..gas.questions.common.plans import Use, added
 from ..gas.questions.common.risk_model import RiskModel
 from ..gas.questions.problem import GasProblem, risk_model_of
-from ..io.histories.read import read_history
-from ..io.meters import for_network
+from ..io.histories.by_node import history_by_node
+from ..io.histories.choices import Choices
+from ..io.histories.read import read_readings
+from ..io.names import read_names
 from ..io.networks.read import Case, read_case, require_loads
 from ..io.nominations.read import read_nomination
 from ..io.results.plan import StoredPlan, read_plan
@@ -34,6 +36,7 @@ from ..io.results.plan import StoredPlan, read_plan
 R = TypeVar("R", bound=Result)
 
 _OBJECTS = ("case", "history", "nomination", "loads", "network", "problem", "model")
+_CHOICES = "columns", "where", "blank", "daily", "decimal", "sheet", "timezone", "exits_negative"
 _EXTENSIONS = ("extension", "granted")
 
 
@@ -162,17 +165,13 @@ class Inputs:
     def _all_days(self) -> History:
         """For the network. A table without a unit has that of the network's file."""
         (network, _, own_unit), flags = self.case, self._flags
-        keys = "history_unit", "names", "columns", "where", "blank", "daily", "decimal"
-        given = {key.removeprefix("history_"): flags[key] for key in keys if flags.get(key)}
-        found = read_history(flags["history"], **given)
+        given = {key: flags[key] for key in _CHOICES if flags.get(key)}
         if unit := flags.get("history_unit"):
-            into_network(
-                parse_unit(unit) or rate(unit, "--history-unit"), network, "--history-unit"
-            )
-        if own_unit != network.flow_unit:
-            series = (s._replace(unit=s.unit or own_unit) for s in details_of(found).series or ())
-            found = revised(found, series=tuple(series))
-        return for_network(found, network)
+            own = parse_unit(unit) or rate(unit, "--history-unit")
+            into_network(own, network, "--history-unit")
+        names = flags.get("names") and read_names(flags["names"], flags.get("decimal"))
+        choices = Choices(unit=unit, names=names, **given)
+        return history_by_node(read_readings(flags["history"], choices), choices, network, own_unit)
 
     @cached_property
     def _plans(self) -> list[StoredPlan]:

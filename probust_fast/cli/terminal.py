@@ -18,7 +18,7 @@ from ..core.log import logger
 from ..core.notices import notices
 from ..core.results import Result, plain
 from ..core.tables import Part
-from ..core.text import printable
+from ..core.text import printable, reading_text
 from ..render.files.write import as_json, write_result
 from ..render.terminal import render
 from ..sampling.sampler import Progress
@@ -68,6 +68,8 @@ def show(result: Result, tables: Iterable[Part], flags: Keys, settings: Keys, **
         return
     show_warnings(result.warnings)
     echo(render(tables))
+    if result.reading:
+        echo(printable(reading_text(result.reading)))
 
 
 def show_warnings(warnings: Iterable[str]) -> None:

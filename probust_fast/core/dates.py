@@ -1,13 +1,15 @@
 """Dates in their usual spellings, to ISO 8601."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Indices
+from .checks import show
 
 Days = NDArray[np.datetime64]
 
@@ -25,25 +27,53 @@ _SPELLINGS = [
         rf"{_NAME} (?P<day>[0-9]{{1,2}})(?:st|nd|rd|th)?,? (?P<year>[0-9]{{4}})",
     )
 ]
-_COMPACT = re.compile(r"(?P<year>(?:19|20)[0-9]{2})(?P<month>[01][0-9])(?P<day>[0-3][0-9])")
+_COMPACT = re.compile(
+    r"(?P<year>(?:19|20)[0-9]{2})(?P<month>[01][0-9])(?P<day>[0-3][0-9])"
+    r"(?:[T ]?(?P<hour>[0-2][0-9]):?(?P<minute>[0-5][0-9])?(?::?[0-5][0-9])?(?P<zone>Z)?)?"
+)
+_SERIAL = re.compile(r"[0-9]{5}(?:[.,][0-9]+)?")
+_SERIALS = 25569, 73050  # a spreadsheet's numbers for 1970 and 2100
+_UNIX = re.compile(r"([0-9]{9,10})(?:000)?")  # in seconds or milliseconds
+_EPOCH = datetime(1970, 1, 1)
 _MONTH_NAMES = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
 _MONTHS = {
     name: number
     for number, names in enumerate(_MONTH_NAMES.split(), 1)
     for name in names.split("|")
 }
-_MIDNIGHT = re.compile(
-    r"(?:0?0:00(?::00(?:\.0+)?)? ?(?:Z|UTC|[-+]00:?00)?|12:00(?::00)? ?[aA][mM])"
-)
+_MIDNIGHT = re.compile(r"0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?[aA][mM]")
 _CLOCK = re.compile(
-    r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::[0-9.]+)? ?(?P<half>[aApP](?=[mM]))?"
+    r"(?P<hour>[01]?[0-9]|2[0-4]):(?P<minute>[0-5][0-9])(?::(?P<second>[0-5][0-9])[0-9.,]*)?"
+    r" ?(?:(?P<half>[aApP])[mM])? ?\(?(?P<name>[A-Z]*)"
+    r"(?: ?(?P<sign>[-+])(?P<ahead>[01]?[0-9])(?::?(?P<more>[0-5][0-9]))?$)?"
 )
-_ZONE = re.compile(r"(?:Z|UTC|(?P<sign>[-+])(?P<hour>[0-9]{2}):?(?P<minute>[0-9]{2})?)$")
+_ZONES = {
+    name: hours
+    for hours, names in enumerate(("Z UTC GMT WET", "CET MEZ BST WEST", "CEST MESZ EET", "EEST"))
+    for name in names.split()
+}
 
 
 def _parts(cell: str) -> dict[str, str] | None:
-    found = next((match for s in _SPELLINGS if (match := s.fullmatch(cell))), None)
-    return None if found is None else {k: v for k, v in found.groupdict().items() if v}
+    for spelling in _SPELLINGS:
+        if found := spelling.fullmatch(cell):
+            return found.groupdict("")
+    return None
+
+
+def _any_parts(cell: str) -> dict[str, str] | None:
+    """Also of dates that look like numbers."""
+    if (found := _parts(cell)) is not None:
+        return found
+    if compact := _COMPACT.fullmatch(cell):
+        time = f"{compact['hour'] or '00'}:{compact['minute'] or '00'}{compact['zone'] or ''}"
+        return compact.groupdict() | {"time": time}
+    if unix := _UNIX.fullmatch(cell):
+        return _parts(f"{_EPOCH + timedelta(seconds=int(unix[1]))}Z")
+    serial = float(cell.replace(",", ".")) if _SERIAL.fullmatch(cell) else 0
+    if _SERIALS[0] <= serial <= _SERIALS[1]:
+        return _parts(str(_EPOCH + timedelta(minutes=round(1440 * (serial - _SERIALS[0])))))
+    return None
 
 
 def is_date(cell: str) -> bool:
@@ -61,24 +91,45 @@ def calendar_days(cells: Sequence[str]) -> Days | None:
     return None if dates is None else np.array([text[:10] for text in dates], "datetime64[D]")
 
 
-def clock(iso: str) -> datetime:
-    """The local time of one of our ISO dates."""
-    day, time = datetime.fromisoformat(iso[:10]), _CLOCK.match(iso, 11)
-    if not time or day.year == datetime.max.year:
-        return day
-    hour = (
-        int(time["hour"]) % 12 + 12 * (time["half"] in "pP") if time["half"] else int(time["hour"])
+@lru_cache(maxsize=4096)
+def time_of_day(text: str) -> tuple[int, int | None] | None:
+    """Seconds since midnight, and those by which its zone is ahead of UTC if it names one."""
+    if not (found := _CLOCK.match(text or "0:00")):
+        return None
+    hour, ahead = int(found["hour"]), _ZONES.get(found["name"])
+    if found["half"]:
+        hour = hour % 12 + 12 * (found["half"] in "pP")
+    seconds = 3600 * hour + 60 * int(found["minute"]) + int(found["second"] or 0)
+    if not found["sign"]:
+        return seconds, None if ahead is None else 3600 * ahead
+    stated = 3600 * int(found["ahead"]) + 60 * int(found["more"] or 0)
+    return seconds, -stated if found["sign"] == "-" else stated
+
+
+def why_undated(cells: Sequence[str], place: Callable[[str], str]) -> str:
+    """For cells that `iso_dates` refuses, with the remedy. `place` finds one, as in "line 3"."""
+    if found := readings(cells):
+        cell = next(cell for cell in cells if found[0][cell] != found[-1][cell])
+        return (
+            f"day and month cannot be told apart: {show(cell)} may be {found[0][cell]} or "
+            f"{found[-1][cell]}. Write the year first."
+        )
+    if wrong := next((cell for cell in cells if not readings([cell])), None):
+        return f"{show(wrong)} in {place(wrong)} is no date. Give each row one, such as 2024-01-31."
+    day_first, month_first = (
+        next((cell for cell in cells if not _fits(cell, way)), cells[0]) for way in (False, True)
     )
-    return day + timedelta(hours=hour, minutes=int(time["minute"]))
+    return (
+        f"{show(day_first)} in {place(day_first)} has the day first, and {show(month_first)} in "
+        f"{place(month_first)} the month. Write all dates in one way."
+    )
 
 
-def instant(iso: str) -> tuple[datetime, bool]:
-    """Equal for two spellings of one time. The second is whether it names its zone."""
-    zone = _ZONE.search(iso, 16)
-    if not zone or iso < "0002" or iso > "9998":
-        return clock(iso), False
-    minutes = 60 * int(zone["hour"] or 0) + int(zone["minute"] or 0)
-    return clock(iso) - timedelta(minutes=-minutes if zone["sign"] == "-" else minutes), True
+def _fits(cell: str, day_first: bool) -> bool:
+    try:
+        return bool(_iso(_any_parts(cell) or {}, day_first))
+    except (ValueError, KeyError):
+        return False
 
 
 def months_since_1970(days: Days) -> Indices:
@@ -93,13 +144,11 @@ def readings(cells: Sequence[str]) -> list[dict[str, str]]:
     """The dates by cell, with the day first and with the month first, where that is possible."""
     parts = {}
     for cell in set(cells):
-        compact = _COMPACT.fullmatch(cell)
-        found = compact.groupdict() if compact else _parts(cell)
-        if found is None:
+        if (found := _any_parts(cell)) is None:
             return []
         parts[cell] = found
     possible = []
-    for day_first in (True, False):
+    for day_first in (True, False)[: 1 + any("first" in found for found in parts.values())]:
         try:
             possible.append({cell: _iso(found, day_first) for cell, found in parts.items()})
         except (ValueError, KeyError):
@@ -118,6 +167,6 @@ def _iso(parts: dict[str, str], day_first: bool) -> str:
     if len(parts["year"]) == 2:
         year += 2000 if year < 70 else 1900
     text, time = date(year, month, day).isoformat(), parts.get("time")
-    if time is None or _MIDNIGHT.fullmatch(time):
+    if not time or _MIDNIGHT.fullmatch(time):
         return text
     return f"{text} {'0' if time[1] == ':' else ''}{time}"

@@ -44,7 +44,7 @@ def naming(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {marked_message(error)}") from None
+        raise type(error)(f"{place}: {marked_message(error)}") from None
 
 
 def read_bytes(path: Path) -> bytes:

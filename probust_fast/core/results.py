@@ -77,6 +77,9 @@ class Result:
         What to know before relying on it.
     version, seed, settings
         What repeats it.
+    reading : dict or None
+        If it rests on a history: the `unit` that this was read in and where that came from, its
+        `step`, its `first` and `last` day, and what was `left_out`.
     """
 
     format: ClassVar[str]
@@ -85,6 +88,7 @@ class Result:
     version: str = __version__
     seed: int | None = None
     settings: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    reading: Mapping[str, Any] | None = field(default=None, repr=False, compare=False)
 
     def __init_subclass__(cls) -> None:
         cls.__repr__ = Result.__repr__  # type: ignore[method-assign]
@@ -138,6 +142,8 @@ class Result:
         """
         fields = {f.name: plain(getattr(self, f.name)) for f in dataclasses.fields(self)}
         common = {f.name: fields.pop(f.name) for f in dataclasses.fields(Result)}
+        if self.reading is None:
+            del common["reading"]
         return {"format": self.format, "format_version": FORMAT_VERSION, **fields, **common}
 
 

@@ -1,6 +1,8 @@
 """Cells and figures as text."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 from .tables import Cell, Column, DayLabel, Number, Probability, Risk, Share
 
@@ -85,3 +87,17 @@ def probability_text(probability: float, std_error: float, guarantee: str) -> st
         remark = guarantee_text(guarantee, of_risk=True)
         return f"a risk of {1 - probability:.2g} ± {std_error:.1g}{remark}"
     return f"probability {probability:.4f} ± {std_error:.1g}{guarantee_text(guarantee)}"
+
+
+def reading_text(reading: Mapping[str, Any]) -> str:
+    """A result's key `reading`, in one line."""
+    why = {"flag": "as given", "file": "as the file says", "assumed": "assumed"}
+    parts = [
+        f"Read {reading['first']} to {reading['last']}",
+        f"by the {reading['step']}",
+        f"in {reading['unit'] or 'no unit'} ({why[reading['unit_from']]})",
+    ]
+    if start := reading.get("day_starts"):
+        parts.append(f"days from {start} {reading.get('timezone', '')}".strip())
+    left_out = (f"{key.replace('_', ' ')} {n:,}" for key, n in reading["left_out"].items())
+    return ", ".join(parts) + f". Left out: {', '.join(left_out) or 'nothing'}."

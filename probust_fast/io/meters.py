@@ -7,12 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from ..core.checks import count, listing, show, suggestion
 from ..core.errors import InputError
 from ..core.notices import Notice, notices, option, warn
-from ..gas.loads.history import Details, History, details_of, make_history
 from ..gas.network.conversion import has_unit, into_network
 from ..gas.network.names import fold, match_names
 from ..gas.network.network import Network
@@ -70,55 +67,7 @@ class Names:
         return zip((feed.node for feed in feeds), shares, strict=True)
 
 
-def for_network(history: History, network: Network) -> History:
-    """With one column for each node that it has loads for, and those that match no node."""
-    details, warnings = details_of(history), list(history.warnings)
-    if (series := details.series) is None:
-        return history
-    scales = _scales({one.unit for one in series}, network, history.name, warnings)
-    targets = _targets(
-        [one.names for one in series], details.names, network, history.name, warnings
-    )
-    by_node: dict[str, dict[str, list[np.ndarray]]] = defaultdict(lambda: defaultdict(list))
-    strays, unreadable, misdirected = {}, {}, set()
-    for one, shares, values in zip(series, targets, history.values.T, strict=True):
-        if not shares:
-            strays[one.names[-1]] = values  # a point's label says more than its key
-        for node, share in shares.items():
-            if one.direction and network.node(node).kind not in (one.direction, "junction"):
-                misdirected |= {node} if np.nansum(values) else set()
-                continue
-            by_node[node][fold(one.names[0])].append(share * scales[one.unit] * values)
-            if one.names[0] in details.unreadable:
-                unreadable[node] = details.unreadable[one.names[0]]
-    if misdirected:
-        warnings += warn(
-            "against-direction",
-            f"Ignored the flows in {history.name} against the direction of "
-            f"{count(len(misdirected), 'node')}: {listing(sorted(misdirected))}.",
-        )
-    _check_names(history.name, network, list(strays), set(by_node), warnings)
-    columns = {
-        node: np.sum([_joined(parts, node, history.name) for parts in meters.values()], axis=0)
-        for node, meters in by_node.items()
-    }
-    values = np.array([*(columns | strays).values()]).reshape(-1, len(history.dates)).T
-    distinct = {id(bounds): bounds for bounds in details.bounds if bounds}
-    converted = {key: nomination_for(bounds, network) for key, bounds in distinct.items()}
-    by_day = [converted.get(id(bounds)) for bounds in details.bounds]
-    details = Details(unreadable=unreadable, bounds=by_day, days=details.days)
-    return make_history(values, columns | strays, history.dates, history.name, warnings, details)
-
-
-def _joined(parts: list[np.ndarray], node: str, name: str) -> np.ndarray:
-    """One meter may have changed its unit, or have a column for each spelling."""
-    seen = (np.nan_to_num(parts) != 0).sum(axis=0)
-    if (seen > 1).any():
-        raise InputError(f"{name} has {seen.max()} columns or units for {show(node)}. Keep one.")
-    return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
-
-
-def _scales(
+def scales_for(
     units: set[str | None], network: Network, name: str, warnings: list[Notice]
 ) -> dict[str | None, float]:
     stated = [unit for unit in units if unit]
@@ -131,7 +80,7 @@ def _scales(
     }
 
 
-def _targets(
+def targets_of(
     spellings: Sequence[Sequence[str]],
     names: Names | None,
     network: Network,
@@ -160,9 +109,11 @@ def _targets(
     return found
 
 
-def _check_names(
+def check_names(
     source: str, network: Network, strays: list[str], matched: set[str], warnings: list[Notice]
 ) -> None:
+    junctions = {node.id for node in network.nodes}
+    strays = [name for name in strays if name not in junctions]
     if not strays or not set(network.exits) - matched:
         return
     nodes, rows = [n for n in network.exits + network.entries if n not in matched], ["name,node"]
@@ -198,11 +149,13 @@ def nomination_for(
     """In the network's unit, with its gauge pressures against the air at each node."""
     warnings, written = list(notices(nomination.warnings)), list(nomination.flows)
     units = {name: nomination.units.get(name) for name in written}
-    scales = _scales(set(units.values()), network, nomination.name, warnings)
+    scales = scales_for(set(units.values()), network, nomination.name, warnings)
     flows = {name: scales[units[name]] * flow for name, flow in nomination.flows.items()}
     if names:
         metered, flows = flows, defaultdict(float)
-        targets = _targets([[name] for name in written], names, network, nomination.name, warnings)
+        targets = targets_of(
+            [[name] for name in written], names, network, nomination.name, warnings
+        )
         for name, shares in zip(written, targets, strict=True):
             for node, share in (shares or {name: 1.0}).items():
                 flows[node] += share * metered[name]

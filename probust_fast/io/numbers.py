@@ -2,7 +2,9 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -26,6 +28,15 @@ _TO_PLAIN = {
     ".": str.maketrans("−", "-", "," + _SPACES),
     ",": str.maketrans("−,", "-.", "." + _SPACES),
 }
+_NOT_PLAIN = re.compile(r"[^-+.0-9eE]")
+_VOTES = 200
+_TEXT = ". Give a number, or leave the cell empty for a gap."
+_HUGE = f". Give a finite number, at most {checks.LARGEST:g}."
+_OTHER_MARK = ". Use {!r} as the decimal mark throughout."
+_UNCLEAR = (
+    ", and no cell shows whether its mark is for decimals or for thousands. "
+    f"Name the decimal mark with {option('decimal')}."
+)
 
 
 class Typed(str):
@@ -54,42 +65,66 @@ def parse_numbers(
     cells: Sequence[str], place: Callable[[int], str], delimiter: str, decimal: str | None
 ) -> Floats:
     """A gap becomes NaN. `place` names a cell, by its index, for a message."""
-    if decimal is None:
-        decimal = _decimal_mark(cells, place, delimiter)
-    checks.choice(decimal, _PATTERNS, "The decimal mark")
-    pattern, plain = _PATTERNS[decimal], _TO_PLAIN[decimal]
-    values = np.empty(len(cells))
-    for index, cell in enumerate(cells):
-        if isinstance(cell, Typed):
-            values[index] = float(cell)
-        elif pattern.fullmatch(cell):
-            values[index] = float(cell.translate(plain))
-        elif is_gap(cell):
-            values[index] = math.nan
-        else:
-            remedy = f"Use {decimal!r} as the decimal mark throughout" if is_number(cell) else None
-            raise InputError(
-                f"{place(index)} is {show(cell)}. "
-                f"{remedy or 'Give a number, or leave the cell empty for a gap'}."
-            )
-    for index in np.flatnonzero(np.abs(values) > checks.LARGEST).tolist():
-        checks.number(values[index], place(index))
+    values, faults = numbers_or_faults(cells, delimiter, decimal)
+    for index, remedy in faults.items():
+        raise InputError(f"{place(index)} is {fault_text(cells[index], remedy)}")
     return values
 
 
-def _decimal_mark(cells: Sequence[str], place: Callable[[int], str], delimiter: str) -> str:
-    unclear = None
+def fault_text(cell: str, remedy: str) -> str:
+    return (show(_number(cell, ".")) if remedy is _HUGE else show(cell)) + remedy
+
+
+def numbers_or_faults(
+    cells: Sequence[str], delimiter: str, decimal: str | None
+) -> tuple[Floats, dict[int, str]]:
+    """A cell that cannot be read is NaN too. By index, these have the end of their message."""
+    mark = decimal if decimal is not None else _decimal_mark(cells)
+    is_unclear = mark is None
+    mark = checks.choice("." if mark is None else mark, _PATTERNS, "The decimal mark")
+    faults: dict[int, str] = {}
+    values = _all_plain(cells) if mark == "." else None
+    if values is None:
+        values = np.array([_number(cell, mark) for cell in cells], float)
+        for index in np.flatnonzero(np.isnan(values)).tolist():
+            if not is_gap(cells[index]):
+                faults[index] = _OTHER_MARK.format(mark) if is_number(cells[index]) else _TEXT
+    if is_unclear:
+        # Where commas part the cells, a point is a decimal point.
+        marks = "," if delimiter == "," else ".,"
+        faults |= {index: _UNCLEAR for index, _ in _with_marks(cells, marks)}
+    faults |= dict.fromkeys(np.flatnonzero(np.abs(values) > checks.LARGEST).tolist(), _HUGE)
+    values[list(faults)] = math.nan
+    return values, dict(sorted(faults.items()))
+
+
+def _all_plain(cells: Sequence[str]) -> Floats | None:
+    """The quick way, for a table that a program wrote."""
+    if _NOT_PLAIN.search("".join(cells)):
+        return None
+    try:
+        return np.array([float(cell) if cell else math.nan for cell in cells], float)
+    except ValueError:
+        return None
+
+
+def _number(cell: str, mark: str) -> float:
+    if isinstance(cell, Typed):
+        return float(cell)
+    return float(cell.translate(_TO_PLAIN[mark])) if _PATTERNS[mark].fullmatch(cell) else math.nan
+
+
+def _with_marks(cells: Sequence[str], marks: str) -> Iterator[tuple[int, str]]:
     for index, cell in enumerate(cells):
-        if ("." in cell or "," in cell) and not isinstance(cell, Typed):
-            fits = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
-            if len(fits) == 1:
-                return fits[0]
-            # Where commas part the cells, a point is a decimal point.
-            if fits and unclear is None and ("," in cell or delimiter != ","):
-                unclear = index
-    if unclear is not None:
-        raise InputError(
-            f"{place(unclear)} is {show(cells[unclear])}, and no cell shows whether its mark is "
-            f"for decimals or for thousands. Name the decimal mark with {option('decimal')}."
-        )
-    return "."
+        if (marks[0] in cell or marks[-1] in cell) and not isinstance(cell, Typed):
+            yield from [(index, cell)] * is_number(cell)
+
+
+def _decimal_mark(cells: Sequence[str]) -> str | None:
+    """By a vote, so that a column of other numbers does not decide."""
+    fitting = (
+        [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
+        for _, cell in _with_marks(cells, ".,")
+    )
+    votes = Counter(islice((fits[0] for fits in fitting if len(fits) == 1), _VOTES))
+    return votes.most_common(1)[0][0] if votes else None

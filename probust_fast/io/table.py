@@ -47,7 +47,7 @@ def parse_table(data: bytes) -> Table:
     rows = []
     try:
         for cells in reader:
-            trimmed = [cell.strip() for cell in cells]
+            trimmed = list(map(str.strip, cells))
             if any(trimmed):
                 rows.append(Row(reader.line_num, trimmed))
     except csv.Error as error:
@@ -72,9 +72,13 @@ def _delimiter(text: str) -> str:
     return next((d for d, score in scores.items() if score >= 0.8 * best), ",")
 
 
+def named_width(header: Row) -> int:
+    return max(i for i, cell in enumerate(header.cells) if cell) + 1
+
+
 def check_width(row: Row, header: Row) -> None:
     """A cell too many or too few would move every later load to another node."""
-    named = max(i for i, cell in enumerate(header.cells) if cell) + 1
+    named = named_width(header)
     if len(row.cells) < named or any(row.cells[named:]):
         raise InputError(
             f"Line {row.line} has {len(row.cells)} cells, and the header in line {header.line} has "

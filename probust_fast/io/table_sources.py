@@ -53,15 +53,21 @@ def _json_table(document: Any) -> Table:
     return table
 
 
+def is_workbook(file: Path, data: bytes) -> bool:
+    if (suffix := file.suffix.lower()) in _OTHER_WORKBOOKS:
+        raise InputError(f"A {suffix} workbook is not read. Save it as .xlsx or .csv.")
+    return suffix in (".xlsx", ".xlsm") or data.startswith((b"PK\3\4", OLD_MARK))
+
+
+def single_table(file: Path, data: bytes) -> Table:
+    is_json = file.suffix.lower() == ".json"
+    return _json_table(parse_value(decode(data))) if is_json else parse_table(data)
+
+
 def from_table_file(file: Path, convert: Callable[[Table], T]) -> T:
     """Of a workbook, the one sheet that holds such a table."""
-    data, suffix = read_bytes(file), file.suffix.lower()
-    if suffix in _OTHER_WORKBOOKS:
-        raise InputError(f"A {suffix} workbook is not read. Save it as .xlsx or .csv.")
-    if suffix == ".json":
-        return convert(_json_table(parse_value(decode(data))))
-    if suffix not in (".xlsx", ".xlsm") and not data.startswith((b"PK\3\4", OLD_MARK)):
-        return convert(parse_table(data))
+    if not is_workbook(file, data := read_bytes(file)):
+        return convert(single_table(file, data))
     found, faults = {}, []
     for title, table in parse_workbook(data).items():
         try:

@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from ..core.checks import count, listing, show
@@ -17,6 +17,7 @@ from .numbers import Typed
 from .table import Row, Table, visible
 
 MAX_CELLS = 5 * 10**7
+_END_OF_DAY = datetime(1900, 1, 1)  # as a workbook keeps 24:00
 OLD_MARK = b"\xd0\xcf\x11\xe0"
 
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7})"')
@@ -28,11 +29,11 @@ Merge = tuple[int, int, int]
 """A column from 0, and its first and last line."""
 
 
-def parse_workbook(data: bytes) -> dict[str, Table]:
-    """The sheets that are not empty, without the hidden ones if there are others."""
+def parse_workbook(data: bytes, with_hidden: bool = False) -> dict[str, Table]:
+    """The sheets that are not empty. Hidden ones count if there are no others."""
     sheets = [*(_old_sheets(data) if data.startswith(OLD_MARK) else _sheets(data))]
     filled = [sheet for sheet in sheets if sheet[2].rows]
-    return {title: table for title, is_shown, table in filled if is_shown} or {
+    return {title: table for title, is_shown, table in filled if is_shown or with_hidden} or {
         title: table for title, _, table in filled
     }
 
@@ -67,7 +68,8 @@ def _old_sheets(data: bytes) -> Iterator[tuple[str, bool, Table]]:
 
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return moment.time() if 0 <= cell.value < 1 else moment
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[cell.value]
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
@@ -119,6 +121,10 @@ def table_from_values(values: Iterable[Iterable[object]]) -> Table:
 def _text(value: object) -> str:
     if value is None or str(value) in ("nan", "NaT", "<NA>"):
         return ""
+    if isinstance(value, datetime) and value == _END_OF_DAY:
+        return "24:00"
+    if isinstance(value, timedelta):
+        return "{:02}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
     if isinstance(value, date):
         return value.isoformat()
     is_huge = isinstance(value, int) and abs(value) > 1e300

@@ -9,7 +9,7 @@ from ...core.errors import InputError
 from ...core.notices import option, warn
 from ...sampling.factor import check_rank, principal_factor
 from ..network.network import Network
-from .history import History, bound_groups, exit_loads
+from .history import History, bound_groups, exit_loads, reading_of, revised
 from .loads import Loads, fitted_to
 from .model import LOAD_MODELS
 from .supply import entry_supply
@@ -53,7 +53,11 @@ def fit_to_history(history: History, network: Network, distribution: str = "clip
         feeding=feeding if may_feed else None,
         warnings=warnings,
     )
-    return fitted_to(loads, history, entry_supply(history, network))
+    return fitted_to(
+        loads,
+        revised(history, summary=reading_of(history, network)),
+        entry_supply(history, network),
+    )
 
 
 def observed_moments(values: Floats) -> tuple[Floats, Floats]:

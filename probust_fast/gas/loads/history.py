@@ -29,22 +29,17 @@ _SUSPICIOUS = (1 / 500, 30)  # peak load over capacity
 _ROUNDING = 1e-6  # of the largest load
 
 
-class Series(NamedTuple):
-    """A column of a table, before it meets a network. A meter may have several names."""
-
-    names: tuple[str, ...]
-    direction: str | None = None
-    unit: str | None = None
-
-
 class Details(NamedTuple):
     """What a reader knows of a history beyond its table."""
 
-    series: tuple[Series, ...] | None = None  # until `meters.for_network` applies them
-    names: Any = None  # the nodes of its meters
-    unreadable: Mapping[str, str] = {}  # by column of text: where that begins
+    readings: Any = None  # from which its nodes' loads are formed, when it meets a network
+    reading: Mapping[str, Any] = {}  # what was read, for results
+    summary: Mapping[str, Any] | None = None  # all of that key, once the history is fitted
+    strays: Sequence[str] = ()  # the names in it that are no entry's or exit's
+    unreadable: Mapping[str, str] = {}  # by entry: what is wrong with its flows
     bounds: Sequence[Nomination | None] = ()  # each day's pressure bounds, if any has some
     days: Days | None = None  # each row's gas day, where its date does not say
+    undated: str = ""  # why it has no such days
 
 
 HISTORY = option("history", python="fit_loads")  # how a message asks for one
@@ -113,7 +108,10 @@ def make_history(
     warnings: Iterable[str],
     details: Details,
 ) -> History:
-    history = History(values, columns, dates, name=name, warnings=warnings)
+    return with_details(History(values, columns, dates, name=name, warnings=warnings), details)
+
+
+def with_details(history: History, details: Details) -> History:
     history._details = details
     return history
 
@@ -139,7 +137,10 @@ def revised(history: History, *more: Notice, **details: Any) -> History:
 def rows_of(history: History, kept: Flags) -> History:
     """Of one that has dates."""
     calendar, dates = history._calendar, iso_dates(history.dates) or history.dates
+    read = history._details.reading
+    left_out = {**read.get("left_out", {}), "rows_not_chosen": int((~kept).sum())}
     details = history._details._replace(
+        reading={**read, "left_out": left_out},
         bounds=[*compress(history._details.bounds, kept)],
         days=None if calendar is None else calendar[kept],
     )
@@ -191,7 +192,7 @@ def exit_loads(history: History, network: Network) -> ExitLoads:
     noise = _ROUNDING * np.nanmax(np.abs(values))
     floors = np.where((values < -noise).any(axis=0), floors, 0.0)
     warnings += _oddities(history, exits, values, values < floors - noise, limits)
-    warnings += _unit_warnings(history.name, network, values, limits)
+    warnings += _unit_warnings(history, network, values, limits)
     table = exits, history.dates, np.maximum(values, floors), floors, limits
     return ExitLoads(*table, tuple(warnings), history._calendar, np.arange(len(values)))
 
@@ -202,13 +203,47 @@ def whole_days(history: History, network: Network) -> ExitLoads:
     whole = np.flatnonzero(days.is_whole)
     if not len(whole):
         raise InputError(
-            f"Every day of {history.name} has a gap. Fill in some days completely, or if an empty "
-            f"cell means no flow, give {option('blank', 'zero')}."
+            f"Every day of {history.name} has a gap{_never_together(days)}. Fill in some days "
+            f"completely, or if an empty cell means no flow, give {option('blank', 'zero')}."
         )
     warnings = list(days.warnings)
     if skipped := len(days.dates) - len(whole):
         warnings += warn("gap-days", f"Left out {count(skipped, 'day')} with gaps.")
     return replace(days.of(whole), warnings=tuple(warnings))
+
+
+def _never_together(days: ExitLoads) -> str:
+    seen = ~np.isnan(days.values)
+    firsts, lasts = seen.argmax(axis=0), len(seen) - 1 - seen[::-1].argmax(axis=0)
+    closed, opened = int(lasts.argmin()), int(firsts.argmax())
+    if lasts[closed] >= firsts[opened]:
+        return f", most often at {show(days.exits[int(seen.sum(axis=0).argmin())])}"
+    return (
+        f": {show(days.exits[closed])} ends on {days.dates[lasts[closed]]}, and "
+        f"{show(days.exits[opened])} only begins on {days.dates[firsts[opened]]}"
+    )
+
+
+def reading_of(history: History, network: Network) -> dict[str, Any]:
+    """The key `reading` of a result: what was read, and what of it was left out."""
+    read, days = dict(history._details.reading), history._calendar
+    unit = {"unit": network.flow_unit, "unit_from": "assumed", "step": "day"}
+    ends = history.dates if days is None else np.datetime_as_string(np.sort(days)[[0, -1]])
+    names = *history.columns, *history._details.strays
+    nodes, exits = match_names(names, network), set(network.exits)
+    terminals = exits | set(network.entries)
+    is_exit = [node in exits for node in nodes[: len(history.columns)]]
+    gaps = np.isnan(history.values[:, is_exit])
+    left_out = {
+        "names": sum(node not in terminals for node in nodes),
+        **read.pop("left_out", {}),
+        "rows_with_gaps": int(gaps[:, ~gaps.all(axis=0)].any(axis=1).sum()),
+    }
+    if days is not None and not left_out.get("rows_not_chosen"):
+        left_out["missing_days"] = int(np.ptp(days).astype(int)) + 1 - len(np.unique(days))
+    span = {"first": str(ends[0]), "last": str(ends[-1]), "rows": len(history.dates)}
+    stated = {key: value for key, value in read.items() if value or key in unit}
+    return unit | span | stated | {"left_out": {key: n for key, n in left_out.items() if n}}
 
 
 def bound_groups(history: History, network: Network) -> list[tuple[Network, Flags]]:
@@ -224,19 +259,23 @@ def bound_groups(history: History, network: Network) -> list[tuple[Network, Flag
 
 
 def _columns(history: History, network: Network, warnings: list[Notice]) -> dict[str, int]:
-    nodes, unreadable = match_names(history.columns, network), history._details.unreadable
+    names = *history.columns, *history._details.strays
+    nodes = match_names(names, network)
     for name, times in Counter(nodes).items():
         if name is not None and times > 1:
             raise InputError(f"{history.name} has {times} columns for {show(name)}. Keep one.")
     place = {name: index for index, name in enumerate(nodes) if name is not None}
-    for column, name in zip(history.columns, nodes, strict=True):
-        if column in unreadable and name and network.node(name).kind == "exit":
-            raise InputError(f"{history.name}: {unreadable[column]} Give numbers alone.")
-    unknown = [c for c, name in zip(history.columns, nodes, strict=True) if name is None]
+    unknown = [c for c, name in zip(names, nodes, strict=True) if name is None]
     junctions = [name for name in place if network.node(name).kind == "junction"]
     empty = np.isfinite(history.values).sum(axis=0) == 0
     columns = {n: place[n] for n in network.exits if n in place and not empty[place[n]]}
     missing = [name for name in network.exits if name not in columns]
+    if not columns and (matched := [name for name in network.exits if name in place]):
+        lacking = history._details.reading.get("left_out", {}).get("days_lacking_hours")
+        cause = "Every day lacks hours" if lacking else "All their values are empty"
+        raise InputError(
+            f"{history.name} has the exits {listing(matched)}, but no load for them. {cause}."
+        )
     if not columns:
         raise InputError(
             f"{history.name} has loads for no exit of {network.name}: its columns are "
@@ -266,7 +305,7 @@ def _columns(history: History, network: Network, warnings: list[Notice]) -> dict
 
 
 def _unit_warnings(
-    name: str, network: Network, values: Floats, limits: Floats
+    history: History, network: Network, values: Floats, limits: Floats
 ) -> tuple[Notice, ...]:
     """Against the smaller side of the network, since the other's capacities may be placeholders."""
     capacity = min(sum(network.node(entry).limit for entry in network.entries), limits.sum())
@@ -276,10 +315,11 @@ def _unit_warnings(
         or _SUSPICIOUS[0] < peak / capacity < _SUSPICIOUS[1]
     ):
         return ()
+    unit = history._details.reading.get("unit") or network.flow_unit
     return warn(
         "suspicious-unit",
-        f"The highest daily load in {name} is {peak:.3g}, against capacities of {capacity:.3g} "
-        f"in all. Is it in another unit than {network.flow_unit or 'the network'}?",
+        f"The highest daily load in {history.name} is {peak:.3g}, against capacities of "
+        f"{capacity:.3g} in all. Is it in another unit than {unit or 'the network'}?",
     )
 
 
@@ -305,9 +345,12 @@ def _oddities(
             f"({100 * gaps.mean():.3g} %), at {where(gaps)}.",
         )
     if negative.sum() > (values > 0).sum():
+        flag = option("exits_negative", True)
+        cause, remedy = "negative", f"If that is what they take, give {flag}."
+        if history._details.reading.get("exits_negative"):
+            cause, remedy = "positive", f"Leave out {flag}."
         raise InputError(
-            f"Most loads in {history.name} are negative, as at {where(negative)}. "
-            "Give what an exit takes as a positive number."
+            f"Most loads in {history.name} are {cause}, as at {where(negative)}. {remedy}"
         )
     if negative.any():
         found += warn(

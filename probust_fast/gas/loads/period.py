@@ -13,10 +13,10 @@ import numpy as np
 
 from ...core import checks
 from ...core.checks import count, show
-from ...core.dates import Days, iso_dates, month_of_year, readings
+from ...core.dates import Days, iso_dates, month_of_year, readings, why_undated
 from ...core.errors import InputError
 from ...core.notices import option
-from .history import History, calendar_of, rows_of
+from .history import History, calendar_of, details_of, rows_of
 
 Months = str | int | Iterable[int] | None
 Day = str | date | None
@@ -74,18 +74,10 @@ def least_days(fitted_exits: int) -> int:
 def required_days(history: History, purpose: str) -> Days:
     if (days := calendar_of(history)) is not None:
         return days
-    if found := readings(history.dates):
-        unclear = next(cell for cell in history.dates if found[0][cell] != found[-1][cell])
-        raise InputError(
-            f"{purpose} needs dates, and in {history.name} day and month cannot be told apart: "
-            f"{show(unclear)} may be {found[0][unclear]} or {found[-1][unclear]}. "
-            "Write the year first."
-        )
-    label = next((cell for cell in history.dates if not readings([cell])), history.dates[0])
-    raise InputError(
-        f"{purpose} needs dates, and {history.name} has labels such as {show(label)}. "
-        "Give each row a date, such as 2024-01-31."
+    why = details_of(history).undated or why_undated(
+        history.dates, lambda label: f"row {history.dates.index(label) + 1}"
     )
+    raise InputError(f"{purpose} needs dates, and in {history.name} {why}")
 
 
 def _months(months: Months) -> tuple[int, ...]:

@@ -28,15 +28,13 @@ class Supply:
 
 
 def entry_supply(history: History, network: Network) -> Supply:
-    mean, highest, fault = {}, {}, ""
+    mean, highest, fault = {}, {}, next(iter(details_of(history).unreadable.values()), "")
     names, entries = match_names(history.columns, network), set(network.entries)
-    for column, name, values in zip(history.columns, names, history.values.T, strict=True):
+    for name, values in zip(names, history.values.T, strict=True):
         if name is None or name not in entries:
             continue
         seen = values[~np.isnan(values)]
-        if place := details_of(history).unreadable.get(column):
-            fault = f"{history.name}: {place} Give numbers alone."
-        elif len(seen):
+        if len(seen):
             mean[name], highest[name] = float(seen.clip(0).mean()), max(float(seen.max()), 0.0)
     totals = np.nansum(history.values[:, [name in mean for name in names]], axis=0)
     if totals.sum() < 0:

@@ -14,7 +14,7 @@ from ...sampling.settings import Rng
 from ..engines.method import Method
 from ..engines.pick import pick_engine
 from ..engines.protocol import Resources
-from ..loads.history import History
+from ..loads.history import History, reading_of
 from ..loads.period import Day, Months, Period
 from ..loads.supply import entry_supply
 from ..loads.usage import usage_of_history
@@ -104,7 +104,8 @@ def backtest(
     result = count_days(engine, days, as_decision(network, extension), resources)
     if not result.feasible:
         result = Adviser(engine, supply, days).advised(result)
-    return operating.recorded(replace(result, settings={**result.settings, **period.settings()}))
+    settings, reading = {**result.settings, **period.settings()}, reading_of(days, network)
+    return operating.recorded(replace(result, settings=settings, reading=reading))
 
 
 def tables(result: Backtest, network: Network | None) -> Iterator[Part]:

@@ -15,7 +15,7 @@ from ...io.histories.read import as_history
 from ...io.networks.case import write_case
 from ...io.networks.read import Case
 from ..loads.fit import fit_to_history, observed_moments
-from ..loads.history import HISTORY, History, exit_loads
+from ..loads.history import HISTORY, History, exit_loads, reading_of
 from ..loads.loads import Loads, model_of, of_season
 from ..loads.period import Day, Months, Period
 from ..loads.supply import with_usual_shares
@@ -122,6 +122,7 @@ def write_fitted_case(
         distribution=model.name,
         moments=tuple(ExitMoments(n, mean, own[0], std, own[1]) for n, mean, std, own in rows),
         warnings=notices(warnings),
+        reading=reading_of(model.history, network),
         settings={"distribution": model.name, **operating.settings()},
         written=output,
     )

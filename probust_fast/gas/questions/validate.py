@@ -22,7 +22,7 @@ from ...io.histories.read import as_history
 from ...io.networks.read import Case
 from ...sampling.settings import Rng, seed_of
 from ..loads.fit import fit_to_history
-from ..loads.history import ExitLoads, History, bound_groups, exit_loads, rows_of
+from ..loads.history import ExitLoads, History, bound_groups, exit_loads, reading_of, rows_of
 from ..loads.period import Day, Months, Period, least_days, required_days
 from ..loads.usage import usage_of_history
 from ..network.extension import as_decision
@@ -192,6 +192,7 @@ def validate(
         guarantee=weakest(past.guarantee for _, past in tried.values()),
         warnings=_warnings(network, observed, level, tried, fields),
         seed=seed,
+        reading=reading_of(whole, network),
         settings={**plans[0].settings, **period.settings(), "folds": folds},
         **fields,
     )

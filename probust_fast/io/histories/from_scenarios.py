@@ -1,30 +1,31 @@
-"""A history from GasLib scenarios, one file a day and named after it."""
+"""Readings from GasLib scenarios, one file a day and named after it."""
 
 import re
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
+import numpy as np
+
 from ...core.dates import iso_dates
 from ...core.errors import InputError
 from ...core.files import naming, read_bytes
 from ...core.notices import notices
-from ...gas.loads.history import History, Series, revised
 from ...gas.network.nomination import Nomination
 from ..archive import opened
 from ..nominations.scenario import parse_scenario
-from .pivot import pivot
+from .readings import NO_END, Readings, Series, Source, encoded
 
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?=$|[^0-9T_-])")
 
 
-def history_from_folder(folder: Path, name: str) -> History:
+def readings_from_folder(folder: Path, name: str) -> Readings:
     files = [
         file
         for file in sorted(folder.rglob("*"))
         if _is_scenario(file.relative_to(folder).as_posix())
     ]
     named = ((file.relative_to(folder).as_posix(), _read(file)) for file in files)
-    return history_from_scenarios(named, name)
+    return readings_from_scenarios(named, name)
 
 
 def _read(file: Path) -> bytes:
@@ -32,10 +33,10 @@ def _read(file: Path) -> bytes:
         return read_bytes(file)
 
 
-def history_from_zip(data: bytes, name: str) -> History:
+def readings_from_zip(data: bytes, name: str) -> Readings:
     with opened(data, "zip file") as archive:
         members = sorted(filter(_is_scenario, archive.namelist()))
-        return history_from_scenarios(((member, archive.read(member)) for member in members), name)
+        return readings_from_scenarios(((member, archive.read(member)) for member in members), name)
 
 
 def _is_scenario(path: str) -> bool:
@@ -43,7 +44,7 @@ def _is_scenario(path: str) -> bool:
     return path.lower().endswith(".scn") and not hidden
 
 
-def history_from_scenarios(files: Iterable[tuple[str, bytes]], name: str) -> History:
+def readings_from_scenarios(files: Iterable[tuple[str, bytes]], name: str) -> Readings:
     labels, days = [], []
     for file, data in files:
         with naming(file):
@@ -53,19 +54,26 @@ def history_from_scenarios(files: Iterable[tuple[str, bytes]], name: str) -> His
         labels.append(found[0] if found else stem)
     if not days:
         raise InputError("It holds no .scn files. Give GasLib scenarios, one for each day.")
-    dates = iso_dates(labels) or labels
-    records = (
-        (date, Series((node,), None, day.units[node]), flow)
-        for date, day in zip(dates, days, strict=True)
-        for node, flow in day.flows.items()
-        if node in day.units
+    dated = sorted(zip(iso_dates(labels) or labels, days, strict=True), key=lambda pair: pair[0])
+    (dates, codes), days = encoded(date for date, _ in dated), [day for _, day in dated]
+    has_bounds = any(day.pressure_min or day.pressure_max for day in days)
+    source = Source(name, range(1, len(days) + 1), bounds=_distinct_bounds(days * has_bounds))
+    flows = [{node: day.flows[node] for node in day.flows if node in day.units} for day in days]
+    kinds, of = encoded(
+        (n, day.units[n]) for day, own in zip(days, flows, strict=True) for n in own
     )
-    history = pivot(records, name, [*notices(*(day.warnings for day in days))], True)
-    if any(day.pressure_min or day.pressure_max for day in days):
-        in_order = sorted(zip(dates, days, strict=True), key=lambda pair: pair[0])
-        bounds = _distinct_bounds([day for _, day in in_order][: len(history.dates)])
-        return revised(history, bounds=bounds)
-    return history
+    rows = np.repeat(np.arange(len(days)), [len(own) for own in flows])
+    return Readings(
+        name,
+        tuple(Series(source, (node,), unit=unit) for node, unit in kinds),
+        tuple(dates),
+        of,
+        start=codes[rows],
+        end=np.full(len(rows), NO_END),
+        value=np.array([flow for own in flows for flow in own.values()]),
+        row=rows,
+        warnings=notices(*(day.warnings for day in days)),
+    )
 
 
 def _distinct_bounds(days: list[Nomination]) -> list[Nomination | None]:

@@ -1,33 +1,33 @@
-"""A history from a table with one row for each date and node, as operators export them."""
+"""Readings from a table with one row for each, as operators export them."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
-from ...core.checks import listing, show
-from ...core.dates import instant, iso_dates, readings
-from ...core.errors import InputError
-from ...gas.loads.history import History, Series
-from ...gas.network.names import fold
-from ...gas.network.units import split_unit
-from ..numbers import parse_numbers
-from ..table import Row
-from .body import Body, dates_of
-from .choices import Choices, column_of, key, row_filter
-from .labels import DIRECTIONS, checked_unit, title_unit
-from .pivot import MAX_VALUES, Repeat, pivot
+import numpy as np
 
-_TIME_NAME = re.compile(r"(?:start[ _]?)?(?:time|hour|(?:uhr)?zeit|stunde)(?: ?[(\[].*)?", re.I)
-_PART_NAME = re.compile("year|month|jahr|monat", re.I)
-_ROLES = {
-    "direction": ("directionkey", "direction", "richtung"),
-    "unit": ("unit", "units", "einheit"),
-    "end": ("periodto",),
+from ...core.checks import count, listing, show
+from ...core.errors import InputError
+from ...core.notices import warn
+from ...gas.network.names import fold
+from ..numbers import fault_text, is_gap, numbers_or_faults
+from ..unit_phrases import in_row_of_units, split_unit, title_unit
+from .body import Body
+from .choices import UNIT, Choices
+from .readings import Readings, Series, Source, encoded
+from .row_filter import with_rows
+from .times import times_of
+
+_DIRECTIONS = {
+    word: direction
+    for direction, words in {
+        "entry": "entry entries in injection receipt einspeisung entrée entree",
+        "exit": "exit exits out offtake withdrawal delivery ausspeisung sortie",
+    }.items()
+    for word in words.split()
 }
-_NEVER_MIXED = ("indicator", "periodtype")
+_OF_A_SERIES = ("direction", "unit", "operator", "indicator")
 
 
 class LongColumns(NamedTuple):
@@ -37,149 +37,78 @@ class LongColumns(NamedTuple):
     flow: int
 
 
-def history_from_long(
-    body: Body, columns: LongColumns, delimiter: str, name: str, choices: Choices
-) -> History:
-    keys = [key(cell) for cell in body.header.cells]
-    roles = {role: keys.index(k) for role, names in _ROLES.items() for k in names if k in keys}
-    body = replace(body, rows=_chosen(body, keys, choices))
-    rows, is_export = body.rows, bool(roles or choices.columns or choices.where)
+def readings_from_long(
+    body: Body, columns: LongColumns, delimiter: str, name: str, choices: Choices, day: date | None
+) -> Readings:
+    body = _with_nodes(body, columns, name)
+    roles = body.roles((*columns.nodes, columns.flow))
+    times, heading = times_of(body, roles, day), body.header.cell
+    taken = {*columns.nodes, columns.flow, *times.columns}
+    source = Source(
+        name,
+        [row.line for row in body.rows],
+        {heading(c): body.column(c) for c in body.other_columns if heading(c) and c not in taken},
+        {role: heading(column) for role, column in roles.items()},
+        is_plain=not (roles.keys() - {"time"} or choices.columns or choices.where),
+    )
+    cells = body.column(columns.flow)
+    if choices.blank == "zero":
+        cells = [cell or "0" for cell in cells]
+    values, faults = numbers_or_faults(cells, delimiter, choices.decimal)
+    series, of = _series(body, columns, roles, source)
+    for row in reversed(faults):
+        place = f"The load of {show(series[of[row]].names[0])} in line {source.lines[row]}"
+        fault = f"{name}: {place} is {fault_text(cells[row], faults[row])}"
+        series[of[row]] = series[of[row]]._replace(fault=fault)
+    warnings, rows = tuple(body.warnings), np.arange(len(values))
+    remark = re.search(r"[(\[](.+)[)\]]", heading(columns.flow))
+    if remark and not choices.unit and not any(one.unit for one in series):
+        text = f"{show(remark[1])} in the header of {name} is no unit that is known. If it is one,"
+        warnings += warn("unread-unit", f"{text} name it with {UNIT}.")
+    arrays = of, times.start, times.end, values, rows
+    return Readings(name, tuple(series), times.labels, *arrays, warnings)
 
-    def place(index: int) -> str:
-        return f"The load of {show(rows[index].cell(columns.nodes[0]))} in line {rows[index].line}"
 
-    blank = "0" if choices.blank == "zero" else ""
-    cells = [row.cell(columns.flow) or blank for row in rows]
-    values = parse_numbers(cells, place, delimiter, choices.decimal).tolist()
-    series, dates = _series(body, columns, roles, choices), dates_of(body, name)
-    labels = _with_times(body, dates)
-    records: Iterator[tuple[str, Series, float]] = zip(labels, series, values, strict=True)
-    if is_export and dates:
-        labels = _one_label_a_period(labels, series)
-        records = _over_periods(body, roles.get("end"), labels, series, values)
-    try:
-        return pivot(records, name, body.warnings, bool(dates), choices.blank, is_export)
-    except Repeat as repeat:
-        twins = [r for r, *own in zip(rows, labels, series, strict=True) if own == [*repeat.args]]
-        raise _repeated(body.header, columns.flow, twins, *repeat.args) from None
-
-
-def _chosen(body: Body, keys: list[str], choices: Choices) -> list[Row]:
-    rows = body.rows
-    for heading, wanted in choices.where.items():
-        column = column_of(body.header, str(heading))
-        seen = Counter(row.cell(column) for row in rows)
-        fitting = {cell for cell in seen if key(cell) == key(str(wanted))}
-        if not fitting:
-            raise InputError(
-                f"No row has {show(wanted)} in the column {show(heading)}. "
-                f"Use one of {listing(list(seen), 8)}."
-            )
-        rows = [row for row in rows if row.cell(column) in fitting]
-    for column in (keys.index(name) for name in _NEVER_MIXED if name in keys):
-        kinds = list(
-            {key(cell): cell for cell in dict.fromkeys(r.cell(column) for r in rows)}.values()
-        )
-        if len(kinds) > 1:
-            heading = body.header.cell(column)
-            raise InputError(
-                f"The column {show(heading)} has {listing(kinds, 12)}, which must not be mixed. "
-                f"Pick one, as with {row_filter(heading, kinds[0])}."
-            )
-    return rows
+def _with_nodes(body: Body, columns: LongColumns, name: str) -> Body:
+    names, flows = [body.column(column) for column in columns.nodes], body.column(columns.flow)
+    if not all("" in own for own in names):
+        return body
+    is_named = np.array(list(map(any, zip(*names, strict=True))))
+    if not is_named.any():
+        raise InputError(f"Line {body.rows[0].line} has no node. Add it.")
+    rows = np.flatnonzero(~is_named).tolist()
+    if lines := [body.rows[row].line for row in rows if not is_gap(flows[row])]:
+        text = f"Skipped {count(len(lines), 'line')} of {name} without a node: {listing(lines)}."
+        body = replace(body, warnings=[*body.warnings, *warn("lines-without-node", text)])
+    return with_rows(body, is_named)
 
 
 def _series(
-    body: Body, columns: LongColumns, roles: dict[str, int], choices: Choices
-) -> list[Series]:
-    general = split_unit(body.header.cell(columns.flow))[1] or title_unit(body.titles)
-    places = [
-        *columns.nodes,
-        *(roles.get(role, len(body.header.cells)) for role in ("direction", "unit")),
-    ]
-    known: dict[tuple[str, ...], Series] = {}
+    body: Body, columns: LongColumns, roles: dict[str, int], source: Source
+) -> tuple[list[Series], np.ndarray]:
+    below = (in_row_of_units(row.cell(columns.flow)) for row in body.labels)
+    stated = (split_unit(cell)[1] for cell in [body.header.cell(columns.flow), *below])
+    general = next(filter(None, stated), None) or title_unit(body.remarks)
+    places = [*columns.nodes, *(roles.get(role, len(body.header.cells)) for role in _OF_A_SERIES)]
+    kinds, of = encoded(zip(*map(body.column, places), strict=True))
+    first_rows = np.unique(of, return_index=True)[1]
+    units: dict[object, set[str]] = {}  # an empty cell has the unit of its meter's other rows
+    for *own, _, unit, _, indicator in kinds:
+        units.setdefault((*own, indicator), set()).update([unit] * (not is_gap(unit)))
     names: dict[str, tuple[str, ...]] = {}  # a point keeps its key when its label changes
-    found = []
-    for row in body.rows:
-        cells = tuple(map(row.cell, places))
-        if cells not in known:
-            *own, direction, unit = cells
-            if not (own := [name for name in own if name]):
-                raise InputError(f"Line {row.line} has no node. Add it.")
-            if direction and fold(direction) not in DIRECTIONS:
-                raise InputError(
-                    f"Line {row.line} has the direction {show(direction)}. Give entry or exit."
-                )
-            stated = choices.unit or checked_unit(unit or general, f"Line {row.line}")
-            known[cells] = Series(
-                names.setdefault(own[0], tuple(own)), DIRECTIONS.get(fold(direction)), stated
+    series = []
+    for (*own, direction, unit, operator, indicator), row in zip(kinds, first_rows, strict=True):
+        if is_gap(unit):
+            unit = next(iter(others)) if len(others := units[*own, indicator]) == 1 else ""
+        fault, way = "", _DIRECTIONS.get(fold(direction))
+        if direction and not way:
+            fault = (
+                f"{source.name}: Line {source.lines[row]} has the direction {show(direction)}. "
+                "Give entry or exit."
             )
-        found.append(known[cells])
-    return found
-
-
-def _with_times(body: Body, dates: list[str] | None) -> list[str]:
-    labels = dates or _one_spelling([row.cell(body.date_column) for row in body.rows])
-    for part in body.other_columns:
-        heading = body.header.cell(part)
-        if _TIME_NAME.fullmatch(heading) or (not dates and _PART_NAME.fullmatch(heading)):
-            cells = (row.cell(part) for row in body.rows)
-            times = (f"{cell:0>2}:00" if dates and cell.isdigit() else cell for cell in cells)
-            labels = [f"{day} {time}" for day, time in zip(labels, times, strict=True)]
-    return labels
-
-
-def _one_spelling(labels: list[str]) -> list[str]:
-    """1/2/2024 and 01/02/2024 are the same day, whichever that is."""
-    days = next(iter(readings(labels)), {})
-    first: dict[str, str] = {}
-    return [first.setdefault(days.get(label, label), label) for label in labels]
-
-
-def _one_label_a_period(labels: list[str], series: list[Series]) -> list[str]:
-    """Operators' days start at different hours, and their hours are in different zones."""
-    pairs = set(zip(labels, series, strict=True))
-    if len({(label[:10], one) for label, one in pairs}) == len(pairs):
-        return [label[:10] for label in labels]
-    first: dict[object, str] = {}
-    spelt = {label: first.setdefault(instant(label), label) for label in dict.fromkeys(labels)}
-    return [spelt[label] for label in labels]
-
-
-def _over_periods(
-    body: Body, end: int | None, labels: list[str], series: list[Series], values: list[float]
-) -> Iterator[tuple[str, Series, float]]:
-    """A daily value that does not change may be given once, for a period of many days."""
-    is_daily = end is not None and all(len(label) == 10 for label in labels)
-    ends = iso_dates([row.cell(end or 0) for row in body.rows]) if is_daily else None
-    added = 0
-    for row, label, one, value, last in zip(
-        body.rows, labels, series, values, ends or labels, strict=True
-    ):
-        yield label, one, value
-        if ends:
-            first = date.fromisoformat(label)
-            days = (date.fromisoformat(last[:10]) - first).days
-            if (added := added + max(days - 1, 0)) > MAX_VALUES // 10:
-                raise InputError(
-                    f"The periods up to line {row.line} span too many days. Shorten them."
-                )
-            yield from ((str(first + timedelta(day)), one, value) for day in range(1, days))
-
-
-def _repeated(header: Row, flow: int, twins: list[Row], label: str, series: Series) -> InputError:
-    differing = [
-        (name, twins[0].cell(column))
-        for column, name in enumerate(header.cells)
-        if column != flow and key(name) != "id" and len({row.cell(column) for row in twins}) > 1
-    ]
-    remedy = "Keep one."
-    if differing:
-        remedy = (
-            f"They differ in {listing([name for name, _ in differing])}. Pick one, as with "
-            f"{row_filter(*differing[0])}."
-        )
-    return InputError(
-        f"{show(series.names[0])} has different values for {label}, in line "
-        f"{listing([row.line for row in twins])}. {remedy}"
-    )
+        own = [name for name in own if name]
+        bare, suffix = split_unit(own[0]) if len(own) == 1 else ("", None)
+        known = names.setdefault(own[0], (bare, own[0]) if bare and suffix else tuple(own))
+        unit = unit or (suffix if bare else None) or general
+        series.append(Series(source, known, way, unit, operator, indicator, fault))
+    return series, of

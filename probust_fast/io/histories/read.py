@@ -7,20 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from ...core.checks import listing, show
-from ...core.dates import iso_dates
+from ...core.checks import listing
 from ...core.errors import InputError
 from ...core.files import PathLike, locate, naming, read_bytes
-from ...gas.loads.history import History, details_of, revised
+from ...core.notices import option
+from ...gas.loads.history import History, details_of
 from ...gas.network.network import Network, check_network
-from ..meters import for_network
 from ..names import read_names
-from ..table_sources import frame_table, from_table_file, is_frame
+from ..table_sources import frame_table, is_frame, is_workbook, single_table
+from .as_written import current_readings, history_as_written
+from .by_node import history_by_node
 from .choices import Choices
-from .from_scenarios import history_from_folder, history_from_scenarios, history_from_zip
-from .from_table import history_from_table
-from .hours import timed
-from .pivot import Repeat, pivot
+from .from_scenarios import readings_from_folder, readings_from_scenarios, readings_from_zip
+from .from_table import readings_from_table
+from .readings import Readings, joined
+from .row_filter import NoRows
+from .sheets import readings_from_workbook
 
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".json")
 
@@ -32,9 +34,13 @@ def read_history(
     unit: str | None = None,
     names: PathLike | Any = None,
     columns: Sequence[str] | None = None,
-    where: Mapping[str, str] | None = None,
+    where: Mapping[str, str | Sequence[str]] | None = None,
     blank: str = "gap",
     daily: str | None = None,
+    sheet: str | Sequence[str] | None = None,
+    timezone: str | None = None,
+    exits_negative: bool = False,
+    network: Network | None = None,
 ) -> History:
     r"""Read past loads.
 
@@ -52,16 +58,25 @@ def read_history(
     columns : sequence of str, optional
         The date, the node and the flow of a long table.
     where : dict, optional
-        Keep the rows of a long table that have these values, by column.
+        Keep the rows that have this value, or one of these, by column.
     blank : {"gap", "zero"}, optional
         What an empty cell or a missing row means.
     daily : {"mean", "max"}, optional
         Make one load a day of hourly values. By default each hour is a load.
+    sheet : str or list of str, optional
+        The workbook's sheet, or several that are one history.
+    timezone : str, optional
+        The zone in which gas days run, such as "Europe/Berlin". By default the file's own.
+    exits_negative : bool, optional
+        The file gives what exits take as negative numbers.
+    network : Network, optional
+        Read the loads of its nodes alone, in its unit. Other columns may then hold anything.
 
     Returns
     -------
     History
-        One row a day. Its units, directions and names are applied when it meets a network.
+        One row a day. Without `network` it has the file's own columns and units, and the names,
+        directions and signs are applied when it meets one.
 
     Examples
     --------
@@ -74,15 +89,31 @@ def read_history(
     >>> history.columns, history.values.tolist()
     (('a', 'b'), [[18.0, 5.0], [41.0, 7.0]])
     """
-    choices = Choices(decimal, unit, columns or (), where or {}, blank, daily)
+    mapped = None if names is None else read_names(names, decimal)
+    given = columns or (), where or {}, blank, daily, sheet, timezone, exits_negative
+    choices = Choices(decimal, unit, mapped, *given)
+    readings = read_readings(path, choices)
+    if network is None:
+        return history_as_written(readings, choices)
+    check_network(network)
+    return history_by_node(readings, choices, network)
+
+
+def read_readings(path: PathLike | Any, choices: Choices) -> Readings:
+    """Files may have other days or other meters, and may overlap where they agree."""
     sources = list(path) if isinstance(path, list | tuple) else [path]
-    parts = [_read(one, choices) for source in sources for one in _files(source)]
+    parts, misses = list[Readings](), list[InputError]()
+    for file in (one for source in sources for one in _files(source)):
+        try:
+            parts.append(_read(file, choices))
+        except NoRows as miss:
+            misses.append(miss)
     if not parts:
-        raise InputError("The list of files for the history is empty. Give at least one.")
-    history = parts[0] if len(parts) == 1 else _joined(parts, choices)
-    with naming(history.name):
-        history = timed(history, daily)
-    return history if names is None else revised(history, names=read_names(names, decimal))
+        raise (misses or [InputError("The list of files for the history is empty. Give one.")])[0]
+    if choices.sheet and not any(series.sheet for part in parts for series in part.series):
+        raise InputError(f"{option('sheet')} is for a workbook, and {parts[0].name} is none.")
+    name = parts[0].name if len(parts) == 1 else listing([part.name for part in parts], 2)
+    return joined(parts, name)
 
 
 def _files(source: Any) -> list[Any]:
@@ -95,58 +126,35 @@ def _files(source: Any) -> list[Any]:
     return [source] if not tables or any(f.suffix.lower() == ".scn" for f in files) else tables
 
 
-def _read(source: Any, choices: Choices) -> History:
+def _read(source: Any, choices: Choices) -> Readings:
     if is_frame(source):
         with naming("The DataFrame"):
-            return history_from_table(frame_table(source, "date"), "the DataFrame", choices)
+            return readings_from_table(frame_table(source, "date"), "the DataFrame", choices)
     file: Path = locate(source)
     name = str(source)
     with naming(source):
         if file.is_dir():
-            return history_from_folder(file, name)
+            return readings_from_folder(file, name)
+        data = read_bytes(file)
         if file.suffix.lower() == ".zip":
-            return history_from_zip(read_bytes(file), name)
+            return readings_from_zip(data, name)
         if file.suffix.lower() == ".scn":
-            return history_from_scenarios([(file.name, read_bytes(file))], name)
-        return from_table_file(file, lambda table: history_from_table(table, name, choices))
-
-
-def _joined(parts: list[History], choices: Choices) -> History:
-    """Files may have other days or other meters, and may overlap where they agree."""
-    name = listing([part.name for part in parts], 2)
-    labels = [label for part in parts for label in part.dates]
-    dates = iso_dates(labels)
-    iso = dict(zip(labels, dates or labels, strict=True))
-    kinds = {
-        len({iso[label][:10] for label in part.dates}) <= len(part.dates) / 2 for part in parts
-    }
-    if dates and len(kinds) > 1:
-        raise InputError(f"Of {name}, some have hours and some days. Give files of one kind.")
-    if any(details_of(part).bounds for part in parts):
-        raise InputError(f"{name} have scenarios with pressure bounds. Put those in one folder.")
-    records = (
-        (iso[label], series, value)
-        for part in parts
-        for label, row in zip(part.dates, part.values.tolist(), strict=True)
-        for series, value in zip(details_of(part).series or (), row, strict=True)
-    )
-    warnings = [warning for part in parts for warning in part.warnings]
-    try:
-        history = pivot(records, name, warnings, bool(dates), choices.blank, once=True)
-    except Repeat as repeat:
-        label, series = repeat.args
-        raise InputError(
-            f"{name} have different values for {show(series.names[0])} on {label}. Keep one."
-        ) from None
-    unreadable = {key: why for part in parts for key, why in details_of(part).unreadable.items()}
-    return revised(history, unreadable=unreadable)
+            return readings_from_scenarios([(file.name, data)], name)
+        if is_workbook(file, data):
+            return readings_from_workbook(data, name, choices)
+        return readings_from_table(single_table(file, data), name, choices)
 
 
 def as_history(history: History | Any, network: Network) -> History:
+    """With one column for each node that it has loads for."""
     check_network(network)
     if isinstance(history, np.ma.MaskedArray):
         history = np.ma.filled(history.astype(float), np.nan)
     is_files = isinstance(history, list) and history and isinstance(history[0], str | os.PathLike)
     if isinstance(history, np.ndarray | list) and not is_files:
         return History(history, network.exits)
-    return for_network(history if isinstance(history, History) else read_history(history), network)
+    if not isinstance(history, History):
+        return read_history(history, network=network)
+    if details_of(history).readings is None:
+        return history
+    return history_by_node(*current_readings(history), network)

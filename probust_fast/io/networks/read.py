@@ -9,17 +9,18 @@ from ...core.errors import InputError
 from ...core.files import PathLike, locate, naming, read_bytes
 from ...gas.loads.history import HISTORY
 from ...gas.loads.loads import Loads, scaled_loads
-from ...gas.network.conversion import in_unit
+from ...gas.network.conversion import gas_of, in_unit
 from ...gas.network.network import Network, with_least_pressure
 from ..json_file import parse_object
 from .case import parse_case
 from .gaslib import parse_gaslib
 from .matgas import parse_matgas
+from .other_gas import at_density, given_gas, kept_resistances, with_gas
 from .pandapipes.json_net import is_pandapipes, parse_pandapipes
 from .sheets import parse_sheets
 
 _PARSERS = {".net": parse_gaslib, ".m": parse_matgas}
-_PARSERS |= dict.fromkeys((".xlsx", ".xlsm", ".xls"), parse_sheets)
+_WORKBOOKS = ".xlsx", ".xlsm", ".xls"
 
 
 class Case(NamedTuple):
@@ -43,11 +44,14 @@ def read_case(
     density: float | None = None,
     min_pressure: float | None = None,
 ) -> Case:
-    file = locate(path)
+    file, given = locate(path), given_gas(density, calorific_value)
     with naming(path):
         data, suffix, loads = read_bytes(file), file.suffix.lower(), None
         if suffix in _PARSERS:
             network = _PARSERS[suffix](data, str(path))
+            network = at_density(network, density) if suffix == ".net" else network
+        elif suffix in _WORKBOOKS:
+            network = parse_sheets(data, str(path), given)
         elif suffix != ".json":
             raise InputError(
                 f"A network's file name cannot end in {suffix!r}. Give a case file or a pandapipes "
@@ -58,9 +62,9 @@ def read_case(
             network = parse_pandapipes(document, str(path))
         else:
             network, loads = parse_case(document, str(path))
-    given = {"calorific_value": calorific_value, "density": density}
-    if changes := {key: value for key, value in given.items() if value is not None}:
-        network = replace(network, **changes)  # type: ignore[arg-type]
+            remarks = kept_resistances(network.name, network.flow_unit, gas_of(network), given)
+            network = replace(network, warnings=network.warnings + remarks) if remarks else network
+    network = with_gas(network, given)
     if min_pressure is not None or network.own_flows is not None:
         network = with_least_pressure(network, min_pressure)
     return Case(network, loads, network.flow_unit).in_unit(unit)
@@ -85,7 +89,7 @@ def read_network(
         The unit of flow to convert it to, such as "kWh/h". Its results are then in that unit, and
         so are histories that state none.
     calorific_value, density : float, optional
-        In kWh/m³ and kg/m³ at normal conditions, in place of the file's.
+        In kWh/m³ (gross) and kg/m³, for cubic metres at 0 °C, in place of the file's.
     min_pressure : float, optional
         The least gauge pressure in bar, at the nodes that have none.
 

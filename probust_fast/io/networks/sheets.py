@@ -18,7 +18,9 @@ from ...gas.network.units import GASLIB, Gas, factor, rate
 from ..numbers import parse_numbers
 from ..table import Row, Table
 from ..workbook import parse_workbook
+from .other_gas import kept_resistances
 from .pipes import pipe_resistance, squared_sound_speed
+from .sheet_gas import TYPICAL, gas_from_sheet
 
 _TEXTS = ("id", "kind", "from", "to", "state", "reversible", "bypass")
 _WORDS = ("kind", "state", "bypass")
@@ -28,14 +30,7 @@ _FLOWS = ("capacity", "feed_in", "flow_min", "flow_max")
 _METRES = {"km": 1e3, "m": 1.0, "cm": 1e-2, "mm": 1e-3}
 _BARS = {"bar": 1.0, "bara": 1.0, "barg": 1.0, "mbar": 1e-3, "mbarg": 1e-3}
 _HEADING = re.compile(r"(.*?)(?:\s*[(\[](.*)[)\]]|[ _](k?m|[cm]m|m?bar[ag]?))?", re.S)
-_GAS = {
-    "molar_mass (kg/kmol)": 18.0,
-    "temperature (°C)": 10.0,
-    "pseudocritical_pressure (bar)": 46.0,
-    "pseudocritical_temperature (K)": 195.0,
-    "density (kg/m3)": 0.8,
-    "calorific_value (kWh/m3)": 11.2,
-}
+_GAS = {f"{key} ({unit})": value for key, (unit, value) in TYPICAL.items()}
 _TEMPLATE: dict[str, list[tuple[object, ...]]] = {
     "nodes": [
         (
@@ -81,12 +76,11 @@ class _Sheet(NamedTuple):
     warnings: list[Notice]
 
 
-def parse_sheets(data: bytes, name: str) -> Network:
+def parse_sheets(data: bytes, name: str, given: Gas) -> Network:
     tables = {title.strip().lower(): table for title, table in parse_workbook(data).items()}
     for title in {"nodes", "arcs"} - set(tables):
         raise InputError(f"There is no sheet {title!r}. Start from `probust template FILE.xlsx`.")
-    gas_keys = [_heading(heading)[0] for heading in _GAS]
-    keys = {"nodes": records.NODE_KEYS, "arcs": (*records.ARC_KEYS, *_SIZES), "gas": gas_keys}
+    keys = {"nodes": records.NODE_KEYS, "arcs": (*records.ARC_KEYS, *_SIZES), "gas": TYPICAL}
     sheets = {title: _sheet(tables[title], title, keys[title]) for title in keys if title in tables}
     warnings = [warning for sheet in sheets.values() for warning in sheet.warnings]
     is_sized = any("length" in record for _, record in sheets["arcs"].rows)
@@ -100,7 +94,13 @@ def parse_sheets(data: bytes, name: str) -> Network:
     with naming("Sheet 'nodes'"):
         nodes = list(_nodes(sheets["nodes"]))
     is_sloping = len({node.height for node in nodes}) > 1
-    gas, known = _gas(sheets.get("gas"), is_sized or is_sloping, warnings)
+    rows, units, _ = sheets.get("gas", _Sheet([], {}, []))
+    cells = rows[0][1] if rows else {}
+    gas, known, remarks = gas_from_sheet(cells, units, given, is_sized or is_sloping)
+    warnings += remarks
+    if any(record.get("resistance") for _, record in sheets["arcs"].rows):
+        own = gas_from_sheet(cells, units, Gas(), False)[1]
+        warnings += kept_resistances(name, unit, own, given)
     with naming("Sheet 'arcs'"):
         bare = Network(nodes, [], sound_speed=1, name="the sheet 'nodes'")
         arcs = list(_arcs(sheets["arcs"], bare, gas, unit, known))
@@ -212,25 +212,6 @@ def _arcs(
                     by_mass * factor(next(units), next(units), known, "A pipe") ** 2
                 )
             yield records.arc_from_record(record, "The arc")
-
-
-def _gas(sheet: _Sheet | None, is_needed: bool, warnings: list[Notice]) -> tuple[physics.Gas, Gas]:
-    given = sheet.rows[0][1] if sheet and sheet.rows else {}
-    values = {}
-    for heading, typical in _GAS.items():
-        key, unit = _heading(heading)
-        if sheet and sheet.units.get(key, unit or "").replace("³", "3") != unit:
-            raise InputError(
-                f"The sheet 'gas' has its {key} in {sheet.units[key]}. Give it in {unit}."
-            )
-        value = given.get(key, typical) + physics.ZERO_CELSIUS * (key == "temperature")
-        values[key] = checks.positive(value, f"The {key} in the sheet 'gas'")
-    molar_mass, temperature, pressure, critical, density, _ = values.values()
-    if is_needed and (missing := [key for key in [*values][:-1] if key not in given]):
-        text = f"A typical natural gas stands in for {listing(missing, 5)}. Add the sheet 'gas'."
-        warnings += warn("assumed-gas", text)
-    known = Gas(density if is_needed else given.get("density"), given.get("calorific_value"))
-    return physics.Gas(molar_mass, temperature, pressure * physics.BAR, critical, density), known
 
 
 def write_template(path: PathLike) -> None:

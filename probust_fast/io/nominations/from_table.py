@@ -6,9 +6,9 @@ import re
 from ...core.checks import show
 from ...core.errors import InputError
 from ...gas.network.nomination import Nomination
-from ...gas.network.units import split_unit
 from ..numbers import is_number, parse_numbers
 from ..table import Row, Table, check_width
+from ..unit_phrases import qualified, split_unit, title_unit
 
 _UNIT = r"(?:\s*[(\[].*|_.*| in .*)?"
 NODE_NAME = re.compile(r"(?:node|exit|point|knoten|id|name)(?:[ _]?(?:id|name|label))?", re.I)
@@ -53,18 +53,22 @@ def nomination_from_table(table: Table, name: str, decimal: str | None) -> Nomin
         if row.cell(node) in flows:
             raise InputError(f"{place(index)} repeats that node. Keep one line for it.")
         flows[row.cell(node)] = value
-    units = _units(header, flow, table.rows[start + 1], rows)
+    titles = [cell for row in table.rows[:start] for cell in row.cells]
+    units = _units(header, flow, table.rows[start + 1], rows, titles)
     stated = {row.cell(node): unit for row, unit in zip(rows, units, strict=True) if unit}
     return Nomination(flows, name=name, warnings=table.warnings, units=stated)
 
 
-def _units(header: Row, flow: int, below: Row, rows: list[Row]) -> list[str | None]:
-    """From a column of units, the flow's heading, or a row of units below that."""
+def _units(
+    header: Row, flow: int, below: Row, rows: list[Row], titles: list[str]
+) -> list[str | None]:
+    """From a column of units, the flow's heading, a row of units below that, or a title."""
     general = (
         below.cell(flow).strip("[]()")
         if below not in rows[:1]
         else split_unit(header.cell(flow))[1]
     )
-    names = [cell.lower() for cell in header.cells]
-    column = names.index("unit") if "unit" in names else len(names)
+    is_unit = [cell.lower() in ("unit", "units", "einheit", "uom") for cell in header.cells]
+    column = [*is_unit, True].index(True)
+    general = qualified(general or title_unit(titles), titles)
     return [row.cell(column) or general for row in rows]

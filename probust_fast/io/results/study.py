@@ -100,6 +100,8 @@ def _settings(table: Any, what: str, kinds: Mapping[str, tuple[Any, str]]) -> di
             parts = (
                 one.values() if isinstance(one, dict) else one if isinstance(one, list) else [one]
             )
+            if key == "where":  # a column may have several values
+                parts = [v for part in parts for v in (part if isinstance(part, list) else [part])]
             single = str if kinds[key] is _NAMES else str | int | float
             if not isinstance(one, kind) or not all(isinstance(p, single) for p in parts):
                 raise InputError(

@@ -3,10 +3,10 @@
 import json
 import math
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
-from ...core.dates import clock, iso_dates
+from ...core.dates import iso_dates, time_of_day
 from ...core.results import Result, scalars
 from ...core.tables import Cell, DayLabel, Number, Part, Probability, Risk, Share, Table
 from ...core.text import header_text
@@ -23,7 +23,10 @@ def value_of(cell: Cell) -> Any:
         iso = iso_dates([cell.label])
         is_iso = iso is not None and cell.label.startswith(iso[0][:10])
         if iso and is_iso:
-            return date.fromisoformat(iso[0]) if len(iso[0]) == 10 else clock(iso[0])
+            day, time = date.fromisoformat(iso[0][:10]), time_of_day(iso[0][11:])
+            if len(iso[0]) == 10 or not time or day.year == date.max.year:
+                return day
+            return datetime(day.year, day.month, day.day) + timedelta(seconds=time[0])
         return cell.label
     value = cell.value if isinstance(cell, Number | Share | Probability | Risk) else cell
     return None if isinstance(value, float) and not math.isfinite(value) else value

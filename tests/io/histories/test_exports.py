@@ -94,7 +94,7 @@ def test_indicators_are_never_mixed(read):
 
 def test_two_values_for_one_day_name_what_tells_them_apart(read):
     text = ENTSOG + ENTSOG.splitlines()[1].replace("T1", "T9").replace("2400", "1")
-    with pytest.raises(pf.InputError, match=r"line 2, 6.*where=\{'operatorKey': 'T1'\}"):
+    with pytest.raises(pf.InputError, match=r"line 2, 6.*\{'operatorKey': \['T1', 'T2'\]\}"):
         read(text)
 
 

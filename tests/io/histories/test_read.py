@@ -71,7 +71,7 @@ FORMS = {
     "titled.csv": titled,
     "long.csv": lambda f, file: long(f).to_csv(file, index=False),
     "unnamed.csv": lambda f, file: long(f).to_csv(
-        file, sep=";", decimal=",", index=False, header=["Gastag", "Stelle", "kWh"]
+        file, sep=";", decimal=",", index=False, header=["Gastag", "Stelle", "Wert"]
     ),
     "a.xlsx": with_notes,
 }

@@ -15,7 +15,8 @@ from ....core.files import naming
 from ....core.notices import Notice, notices, option, warn
 from ....core.results import Curve, Plan, Result
 from ....io.results.plan import Extension, StoredPlan, read_plan
-from ...loads.loads import Loads
+from ...loads.history import details_of
+from ...loads.loads import Loads, model_of
 from ...loads.period import Period
 from ...network.extension import as_decision, nonzero_by_name
 from ...network.network import Network, terminal
@@ -78,6 +79,8 @@ class Use:
 
     def noted(self, result: R, level: Any = None) -> R:
         """With the assumptions in each of its own plans, and warnings on the given ones."""
+        if history := self.loads and model_of(self.loads).history:
+            result = replace(result, reading=details_of(history).summary)
         if not self.plans and not isinstance(getattr(result, "plan", result), Plan | Curve):
             return result
         now = assumptions_of(self.network, {**result.settings, **self.settings}, self.loads)
