@@ -23,21 +23,27 @@ from .settings.wording import as_bottleneck, dispatch_warnings
 from .settings.zones import Zones
 
 _NEARLY = 1 - 1e-3  # our resistances and heights differ that little from a net's own state
+_CLOSER = 1 - 1e-5, 1 - 1e-4
 _QUICK_ROUNDS, _ROUNDS = 4, 12  # of a search, before a proof is tried and after it
 
 
 def searched_state(network: Network, operation: Operation, demand: Demand, seed: int) -> State:
     """The pressures that stations should keep give way where no setting serves with them."""
     found = _state(network, operation, demand, seed)
-    if found.feasible or not demand.held:
+    if not demand.held:
         return found
+    if found.feasible:  # in a grid of millibars, a thousandth of the pressure is much of the drop
+        closer = (_state(network, operation, demand, seed, nearly) for nearly in _CLOSER)
+        return next((state for state in closer if state.feasible), found)
     free = _state(network, operation, demand._replace(held={}), seed)
     return free if free.feasible or free.proved or found.proved else found
 
 
-def _state(network: Network, operation: Operation, demand: Demand, seed: int) -> State:
+def _state(
+    network: Network, operation: Operation, demand: Demand, seed: int, nearly: float = _NEARLY
+) -> State:
     name, draws, least, most, held = demand
-    least = {**least, **{node: _NEARLY * pressure for node, pressure in held.items()}}
+    least = {**least, **{node: nearly * pressure for node, pressure in held.items()}}
     bounds = {
         n.id: (
             max(n.pressure_min, least.get(n.id, 0)),
