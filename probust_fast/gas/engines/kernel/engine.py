@@ -13,9 +13,12 @@ from ....sampling.workers import Workers
 from ...loads.history import ExitLoads
 from ...loads.model import LoadModel
 from ...loads.usage import usage_of_loads
+from ...network.network import Network
+from ...network.operation import Operation
 from ..limit_state import LimitState, Shifts, Verdict
-from ..method import MipSettings
+from ..method import Method, MipSettings
 from ..protocol import DayVerdicts, Demand, Engine, Resources, State
+from .large import default_samples
 from .mesh.solver import margins_at
 from .model import Model, build_model
 from .state import highest_state
@@ -27,6 +30,11 @@ _ARC_FIELDS = ("id", "source", "target", "resistance", "kind", "state")
 
 
 class KernelEngine(Engine):
+    def __init__(self, network: Network, operation: Operation, method: Method) -> None:
+        super().__init__(network, operation, method)
+        most = default_samples(len(network.entries) + len(network.exits))
+        self.cost = self.cost._replace(default_samples=min(self.cost.default_samples, most))
+
     def limit_state(
         self, loads: LoadModel, largest: Floats, workers: Workers, like: LimitState | None = None
     ) -> LimitState:

@@ -15,6 +15,7 @@ from ....sampling.points import SamplePoints, aligned_empty
 from ....sampling.sums import Sums, squares
 from ...loads.model import LoadModel
 from ...topology.forest import Forest
+from .large import in_batches, thinned
 from .nearest_failure import nearest_failures
 from .rotation import along_flows, felt_factor, subtree_sums
 
@@ -60,7 +61,8 @@ class ForestSolver(ABC, Generic[Prepared]):
             forest.nodes, self.mean - forest.exit_floors, factor, self.clipped
         )
         self.dimension: int = self.factor.shape[1]
-        self.chunk_lines = CHUNK_WORK // (len(forest.nodes) + len(forest.exits))
+        self._width = len(forest.nodes) + len(forest.exits)
+        self.chunk_lines = max(CHUNK_WORK // self._width, core.PANEL_LINES)
         self._loads = LoadFrame(self.mean, self.factor, forest, self.clipped)
 
     @abstractmethod
@@ -73,8 +75,14 @@ class ForestSolver(ABC, Generic[Prepared]):
         return core.Scan(self.kernel(prepared, loads.model)).solve(bundle, gradient)
 
     def margins(self, prepared: Prepared, normal: Floats) -> Floats:
+        kernel = self.kernel(prepared, self._loads.model)
+        return in_batches(
+            lambda rows: self._margins(kernel, normal[rows]), len(normal), self._width
+        )
+
+    def _margins(self, kernel: core.TreeMargin, normal: Floats) -> Floats:
         deviations, found = normal @ self.factor.T, np.empty((len(normal), 3))
-        self.kernel(prepared, self._loads.model).at_loads(deviations, found)
+        kernel.at_loads(deviations, found)
         if not self.clipped:
             loads = self.mean + deviations
             found[(loads != self.forest.clip(loads)).any(axis=1)] = np.nan
@@ -134,10 +142,12 @@ class ForestSolver(ABC, Generic[Prepared]):
         ways = np.concatenate([2.0 * down, 2.0 * up + 1, limits])[:, None]
         felt = felt_factor(self.mean - self.forest.exit_floors, self.factor, self.clipped)
         flows = subtree_sums(nodes, felt)
-        return nearest_failures(
-            lambda which, normal: self._linearise(kernel, normal, ways[which]),
-            np.vstack([flows[down], -flows[up], *self._towards_limits(flows)]),
+        starts = np.vstack([flows[down], -flows[up], *self._towards_limits(flows)])
+        kept, guesses = thinned(starts, ways[:, 0], nodes, self.forest.clip(self.mean), flows)
+        nearest = nearest_failures(
+            lambda which, normal: self._linearise(kernel, normal, ways[kept[which]]), starts[kept]
         )
+        return np.vstack([nearest, guesses])
 
     def _towards_limits(self, flows: Floats) -> Iterator[Floats]:
         """A first guess for each, from how the load of each subtree moves."""
@@ -153,6 +163,18 @@ class ForestSolver(ABC, Generic[Prepared]):
         self, kernel: core.TreeMargin, normal: Floats, ways: Floats | None = None
     ) -> tuple[Floats, Floats]:
         """Rows of (margin, high, low), and the margins' gradients by z. The box clips."""
+
+        def batch(rows: slice) -> Floats:
+            return np.hstack(
+                self._slopes(kernel, normal[rows], ways if ways is None else ways[rows])
+            )
+
+        both = in_batches(batch, len(normal), self._width)
+        return both[:, :3], both[:, 3:].copy()
+
+    def _slopes(
+        self, kernel: core.TreeMargin, normal: Floats, ways: Floats | None
+    ) -> tuple[Floats, Floats]:
         loads = self.mean + normal @ self.factor.T
         taken = self.forest.clip(loads)
         found, by_node = np.empty((len(normal), 3)), np.empty((len(normal), len(self.forest.nodes)))

@@ -1,5 +1,6 @@
 """The exact flows and pressure drops within the zones, and their response to the draws."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +22,16 @@ class Hydraulics:
 
     def __init__(self, zones: Zones) -> None:
         self._zones, cycles = zones, zones.cycles
-        self._beyond, self._loops = cycles.matrices()  # [pipe, site], [pipe, cycle]
         self._resistance = cycles.resistance[1:] * zones.flow_unit**2
         self.pipe_count = len(self._resistance)
         self.forest, self._basis = cycles.forest(), cycles.basis()
         pipes, self.signs = cycles.places_of_links()
         self.pipes, self.signs = pipes[: len(zones.links)], self.signs[: len(zones.links)]
+
+    @cached_property
+    def _matrices(self) -> tuple[Floats, Floats]:
+        """[pipe, site] and [pipe, cycle]. They are dense, and only `by_draw` needs them."""
+        return self._zones.cycles.matrices()
 
     def state(self, draws: Floats, element_flows: Floats) -> State:
         """What a zone's draws do not balance comes from its first site."""
@@ -51,10 +56,9 @@ class Hydraulics:
 
     def by_draw(self, slopes: Floats, by_flow: Floats, by_level: Floats) -> Floats:
         """The adjoint of `response`: a gradient by flows and levels, as one by each site's draw."""
-        weights = by_flow - slopes * (self._beyond @ by_level)
-        if self._loops.size:
-            weighted = slopes[:, None] * self._loops
-            weights = weights - weighted @ np.linalg.solve(
-                self._loops.T @ weighted, self._loops.T @ weights
-            )
-        return np.asarray(weights @ self._beyond)
+        beyond, loops = self._matrices
+        weights = by_flow - slopes * (beyond @ by_level)
+        if loops.size:
+            weighted = slopes[:, None] * loops
+            weights = weights - weighted @ np.linalg.solve(loops.T @ weighted, loops.T @ weights)
+        return np.asarray(weights @ beyond)
