@@ -16,6 +16,7 @@ from .supply import entry_supply
 
 _STEADY = 1e-12  # a deviation this small, relative to the mean, is rounding
 _FEW_DAYS = 30
+_MANY_EXITS = 2048  # up to here the factor keeps the bits that checkpoints know it by
 
 
 def fit_to_history(history: History, network: Network, distribution: str = "clipped") -> Loads:
@@ -25,7 +26,6 @@ def fit_to_history(history: History, network: Network, distribution: str = "clip
     values = values[~np.isnan(values).all(axis=1)]
     if len(values) < 2:
         raise InputError(f"{history.name} has loads for one day only. A fit needs at least two.")
-    check_rank(len(observed.exits))
     mean, deviation = observed_moments(values)
     correlation_factor = _correlation_factor(values, mean, deviation)
     mean, deviation = kind.latent(mean, deviation, observed)
@@ -71,6 +71,10 @@ def _correlation_factor(values: Floats, mean: Floats, deviation: Floats) -> Floa
     seen = ~np.isnan(values)
     scores = np.divide(values - mean, deviation, out=np.zeros_like(values), where=deviation > 0)
     scores[~seen] = 0
+    if seen.all() and len(mean) > max(len(values), _MANY_EXITS):
+        # The days are a factor already, and no matrix of exits by exits is needed.
+        return _unit_rows(scores.T)
+    check_rank(len(mean))
     products = scores.T @ scores
     if seen.all():
         correlation = products / len(values)
@@ -83,6 +87,9 @@ def _correlation_factor(values: Floats, mean: Floats, deviation: Floats) -> Floa
         correlation = np.divide(centred, scale, out=np.zeros_like(scale), where=scale > 1e-9)
     eigenvalues, vectors = np.linalg.eigh(correlation)
     kept = eigenvalues > 1e-12 * eigenvalues[-1]
-    factor = vectors[:, kept] * np.sqrt(eigenvalues[kept])
+    return _unit_rows(vectors[:, kept] * np.sqrt(eigenvalues[kept]))
+
+
+def _unit_rows(factor: Floats) -> Floats:
     lengths = np.linalg.norm(factor, axis=1, keepdims=True)
     return np.asarray(np.divide(factor, lengths, out=np.zeros_like(factor), where=lengths > 0))
