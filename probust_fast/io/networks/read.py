@@ -59,7 +59,7 @@ def read_case(
                 "example:NAME."
             )
         elif is_pandapipes(document := parse_object(data)):
-            network = parse_pandapipes(document, str(path))
+            network = parse_pandapipes(document, str(path), density)
         else:
             network, loads = parse_case(document, str(path))
             remarks = kept_resistances(network.name, network.flow_unit, gas_of(network), given)
