@@ -52,12 +52,19 @@ class Iterate:
         self.prices, self.pipe_slopes = np.empty(0), np.empty(0)
         self._trust, self._least_flow = Trust(len(flows), _FIRST_RADIUS), 0.01
         self._nominated_at: bytes | None = None
+        self._has_moved = False
         self._evaluate(parameters)
 
     @property
     def potentials(self) -> Floats:
         zones = self.conditions.zones
         return np.asarray(self.state.levels + zones.highest * self.offsets[zones.zone])
+
+    def _highest_potentials(self) -> Floats:
+        """A guess, until a step has set the offsets: each zone as high as its bounds allow."""
+        zones, offsets = self.conditions.zones, np.full(len(self.offsets), np.inf)
+        np.minimum.at(offsets, zones.zone, np.minimum(zones.top, zones.highest) - self.state.levels)
+        return np.asarray(self.state.levels + offsets[zones.zone])
 
     def move(self, values: Floats, parameters: Floats) -> None:
         conditions, size = self.conditions, len(self.flows)
@@ -66,6 +73,7 @@ class Iterate:
         self.flows = np.minimum(moved, conditions.most_flows)
         self.offsets = self.offsets + values[2 * size :]
         self._trust.note(move)
+        self._has_moved = True
         self._least_flow = min(max(0.1 * np.abs(move).max(initial=0), 1e-9), 0.01)
         self._evaluate(parameters)
 
@@ -75,7 +83,8 @@ class Iterate:
             self.nominated, self._nominated_at = self._nominate(parameters), key
         self.state = conditions.hydraulics.state(self.nominated.draws, self.flows)
         if len(conditions.curved):
-            self.conditions = conditions = conditions.touching(self.potentials)
+            near = self.potentials if self._has_moved else self._highest_potentials()
+            self.conditions = conditions = conditions.touching(near)
         state, (draws, shortage, *_) = self.state, self.nominated
         self.values, excess, largest = conditions.rows.values(
             state.levels, state.pipe_flows, self.flows, self.offsets, draws, shortage
