@@ -1,7 +1,7 @@
 """Dates in their usual spellings, to ISO 8601."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 
@@ -31,6 +31,8 @@ _COMPACT = re.compile(
     r"(?P<year>(?:19|20)[0-9]{2})(?P<month>[01][0-9])(?P<day>[0-3][0-9])"
     r"(?:[T ]?(?P<hour>[0-2][0-9]):?(?P<minute>[0-5][0-9])?(?::?[0-5][0-9])?(?P<zone>Z)?)?"
 )
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9][0-9][-+:Z0-9]{0,9})?")
+_NO_TIME = "", "00:00", "00:00:00"
 _SERIAL = re.compile(r"[0-9]{5}(?:[.,][0-9]+)?")
 _SERIALS = 25569, 73050  # a spreadsheet's numbers for 1970 and 2100
 _UNIX = re.compile(r"([0-9]{9,10})(?:000)?")  # in seconds or milliseconds
@@ -142,6 +144,8 @@ def month_of_year(days: Days) -> Indices:
 
 def readings(cells: Sequence[str]) -> list[dict[str, str]]:
     """The dates by cell, with the day first and with the month first, where that is possible."""
+    if is_iso(cells):
+        return [{cell: cell[:10] if cell[11:] in _NO_TIME else _spaced(cell) for cell in cells}]
     parts = {}
     for cell in set(cells):
         if (found := _any_parts(cell)) is None:
@@ -154,6 +158,20 @@ def readings(cells: Sequence[str]) -> list[dict[str, str]]:
         except (ValueError, KeyError):
             continue
     return possible
+
+
+def is_iso(cells: Collection[str]) -> bool:
+    """The quick way, for dates that a program wrote."""
+    if not all(map(_ISO.fullmatch, cells)):
+        return False
+    try:
+        return all(map(date.fromisoformat, {cell[:10] for cell in cells}))
+    except ValueError:
+        return False
+
+
+def _spaced(iso: str) -> str:
+    return f"{iso[:10]} {iso[11:]}"
 
 
 def _iso(parts: dict[str, str], day_first: bool) -> str:

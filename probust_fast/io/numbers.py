@@ -28,7 +28,6 @@ _TO_PLAIN = {
     ".": str.maketrans("−", "-", "," + _SPACES),
     ",": str.maketrans("−,", "-.", "." + _SPACES),
 }
-_NOT_PLAIN = re.compile(r"[^-+.0-9eE]")
 _VOTES = 200
 _TEXT = ". Give a number, or leave the cell empty for a gap."
 _HUGE = f". Give a finite number, at most {checks.LARGEST:g}."
@@ -83,7 +82,7 @@ def numbers_or_faults(
     is_unclear = mark is None
     mark = checks.choice("." if mark is None else mark, _PATTERNS, "The decimal mark")
     faults: dict[int, str] = {}
-    values = _all_plain(cells) if mark == "." else None
+    values = _all_plain(cells, mark)
     if values is None:
         values = np.array([_number(cell, mark) for cell in cells], float)
         for index in np.flatnonzero(np.isnan(values)).tolist():
@@ -98,12 +97,15 @@ def numbers_or_faults(
     return values, dict(sorted(faults.items()))
 
 
-def _all_plain(cells: Sequence[str]) -> Floats | None:
+def _all_plain(cells: Sequence[str], mark: str) -> Floats | None:
     """The quick way, for a table that a program wrote."""
-    if _NOT_PLAIN.search("".join(cells)):
+    text = "".join(cells)
+    if not text.isascii() or text.encode().translate(None, f"-+0123456789eE{mark}".encode()):
         return None
+    cells = cells if mark == "." else [cell.replace(",", ".") for cell in cells]
     try:
-        return np.array([float(cell) if cell else math.nan for cell in cells], float)
+        filled = [cell or "nan" for cell in cells] if "" in cells else cells
+        return np.fromiter(map(float, filled), float, len(cells))
     except ValueError:
         return None
 

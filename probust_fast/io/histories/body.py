@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise, takewhile, zip_longest
+from itertools import chain, pairwise, takewhile
 
 from ...core.checks import count, listing, show
-from ...core.dates import is_date, readings
+from ...core.dates import is_date, is_iso, readings
 from ...core.errors import InputError
 from ...core.notices import Notice, warn
 from ...gas.network.names import fold
@@ -41,11 +41,15 @@ class Body:
     notes: list[Row]
 
     def column(self, column: int) -> Sequence[str]:
-        return self._columns[column] if column < len(self._columns) else [""] * len(self.rows)
+        width = len(self.header.cells)
+        return self._cells[column::width] if column < width else [""] * len(self.rows)
 
     @cached_property
-    def _columns(self) -> list[tuple[str, ...]]:
-        return list(zip_longest(*(row.cells for row in self.rows), fillvalue=""))
+    def _cells(self) -> list[str]:
+        """Row after row, each as wide as the header."""
+        width, rows = len(self.header.cells), (row.cells for row in self.rows)
+        even = (row if len(row) == width else (row + [""] * width)[:width] for row in rows)
+        return list(chain.from_iterable(even))
 
     @cached_property
     def other_columns(self) -> list[int]:
@@ -96,7 +100,7 @@ def find_body(table: Table, name: str, place: tuple[int, int] | None = None) -> 
 
 def _day_labels(labels: set[str]) -> set[str]:
     """Numbers are dates only if all of them are, since they may just count the days."""
-    written = set(filter(is_date, labels))
+    written = labels if is_iso(labels) else set(filter(is_date, labels))
     others = {label for label in labels - written if readings([label])}
     are_dates = written or not any(map(is_number, labels - others))
     return written | others if are_dates else written

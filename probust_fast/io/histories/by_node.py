@@ -166,9 +166,9 @@ def _kind(label: str) -> str | None:
 def _check_meters_meet(
     history: History, used: Readings, meter_of: np.ndarray, columns: dict[str, dict[int, float]]
 ) -> None:
-    valued = {int(meter_of[code]): code for code in np.unique(used.of[~np.isnan(used.value)])}
+    valued = set(meter_of[used.kept(~np.isnan(used.value)).in_use()].tolist())
     for (node, meters), values in zip(columns.items(), history.values.T, strict=True):
-        if len(meters) > 1 and valued.keys() & meters and np.isnan(values).all():
+        if len(meters) > 1 and valued & meters.keys() and np.isnan(values).all():
             codes = (int(np.argmax(meter_of == meter)) for meter in meters)
             raise InputError(
                 f"The meters of {show(node)} in {history.name} have no whole day in common: "

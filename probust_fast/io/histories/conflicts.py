@@ -54,7 +54,7 @@ def two_values(readings: Readings, meters: Indices, pair: Sequence[int], choices
 
 def check_one_sheet(readings: Readings) -> None:
     sheets: dict[str, dict[str, None]] = {}
-    for code in np.unique(readings.of).tolist():
+    for code in readings.in_use():
         if sheet := readings.series[code].sheet:
             sheets.setdefault(sheet[0], {})[sheet[1]] = None
     for workbook, (first, *others) in sheets.items():
@@ -67,7 +67,7 @@ def check_one_sheet(readings: Readings) -> None:
 
 
 def check_one_indicator(readings: Readings, choices: Choices) -> tuple[Notice, ...]:
-    used = [readings.series[code] for code in np.unique(readings.of).tolist()]
+    used = [readings.series[code] for code in readings.in_use()]
     kinds = list({key(one.indicator): one.indicator for one in used if one.indicator}.values())
     heading = next((one.source.roles["indicator"] for one in used if one.indicator), "")
     loads = sorted((kind for kind in kinds if not _NO_LOAD.search(kind)), key=_preference)
@@ -85,6 +85,8 @@ def check_one_indicator(readings: Readings, choices: Choices) -> tuple[Notice, .
 
 def check_one_operator(readings: Readings, meters: Indices, choices: Choices) -> None:
     """Two at one point may each give a part of its flow, or both the whole."""
+    if not any(series.operator for series in readings.series):
+        return
     valued = np.flatnonzero(~np.isnan(readings.value))
     first: dict[int, int] = {}
     for reading in valued[np.unique(readings.of[valued], return_index=True)[1]].tolist():

@@ -11,6 +11,7 @@ from ...core.clock import DAY, HOUR
 from ...core.errors import InputError
 from ...core.notices import Notice, notices, warn
 from ...gas.loads.history import Details, History, make_history
+from ...gas.network.nomination import Nomination
 from ...gas.network.units import parse_unit
 from .choices import Choices
 from .conflicts import check_one_indicator, check_one_operator, check_one_sheet
@@ -51,18 +52,21 @@ def history_from(
     about: dict[str, Any] = {"unit": rate_units, **rows.about}
     left_out = {**readings.left_out, "revised_readings": replaced}
     left_out["days_lacking_hours"] = about.pop("days_lacking_hours", 0)
-    scenarios = (readings.series_of(one).source.bounds for one in rows.reading.tolist())
-    bounds = [
-        own[row] if own else None
-        for own, row in zip(scenarios, readings.row[rows.reading].tolist(), strict=True)
-    ]
     details = Details(
-        bounds=bounds if any(bounds) else (),
+        bounds=_bounds(readings, rows.reading),
         days=rows.days,
         undated=periods.undated,
         reading=about | {"left_out": left_out},
     )
     return make_history(rows.values, columns, rows.dates, readings.name, notices(warnings), details)
+
+
+def _bounds(readings: Readings, by_row: Indices) -> list[Nomination | None]:
+    if not any(series.source.bounds for series in readings.series):
+        return []
+    sources = (readings.series_of(reading).source for reading in by_row.tolist())
+    rows = readings.row[by_row].tolist()
+    return [s.bounds[row] if s.bounds else None for s, row in zip(sources, rows, strict=True)]
 
 
 def _added(values: Floats, shares: Mapping[int, float]) -> Floats:
@@ -92,7 +96,7 @@ def _rates(
 def _one_column_a_meter(readings: Readings, meter_of: Indices) -> Readings:
     """A meter may have several columns, as when its unit changed, if one at a time is in use."""
     groups: dict[object, list[int]] = {}
-    for code in np.unique(readings.of).tolist():
+    for code in readings.in_use():
         groups.setdefault((readings.series[code].source, meter_of[code]), []).append(code)
     if not (shared := [codes for codes in groups.values() if len(codes) > 1]):
         return readings

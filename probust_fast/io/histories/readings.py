@@ -84,6 +84,10 @@ class Readings:
     def series_of(self, reading: int) -> Series:
         return self.series[int(self.of[reading])]
 
+    def in_use(self) -> list[int]:
+        """The series that have readings."""
+        return np.flatnonzero(np.bincount(self.of)).tolist()
+
     def sources(self) -> Indices:
         """A number for each reading's."""
         return self.by_reading(encoded(series.source for series in self.series)[1])
@@ -102,9 +106,9 @@ class Readings:
 
 def encoded(cells: Iterable[T]) -> tuple[list[T], Indices]:
     """The distinct cells as they first come, and each cell's place among them."""
-    known: dict[T, int] = {}
-    codes = [known.setdefault(cell, len(known)) for cell in cells]
-    return list(known), np.array(codes, np.intp)
+    cells = cells if isinstance(cells, list) else list(cells)
+    places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+    return list(places), np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
 
 
 def joined(parts: Sequence[Readings], name: str) -> Readings:

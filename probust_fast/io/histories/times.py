@@ -44,13 +44,11 @@ def times_of(body: Body, roles: Mapping[str, int], day: date | None) -> Times:
         parts = [c for c in body.other_columns if _PART_NAME.fullmatch(body.header.cell(c))]
         starts, used = _with_parts(body, starts, parts), used | set(parts)
         dated = _in_iso(starts) if parts else {}
-    starts = [dated.get(cell, cell) for cell in starts]
+    starts = list(map(dated.get, starts, starts))
     if times:
-        starts = _with_times(starts, [dated.get(cell, cell) for cell in times], bool(dated))
+        starts = _with_times(starts, list(map(dated.get, times, times)), bool(dated))
     if ends:
-        ends = [
-            _end(dated.get(cell, cell), start) for cell, start in zip(ends, starts, strict=True)
-        ]
+        ends = _with_days(ends, starts, dated)
     labels, codes = encoded([*starts, *ends])
     used |= {roles[role] for role in ("time", "end") if role in roles}
     if dated and day:
@@ -76,10 +74,13 @@ def _with_parts(body: Body, days: Sequence[str], parts: list[int]) -> list[str]:
     return list(map("-".join, zip(*map(body.column, columns), days, strict=True)))
 
 
-def _end(cell: str, start: str) -> str:
-    if is_gap(cell):
-        return ""
-    return f"{start[:10]} {cell}" if time_of_day(cell) else cell
+def _with_days(ends: Sequence[str], starts: list[str], dated: Mapping[str, str]) -> list[str]:
+    """An end may be a time alone."""
+    known = {cell: "" if is_gap(cell) else dated.get(cell, cell) for cell in set(ends)}
+    if not (times := {cell for cell, end in known.items() if end and time_of_day(end)}):
+        return list(map(known.__getitem__, ends))
+    pairs = zip(ends, starts, strict=True)
+    return [f"{start[:10]} {cell}" if cell in times else known[cell] for cell, start in pairs]
 
 
 def _with_times(days: list[str], cells: Sequence[str], is_dated: bool) -> list[str]:

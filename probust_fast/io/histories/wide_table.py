@@ -46,12 +46,11 @@ def readings_from_wide(
         {role: body.header.cell(column) for role, column in roles.items()},
         is_plain=not (roles.keys() - {"time"} or choices.where),
     )
-    blank, headings = "0" if choices.blank == "zero" else "", headings_of(body, columns)
-    cells = [
-        cell or blank if texts[column] is None else ""
-        for column in columns
-        for cell in body.column(column)
-    ]
+    headings, cells = headings_of(body, columns), list[str]()
+    for column in columns:
+        cells += body.column(column) if texts[column] is None else [""] * size
+    if choices.blank == "zero":
+        cells = [cell or "0" for cell in cells]
     values, faults = numbers_or_faults(cells, delimiter, choices.decimal)
     first_faults = {index // size: index for index in reversed(faults)}
     series, of = list[Series](), np.empty((len(columns), size), np.intp)

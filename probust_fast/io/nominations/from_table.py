@@ -17,7 +17,8 @@ FLOW_NAME = re.compile(rf"(?:flow|load|value|quantity|nomination|fluss|menge){_U
 
 def find_column(header: Row, name: re.Pattern[str]) -> int | None:
     """Of several that fit, the one that is named exactly `node` or `flow`."""
-    found = [i for i, cell in enumerate(header.cells) if name.fullmatch(cell)]
+    bare = [split_unit(cell)[0] for cell in header.cells]
+    found = [i for i, cell in enumerate(header.cells) if any(map(name.fullmatch, (cell, bare[i])))]
     if len(found) > 1:
         found = [i for i in found if header.cells[i].lower() in ("node", "flow")]
     return found[0] if len(found) == 1 else None
