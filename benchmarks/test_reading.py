@@ -31,6 +31,18 @@ def write_export(file, scale):
     file.write_text("\n".join(["periodFrom,pointKey,directionKey,indicator,unit,value", *rows]))
 
 
+def write_hours(file, scale):
+    """Scale 1 is a year of four meters, in UTC."""
+    times = np.datetime64("1990-01-01T05:00") + 60 * np.arange(8760 * scale)
+    values = np.random.default_rng(0).uniform(0, 99, (len(times), 4)).round(3).tolist()
+    rows = (f"{t}Z,{','.join(map(repr, row))}" for t, row in zip(times, values, strict=True))
+    file.write_text("\n".join(["time,a (kWh),b (kWh),c (kWh),d (kWh)", *rows]))
+
+
+def read_gas_days(file):
+    return pf.read_history(file, daily="max", timezone="Europe/Berlin")
+
+
 def write_pandapipes(file, scale):
     size, sizes = 250 * scale, {"length_km": 0.01, "diameter_m": 0.2, "k_mm": 0.1}
     tables = {
@@ -66,6 +78,7 @@ def peak_bytes(read, file):
         ("history", "csv", write_history, pf.read_history),
         ("network", "net", write_network, pf.read_network),
         ("ENTSOG export", "csv", write_export, pf.read_history),
+        ("hourly history", "csv", write_hours, read_gas_days),
         ("pandapipes net", "json", write_pandapipes, pf.read_network),
     ],
 )

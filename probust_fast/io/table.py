@@ -1,9 +1,12 @@
 """Delimited text as rows of trimmed cells."""
 
 import csv
+import gc
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
@@ -32,6 +35,18 @@ class Table:
     rows: list[Row]
     delimiter: str
     warnings: tuple[Notice, ...] = ()
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, and the search for some would cost more than in proportion to them."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def visible(text: str) -> str:

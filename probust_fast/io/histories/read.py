@@ -14,6 +14,7 @@ from ...core.notices import option
 from ...gas.loads.history import History, details_of
 from ...gas.network.network import Network, check_network
 from ..names import read_names
+from ..table import collector_paused
 from ..table_sources import frame_table, is_frame, is_workbook, single_table
 from .as_written import current_readings, history_as_written
 from .by_node import history_by_node
@@ -105,7 +106,8 @@ def read_readings(path: PathLike | Any, choices: Choices) -> Readings:
     parts, misses = list[Readings](), list[InputError]()
     for file in (one for source in sources for one in _files(source)):
         try:
-            parts.append(_read(file, choices))
+            with collector_paused():
+                parts.append(_read(file, choices))
         except NoRows as miss:
             misses.append(miss)
     if not parts:

@@ -64,6 +64,8 @@ def _without_flows(scenario: Element, nodes: dict[str, Element], name: str) -> N
             kinds[node] = checks.choice(
                 kind.strip(), ("entry", "exit"), f"The type of {show(node)}"
             )
+        if all(child.tag == "flow" for child in element):  # as on most days
+            continue
         lower, upper = _bounds(element, "pressure", xml.PRESSURE)
         for side, value in zip(bounds, (lower, upper), strict=True):
             if value is not None:
