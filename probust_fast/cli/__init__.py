@@ -8,7 +8,6 @@ import click
 
 from .._version import __version__
 from ..core.errors import InputError, NoSolutionError, command_message
-from ..core.files import writing
 from ..core.text import printable
 from ..gas.questions.catalogue import QUESTIONS, heading, load
 from ..gas.questions.common import options
@@ -73,6 +72,7 @@ def main() -> None:
 @click.argument("file", type=Path)
 def template(file: Path) -> None:
     """Write a workbook (.xlsx) in which to describe a network."""
+    from ..core.files import writing
     from ..io.networks.sheets import write_template
 
     if file.suffix.lower() != ".xlsx" or os.path.lexists(file):

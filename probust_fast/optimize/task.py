@@ -37,7 +37,7 @@ E = TypeVar("E", bound=Evaluation, covariant=True)
 
 def may_meet(found: Evaluation, level: float) -> bool:
     """Whether more samples could show that it meets the level."""
-    return found.risk - _DOUBT * found.std_error <= 1 - level
+    return found.probability + _DOUBT * found.std_error >= level
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,8 @@ def test_a_plan_that_is_given_twice_counts_twice_and_warns(answer, plan):
     first = plan("p.json")
     for second in ("p.json", shutil.copy("p.json", "copy.json")):
         found = answer("probability", *STAR, *first, "--plan", second)
-        assert found["settings"]["extension"] == {"a": 4} and "counts each time" in said(found)
+        assert found["settings"]["extension"] == {"a": 4}
+        assert "counts each time" in said(found) and "same room" not in said(found)
 
 
 def test_a_plan_on_top_of_another_wants_it_and_no_stranger(answer, plan):
@@ -91,6 +92,12 @@ def test_a_plan_on_top_of_another_wants_it_and_no_stranger(answer, plan):
     assert both["settings"]["extension"] == {"a": pytest.approx(4)} and not said(both)
     assert "granted at 'a'" in said(answer("probability", *STAR, *second))
     assert "may sell the same room" in said(answer("probability", *STAR, *first, *apart))
+
+
+def test_an_extension_that_undercuts_a_plan_warns(answer):
+    ask = ("headroom", *STAR, *LEVEL, "--node=b", *bare("p.json", a=2), "--extend")
+    assert "At 'a', --extend takes the place" in said(answer(*ask, "a=1"))
+    assert not said(answer(*ask, "a=3"))
 
 
 OTHERS = [

@@ -114,14 +114,20 @@ class Use:
                 yield from warn(
                     "plan-assumptions",
                     f"{plan.name} was made under other assumptions than these: {'; '.join(found)}. "
-                    "To judge it as it was made, repeat its own.",
+                    "To judge it as it was made, repeat those.",
                 )
 
     def _other_grants(self) -> Iterator[Notice]:
         plans, network = self._made_plans(), self.network
-        if not plans:
+        if not self.plans:
             return
         in_force = nonzero_by_name(network, sum(as_decision(network, e) for e in self.extensions))  # type: ignore[arg-type]
+        if replaced := _short(in_force, added(self.plans, network)):
+            yield from warn(
+                "plan-replaced",
+                f"At {listing(replaced)}, {option('extension', flag='--extend')} takes the place "
+                "of the larger capacity that is planned there. To add to a plan, give the sum.",
+            )
         for plan in plans:
             own = added([plan], network)
             wanted = {name: size + own.get(name, 0) for name, size in plan.granted.items()}
@@ -134,7 +140,9 @@ class Use:
                 )
         # Together they keep a level only if one of them was made on top of all the others.
         others = (added((p for p in plans if p is not plan), network) for plan in plans)
-        if all(_short(plan.granted, rest) for plan, rest in zip(plans, others, strict=True)):
+        if plans and all(
+            _short(plan.granted, rest) for plan, rest in zip(plans, others, strict=True)
+        ):
             yield from warn(
                 "plans-apart",
                 f"None of {listing([plan.name for plan in plans])} was planned with the others "
@@ -142,8 +150,9 @@ class Use:
             )
 
     def _made_plans(self) -> list[StoredPlan]:
-        """A bare extension says nothing of how it was made."""
-        return [plan for plan in self.plans if plan.level is not None]
+        """Each once. A bare extension says nothing of how it was made."""
+        made = [plan for plan in self.plans if plan.level is not None]
+        return [p for n, p in enumerate(made) if not any(_is_same(p, one) for one in made[:n])]
 
 
 def _has_origin(given: Any) -> bool:
