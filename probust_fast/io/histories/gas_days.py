@@ -9,7 +9,8 @@ from ...core.checks import count, listing
 from ...core.clock import DAY, HOUR, MINUTE, Seconds
 from ...core.dates import Days
 from ...core.notices import Notice, option, warn
-from .periods import Calendar, Periods
+from .calendar import Calendar
+from .periods import Periods
 from .readings import Readings
 from .steps import LANE
 from .timeline import Timeline, check_size, spread
@@ -29,7 +30,8 @@ class Rows(NamedTuple):
 def rows_of(line: Timeline, readings: Readings, periods: Periods, daily: str | None) -> Rows:
     about: dict[str, Any] = {"step": _step_text(periods)}
     if (calendar := periods.calendar) is None:
-        return _steps(line, readings, periods, DAY)._replace(about=about)
+        remarks = _peak_warnings(readings, periods, daily)
+        return _steps(line, readings, periods, DAY)._replace(warnings=remarks, about=about)
     start = f"{calendar.start % DAY // HOUR:02}:{calendar.start % HOUR // MINUTE:02}"
     about |= {"day_starts": start, "timezone": calendar.clock.zone or "", "daily": daily or ""}
     within = np.unique(calendar.day_of(_within_lane(line.start, periods)))
@@ -55,11 +57,15 @@ def rows_of(line: Timeline, readings: Readings, periods: Periods, daily: str | N
     if len(changing) and not calendar.clock.zone:
         text = f"By the times of {readings.name}, the clocks change on the gas days"
         warnings += warn("clock-change", f"{text} {listing(_dates(changing))}.")
-    if daily == "max" and periods.is_days.any():
-        name = listing([readings.series_of(int(periods.is_days.argmax())).names[0]])
-        text = f"Some values of {readings.name} are for whole days, as at {name}."
-        warnings += warn("no-peaks", f"{text} Their peak hours are higher than these count.")
-    return rows._replace(warnings=warnings, about=about)
+    return rows._replace(warnings=warnings + _peak_warnings(readings, periods, daily), about=about)
+
+
+def _peak_warnings(readings: Readings, periods: Periods, daily: str | None) -> tuple[Notice, ...]:
+    if daily != "max" or not periods.is_days.any():
+        return ()
+    name = listing([readings.series_of(int(periods.is_days.argmax())).names[0]])
+    text = f"{readings.name} has values for whole days, as at {name}, which hide their peak hours."
+    return warn("no-peaks", f"{text} {option('daily', 'max')} takes them as they are.")
 
 
 def _dates(days: Seconds) -> list[str]:

@@ -7,31 +7,17 @@ import numpy as np
 from ...core import dates
 from ...core.arrays import Flags, Indices
 from ...core.checks import listing, show
-from ...core.clock import CENTRAL_EUROPE, DAY, HOUR, MINUTE, UTC, Clock, Seconds, zone_clock
+from ...core.clock import DAY, HOUR, UTC, Clock, Seconds
 from ...core.errors import InputError
 from ...core.notices import Notice, option, warn
+from .calendar import Calendar, calendar_for
 from .choices import Choices, unit_hint
+from .ends import until_ends
 from .readings import NO_END, Readings, encoded
-from .stamps import GAS_DAY, Stamps, clock_of, stamps_of
+from .stamps import Stamps, clock_of, stamps_of
 from .steps import LANE, lengths, turns
 
 _LONGEST = 3660 * DAY
-_GAS_DAY_HOURS = range(4, 8)  # at which one starts, in Europe's zones and in UTC
-_EARLIEST, _LATEST = -2 * HOUR, 10 * HOUR  # starts of a day that a table of whole days may show
-
-
-@dataclass(frozen=True)
-class Calendar:
-    """Gas days, numbered like their dates from 1970. Each begins `start` seconds after midnight."""
-
-    clock: Clock = UTC
-    start: int = 0
-
-    def day_of(self, instants: Seconds) -> Seconds:
-        return (self.clock.local(instants) - self.start) // DAY
-
-    def begin(self, days: Seconds) -> Seconds:
-        return self.clock.instants(days * DAY + self.start, is_later=True)
 
 
 @dataclass(frozen=True)
@@ -126,14 +112,15 @@ class _Timer:
         # Lengths by the times as they were written tell hours from days, and those the clock.
         seconds = self._lengths(stamps.instants(UTC)[first], UTC)
         is_days = self._whole_days(seconds)
-        clock, remarks = clock_of(stamps, first[~is_days], self._choices.timezone, readings.name)
+        zone = self._choices.timezone
+        clock, remarks = clock_of(stamps, first[~is_days], zone, readings.name)
         start = self._starts(clock, is_days)
         if clock is not UTC and not is_days.all():
             seconds = self._lengths(start, clock)
-        elif clock is not UTC and self._has_end.any():
-            seconds = np.where(self._has_end, self._until_ends(start, clock), seconds)
+        elif clock is not UTC:
+            seconds = self._with_ends(seconds, start, clock)
         is_bare = is_days & ~self._has_end
-        is_zoned = self._choices.timezone or not is_days.all()
+        is_zoned = zone or not is_days.all()
         local = clock.local(start) if is_zoned else stamps.written[first]
         seconds = np.where(is_bare, self._spacing(local // DAY, is_bare & is_amount), seconds)
         days = (seconds + DAY // 2) // DAY
@@ -147,7 +134,8 @@ class _Timer:
             start = local // DAY * DAY
             return Periods(start, start + days * DAY, seconds, is_days, labels, None, "", warnings)
         self._check_mix(is_bare)
-        calendar = self._calendar(clock, start[~is_days], (start + seconds)[~is_days])
+        span, is_named = (start[~is_days].min(), (start + seconds)[~is_days].max()), bool(zone)
+        calendar = calendar_for(clock, *span, is_named, is_named and bool(stamps.has_zone.any()))
         is_date = is_days & ~stamps.has_time[first] & (is_bare | ~stamps.has_time[self._last])
         end = np.where(is_date, calendar.begin(local // DAY + days), start + seconds)
         start = np.where(is_date, calendar.begin(local // DAY), start)
@@ -168,8 +156,6 @@ class _Timer:
         twice = np.flatnonzero(((earlier < later)[first]) & ~is_days)
         lanes = self._readings.of[twice] * LANE
         start[twice] += (later - earlier)[first[twice]] * (turns(lanes + start[twice]) % 2)
-        if (np.abs((start + 30) % MINUTE - 30) <= 5).all():  # a logger's clock is a little off
-            return (start + 30) // MINUTE * MINUTE
         return start
 
     def _lengths(self, start: Seconds, clock: Clock) -> Seconds:
@@ -179,12 +165,8 @@ class _Timer:
                 local = stamps.written[self._first[rows]]
                 lanes = self._meters[rows] * LANE
                 if len(np.unique(lanes + local)) > len(np.unique(lanes + local // DAY)):
-                    seconds[rows] = lengths(
-                        (start[rows] + 30) // MINUTE * MINUTE, self._meters[rows]
-                    )
-        if self._has_end.any():
-            seconds = np.where(self._has_end, self._until_ends(start, clock), seconds)
-        return seconds
+                    seconds[rows] = lengths(start[rows], self._meters[rows])
+        return self._with_ends(seconds, start, clock)
 
     def _tables(self) -> list[Indices]:
         """The readings without an end, by source. Sources of one time each count as one."""
@@ -196,44 +178,21 @@ class _Timer:
         others = [part for part in parts if np.ptp(self._first[part])]
         return [*others, np.concatenate(single)] if single else others
 
-    def _until_ends(self, start: Seconds, clock: Clock) -> Seconds:
-        """An end may be written as the last minute or the last day that counts."""
-        stamps, first, last, has_end = self._stamps, self._first, self._last, self._has_end
-        short = -stamps.written % (5 * MINUTE)
-        short = np.where(short <= MINUTE, short, 0)
-        earlier, later = (stamps.instants(clock, way)[last] + short[last] for way in (False, True))
-        written = stamps.written[last] + short[last] - stamps.written[first]
-        seconds = np.where(earlier > start, earlier, np.maximum(earlier, later)) - start
-        is_local = ~stamps.has_zone[first] & ~stamps.has_zone[last]
-        seconds = np.where(is_local & (written > 0) & (written <= HOUR), written, seconds)
-        same_date = stamps.written[last] // DAY == stamps.written[first] // DAY
-        if not stamps.has_time[np.append(first, last[has_end])].any():
-            seconds = written + DAY * self._counts_last_day(written)
-        else:  # an end that is a time alone may lie after midnight
-            is_repeat = is_local & (clock is UTC) & (written <= 0) & (written > -HOUR)
-            is_repeat &= np.isin(stamps.written[first] % DAY // HOUR, (1, 2, 3))
-            seconds = np.where(is_repeat, written + HOUR, seconds)
-            seconds += DAY * (same_date & (seconds <= 0))
-        for row in np.flatnonzero(has_end & ((seconds <= 0) | (seconds > _LONGEST)))[:1].tolist():
-            labels = (
-                self._readings.labels[at[row]] for at in (self._readings.start, self._readings.end)
-            )
+    def _with_ends(self, seconds: Seconds, start: Seconds, clock: Clock) -> Seconds:
+        """The lengths, with those in place that the readings' own ends give."""
+        readings, rows = self._readings, np.flatnonzero(self._has_end)
+        if not len(rows):
+            return seconds
+        first, last = (self._stamps.at(places[rows]) for places in (self._first, self._last))
+        seconds = seconds.copy()
+        seconds[rows] = until_ends(first, last, start[rows], self._meters[rows], clock)
+        for row in np.flatnonzero((seconds <= 0) | (seconds > _LONGEST))[:1].tolist():
+            since, until = (show(readings.labels[at[row]]) for at in (readings.start, readings.end))
             raise InputError(
-                f"{self._readings.name}: The period in {self._readings.place(row)} runs from "
-                f"{' to '.join(map(show, labels))}. Give an end after its start, within ten years."
+                f"{readings.name}: The period in {readings.place(row)} runs from {since} to "
+                f"{until}. Give an end after its start, within ten years."
             )
-        return np.asarray(seconds)
-
-    def _counts_last_day(self, written: Seconds) -> bool:
-        """As in "1 January to 31 January", which 1 February follows."""
-        lanes, has_end = self._meters * LANE, self._has_end
-        starts = lanes + self._stamps.written[self._first]
-        ends = (starts + written)[has_end]
-        if (written[has_end] == 0).any() or np.isin(ends, starts).any():
-            return bool((written[has_end] == 0).any())
-        days = (self._stamps.written[self._last[has_end]] // DAY + 1).astype("M8[D]")
-        is_months = (days == days.astype("M8[M]")).all() and (written[has_end] >= 27 * DAY).all()
-        return bool(np.isin(ends + DAY, starts).any() or is_months)
+        return seconds
 
     def _whole_days(self, seconds: Seconds) -> Flags:
         """Among a meter's hours, a row that states such a period is just a long one."""
@@ -269,18 +228,3 @@ class _Timer:
                 f"{listing(names)} in {self._readings.place(int(is_bare.argmax()))}. Make days of "
                 f"all with {option('daily', 'mean')}."
             )
-
-    def _calendar(self, clock: Clock, start: Seconds, end: Seconds) -> Calendar:
-        """Days start when the hours do, if that is a usual time for it."""
-        edges, zone = np.array([start.min(), end.max()]), self._choices.timezone
-        central = zone_clock(CENTRAL_EUROPE, edges)
-        first, last = ((clock.local(edges) - _EARLIEST) % DAY + _EARLIEST).tolist()
-        is_converted = zone and self._stamps.has_zone.any()
-        if first == last and first <= _LATEST and not (is_converted and 0 != first < 4 * HOUR):
-            return Calendar(clock, first)
-        for time in (first, last) if first else ():
-            if time // HOUR in _GAS_DAY_HOURS:
-                return Calendar(clock, time // HOUR * HOUR)
-        european = int(clock.local(edges)[0] - central.local(edges)[0])
-        is_european = zone and first and abs(european) <= HOUR
-        return Calendar(clock, GAS_DAY + european if is_european else 0)

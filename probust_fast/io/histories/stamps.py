@@ -6,7 +6,17 @@ import numpy as np
 
 from ...core.arrays import Flags, Indices
 from ...core.checks import show
-from ...core.clock import CENTRAL_EUROPE, DAY, HOUR, UTC, Clock, Seconds, stated_clock, zone_clock
+from ...core.clock import (
+    CENTRAL_EUROPE,
+    DAY,
+    HOUR,
+    MINUTE,
+    UTC,
+    Clock,
+    Seconds,
+    stated_clock,
+    zone_clock,
+)
 from ...core.dates import month_of_year, time_of_day
 from ...core.errors import InputError
 from ...core.notices import Notice, option, warn
@@ -15,7 +25,7 @@ from ...core.notices import Notice, option, warn
 _USUAL_ZONES = CENTRAL_EUROPE, "Europe/London", "Europe/Athens", "America/Chicago"
 _CHANGING_MONTHS = 3, 4, 9, 10, 11
 _WINTER_NAMES = "CET", "MEZ", "EET"
-GAS_DAY = 6 * HOUR
+_JITTER = 10  # seconds
 ZONE_HINT = option("timezone", CENTRAL_EUROPE)
 
 
@@ -26,6 +36,9 @@ class Stamps(NamedTuple):
     ahead: Seconds
     has_zone: Flags
     has_time: Flags
+
+    def at(self, places: Indices) -> "Stamps":
+        return Stamps(*(part[places] for part in self))  # type: ignore[arg-type]
 
     def instants(self, clock: Clock, is_later: bool = False) -> Seconds:
         own = clock.instants(self.written, is_later)
@@ -50,6 +63,9 @@ def stamps_of(labels: list[str]) -> Stamps:
         if time
     }
     seconds, ahead, has_zone = np.array([rows[text] for text in texts], np.int64).T
+    minutes = (seconds + MINUTE // 2) // MINUTE * MINUTE
+    if (abs(seconds - minutes) <= _JITTER).all() and len(set(minutes.tolist())) > 2:
+        seconds = minutes  # a logger's clock is a little off
     days = np.array([label[:10] for label in labels], "datetime64[D]").astype(np.int64)
     return Stamps(days * DAY + seconds, ahead, has_zone > 0, np.array(list(map(bool, texts))))
 

@@ -343,3 +343,12 @@ def test_every_result_of_a_history_says_what_was_read(write):
         "reading"
         not in pf.GasProblem(NETWORK, pf.Loads(["Alder"], [1], [[1]])).probability().to_dict()
     )
+
+
+@pytest.mark.parametrize("seconds", [30, 600])
+def test_a_loggers_steps_and_its_jitter(read, seconds):
+    rng, start = np.random.default_rng(0), np.datetime64("2024-01-01T06:00:00")
+    times = start + seconds * np.arange(86400 // seconds)
+    times += rng.integers(-3, 4, len(times)) * (seconds > 60)
+    text = "time,Alder (kWh)\n" + "".join(f"{moment},1\n" for moment in times)
+    assert alder(read(text, daily="max")) == [3600 / seconds]
