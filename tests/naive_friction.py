@@ -21,7 +21,7 @@ def pipe(source, target, km, mm, **more):
 def write_net(folder, bar, pipes, sinks, heights=(), fluid=(), **tables):
     """Its junctions are j0, j1 and so on, and the grid is at j0."""
     links = [*pipes, *(row for rows in tables.values() for row in rows)]
-    size = 1 + max(k.get(end, 0) for k in links for end in ("from_junction", "to_junction"))
+    size = 1 + max([0, *(k.get(f"{end}_junction", 0) for k in links for end in ("from", "to"))])
     heights = heights or [0] * size
     tables = {
         "junction": [

@@ -12,7 +12,7 @@ from ...core.arrays import Floats, Indices
 from ...core.results import Bottleneck
 from ...sampling.gaussians import PlainGaussian
 from ..network.operation import Operation
-from .flow_limits import flow_range
+from .flow_limits import most_along
 from .steady import Fit, Steady, SteadyState
 
 FARTHEST = 9.0  # standard deviations
@@ -28,6 +28,7 @@ class Edge(NamedTuple):
     """A cause where it begins to fail. Its margin is about room - deviation·t, for normal t."""
 
     cause: Bottleneck
+    way: int  # 1, or -1 for the limit on a flow against its arc
     state: SteadyState
     point: Floats  # in standard deviations
     room: float
@@ -114,14 +115,19 @@ class Deciding:
                     yield Bottleneck("pressure", pair, 1.0)
 
     def edge(self, cause: Bottleneck, space: PlainGaussian) -> Edge | None:
-        """By the steps of Hasofer and Lind. None if no resistance bears on this cause."""
+        """None if no resistance bears on this cause. Of a flow's two limits it is the nearer."""
         if cause.kind == "supply" or len(cause.nodes) != 2:
             return None
+        edges = (self._edge(cause, way, space) for way in (1, -1)[: 1 + (cause.kind == "flow")])
+        return min(filter(None, edges), key=lambda edge: edge.room / edge.blur, default=None)
+
+    def _edge(self, cause: Bottleneck, way: int, space: PlainGaussian) -> Edge | None:
+        """By the steps of Hasofer and Lind."""
         order, point = np.arange(len(self._places)), 0 * _towards_more(space)
         for step in range(_STEPS):
             loads = _loads(space, point)
             draws = self._nominated(order, loads)[0]
-            if (margin := self._margin(cause, state := self._solved(draws))) is None:
+            if (margin := self._margin(cause, way, state := self._solved(draws))) is None:
                 return None
             order = self._worst_order(cause, margin.by_draw)
             worst, balancing, follows = self._nominated(order, loads)
@@ -136,7 +142,7 @@ class Deciding:
             deviation, room = float(np.linalg.norm(by_z)), margin.value + float(by_z @ point)
             if deviation <= _TIE * margin.size:
                 deviation, room = 0.0, margin.value
-            found = Edge(cause, state, point, room, deviation, margin.uses, margin.size)
+            found = Edge(cause, way, state, point, room, deviation, margin.uses, margin.size)
             if np.abs(worst - draws).sum() > 1e-3 * np.abs(draws).sum() and step < _FREE_STEPS:
                 continue
             if not deviation:
@@ -149,10 +155,10 @@ class Deciding:
 
     def draws_towards(self, edge: Edge, space: PlainGaussian, distance: float) -> Floats:
         """The worst nomination for the load that lies this far out on the way to the edge."""
-        margin = self._margin(edge.cause, edge.state)
+        margin = self._margin(edge.cause, edge.way, edge.state)
         assert margin
-        way = edge.point * math.copysign(1, edge.room) if edge.point.any() else _towards_more(space)
-        loads = _loads(space, distance * way / (np.linalg.norm(way) or 1))
+        out = edge.point * math.copysign(1, edge.room) if edge.point.any() else _towards_more(space)
+        loads = _loads(space, distance * out / (np.linalg.norm(out) or 1))
         return self._nominated(self._worst_order(edge.cause, margin.by_draw), loads)[0]
 
     def _worst_order(self, cause: Bottleneck, by_draw: Floats) -> Indices:
@@ -161,7 +167,7 @@ class Deciding:
         ties = np.where(self._is_entry, -1.0 * is_first, 1.0)
         return np.argsort(by_draw + _TIE * ties * (np.ptp(by_draw) or 1), kind="stable")
 
-    def _margin(self, cause: Bottleneck, state: SteadyState) -> _Margin | None:
+    def _margin(self, cause: Bottleneck, way: int, state: SteadyState) -> _Margin | None:
         steady, size = self._steady, 0.0
         high, low = (steady.place[name] for name in cause.nodes)
         by_drop, own = np.zeros(len(steady.place)), np.zeros(len(steady.arcs))
@@ -169,9 +175,9 @@ class Deciding:
             number = next((i for i, arc in enumerate(steady.arcs) if arc.id == cause.arc), None)
             if number is None:
                 return None
-            flow, (least, most) = float(state.flows[number]), flow_range(steady.arcs[number])
-            value, sign = min((most - flow, 1), (flow - least, -1))
-            own[number], size = sign * state.conductances[number], abs(flow)
+            flow = float(state.flows[number])
+            value = most_along(steady.arcs[number], way > 0) - way * flow
+            own[number], size = way * state.conductances[number], abs(flow)
             np.add.at(by_drop, [high, low], [-own[number], own[number]])
         else:
             top = np.where(np.arange(len(by_drop)) == high, steady.top, np.inf)

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Flags, Floats, Indices
+from ...core.errors import InputError
 from ..network.conversion import into_network
 from ..network.friction import Law, Pipe
 from ..network.network import Network
@@ -25,6 +26,7 @@ from .stations import arrange_stations
 
 _STEPS, _SETTLED = 60, 1e-6
 _IDLE = 1e-5  # of all flow: the least at which a pipe's slope is taken
+_STEEPEST = 50.0  # of the lifts
 _SHORT = 1e-8  # of the largest slope
 
 
@@ -105,8 +107,12 @@ class Steady:
     def across(self, by_node: Floats) -> Floats:
         return by_node[self.target] - by_node[self.source]
 
-    def linearised(self, flows: Floats, squared: Floats, least: float) -> SteadyState:
-        """At these flows and squared pressures. Slopes are taken at no less than `least`."""
+    def linearised(
+        self, flows: Floats, squared: Floats, least: float, near: Fit | None = None
+    ) -> SteadyState:
+        """At these flows and squared pressures. Slopes are taken at no less than `least`,
+        and with the lifts of `near`.
+        """
         from scipy import sparse
         from scipy.sparse.linalg import splu
 
@@ -114,6 +120,7 @@ class Steady:
         by_law = self._law.resistances(self._mass * flows, speed) * self._mass**2
         resistances = np.where(self._is_given, self._given, by_law)
         slopes = 2 * resistances * np.maximum(np.abs(flows), least)
+        slopes *= np.exp(near.lifts[self.source] + self.across(near.lifts) / 2) if near else 1
         steepest = float(slopes.max(initial=0)) or 1.0
         conductances = 1 / np.maximum(slopes, _SHORT * steepest)
         grounded = np.full(len(self._roots), 1 / (_SHORT * steepest))
@@ -122,6 +129,11 @@ class Steady:
         respond = splu(matrix).solve
         # Around a cycle the rises do not quite add up to 0. Steep pipes take the difference.
         lifts = respond(self._arriving(conductances * self._climb / speed))
+        if not np.ptp(lifts) < _STEEPEST:
+            raise InputError(
+                f"The gas of {self.network.name} is far too heavy for its heights. Check the "
+                "density, the compressibility and the temperatures, and give heights in m."
+            )
         rise = self.across(lifts)
         mean = np.divide(np.expm1(rise), rise, out=np.ones_like(rise), where=rise != 0)
         losses = resistances * np.exp(lifts[self.source]) * mean * flows * np.abs(flows)
@@ -140,7 +152,7 @@ class Steady:
             drops = state.respond(draws - self._arriving(flows))
             flows += state.conductances * self.across(drops)
             squared = self.squared_pressures(state._replace(drops=drops), top)
-            before, state = state, self.linearised(flows, squared, _IDLE * total)
+            before, state = state, self.linearised(flows, squared, _IDLE * total, state.fit)
             moved = np.abs(state.losses - before.losses).sum()
             if moved <= _SETTLED * np.abs(state.losses).sum():
                 break
