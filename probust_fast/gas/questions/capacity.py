@@ -80,7 +80,7 @@ def capacity_curve(
         refits = Refits(model, run, largest)
         for goal in goals:
             search = Searches(refits, goal, offer.decided, check)
-            outcome, fitted = search.settle(lambda sizer: _plan(sizer, split, optimizer))
+            outcome, fitted = search.plan(lambda sizer: _plan(sizer, split, optimizer))
             scale, remarks = None, tuple[str, ...]()
             if not outcome.point.feasible:
                 misses.append(no_solution(model, offer, goal.level, outcome.point.evaluation))

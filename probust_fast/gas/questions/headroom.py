@@ -171,7 +171,7 @@ def _far_enough(model: RiskModel, offer: Offer) -> Floats:
 
 def _room(search: Searches, shape: Floats, today: dict[str, Any], is_open: bool) -> _Room | None:
     _, goal, decided, sampling = search
-    size, outcome, (model, run) = search.farthest(shape)
+    size, outcome, (model, run, _) = search.farthest(shape)
     point, room = outcome.point, float(shape @ (goal.upper - goal.lower))
     if not point.feasible:
         return None

@@ -170,7 +170,7 @@ def request(
 def _until_sure(
     fitted: Fitted, found: SampleEstimate, decision: Floats, allowed: float
 ) -> tuple[SampleEstimate, Sampling]:
-    model, run = fitted
+    model, run, _ = fitted
     sampling = model.evaluator.sampling
     for _ in range(_COSTLY_ROUNDS if model.engine.cost.sample > Pace.FAST else _ROUNDS):
         if not _is_close(found, allowed):

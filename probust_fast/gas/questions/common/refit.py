@@ -9,6 +9,7 @@ from __future__ import annotations
 import copy
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -38,7 +39,7 @@ T = TypeVar("T")
 
 _ROUNDS, _COSTLY_ROUNDS = 10, 3
 _STAYS, _COSTLY_STAYS = 1e-4, 3e-3  # of a cause's loss of pressure
-_FAR = 3e-3  # likewise
+_DRIFTS, _FAR = 5e-4, 3e-3  # likewise
 
 
 class Fitted(NamedTuple):
@@ -46,6 +47,7 @@ class Fitted(NamedTuple):
 
     model: RiskModel
     run: Run
+    drift: float = 0.0  # by how much of a loss of pressure its answer would move the fit
 
     def fields(self, found: SampleEstimate, decision: Floats) -> dict[str, Any]:
         return self.model.result_fields(found, decision, self.run)
@@ -108,7 +110,7 @@ class Refits:
         stated = copy.copy(fitted.model)
         stated.misfit = edges.misfit(fit, found.risk)._replace(is_rough=searches)
         stated.doubts = stated.misfit.warnings() + pump_warnings(network)
-        return answer, fitted._replace(model=stated)
+        return answer, Fitted(stated, fitted.run, changes[-1])
 
     def _fitted(self, fit: Fit) -> Fitted:
         model = self._model.varied(Replaced(self._model.steady.frozen(fit)), self._largest)
@@ -136,6 +138,22 @@ class Searches(NamedTuple):
             return outcome, spread(outcome.point.x, self.decided), outcome.point.evaluation
 
         return self.refits.settle(ask, self._granted if start is None else start)
+
+    def plan(
+        self, search: Callable[[Sizer], Outcome[SampleEstimate]]
+    ) -> tuple[Outcome[SampleEstimate], Fitted]:
+        """If its shape does not come to rest, the last one is kept, and only sized again."""
+        outcome, fitted = self.settle(search)
+        shape = outcome.point.x - self.goal.lower
+        may_size = outcome.point.feasible and shape.any() and not fitted.model.engine.cost.searches
+        if fitted.drift <= _DRIFTS or not may_size:
+            return outcome, fitted
+        start = spread(outcome.point.x, self.decided)
+        sized, own = self.settle(lambda sizer: sizer.farthest(shape)[1], start)
+        if not sized.point.feasible:
+            return outcome, fitted
+        evaluations = outcome.evaluations + sized.evaluations
+        return replace(outcome, point=sized.point, evaluations=evaluations), own
 
     def farthest(self, shape: Floats) -> tuple[float, Outcome[SampleEstimate], Fitted]:
         def ask(fitted: Fitted) -> tuple[tuple[float, Outcome[SampleEstimate]], Floats, Any]:

@@ -3,6 +3,7 @@
 import json
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from itertools import cycle
 from multiprocessing import get_context
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 import probust_fast as pf
+from probust_fast.gas.questions import capacity
 from probust_fast.sampling.checkpoint import Checkpoint
 
 from ....naive_friction import largest, outlet, pipe, pressures, read_net
@@ -113,6 +115,15 @@ def test_a_plan_puts_the_deciding_load_at_its_bound(fork, split):
     distance = largest(80, FORK, 30, sold + np.array([0, 5, 1]), [0, 0.5, 0.1])
     assert ndtr(distance) == pytest.approx(plan.probability, abs=1e-3)
     assert plan.probability == pytest.approx(0.9, abs=5e-3)
+
+
+def test_a_plan_that_never_comes_to_rest_still_keeps_its_level(fork, monkeypatch):
+    shapes = cycle(np.array([[1.0, 0.001], [0.001, 1.0]]))
+    monkeypatch.setattr(capacity, "_plan", lambda sizer, *_: sizer.farthest(next(shapes))[1])
+    loads = pf.Loads(["j2", "j3"], [5, 0.1], factor=[[0.5], [0.01]])
+    plan = pf.GasProblem(fork, loads).maximize(0.9)
+    distance = largest(80, FORK, 30, np.add([0, 5, 0.1], [0, *plan.x]), [0, 0.5, 0.01])
+    assert distance == pytest.approx(ndtri(0.9), abs=0.03) and plan.guarantee == "exact"
 
 
 def risk_of_two(bar, pipes, least, mean, deviation):
