@@ -1,6 +1,7 @@
 """Fixed pressure losses and missing bypasses in each engine, against closed forms."""
 
 import math
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -270,3 +271,45 @@ def test_a_reversed_compressor_shows_its_ratio_along_its_flow():
     station = pf.Arc("c", "t", "a", kind="compressor", ratio_max=1.3, reversible=True)
     found = pf.flow(pf.Network(nodes, [pf.Arc("p", "s", "a", 1), station]), {"s": 30, "t": 30})
     assert found.stations["c"]["ratio"] == pytest.approx(60 / math.sqrt(60**2 - 30**2))
+
+
+def random_levels(rng):
+    """Zones of narrow bounds, joined by valves without a bypass. Some zones have an entry."""
+    levels, nodes, arcs = [60.0], [], []
+    for zone in range(4):
+        if zone:
+            parent, is_below = int(rng.integers(zone)), rng.random() < 0.75
+            levels.append(levels[parent] + (-1 if is_below else 1) * rng.uniform(0, 4))
+            ends = [f"{parent}/{rng.integers(3)}", f"{zone}/0"][:: 1 if is_below else -1]
+            drop = {"kind": "control_valve", "bypass": "none", "loss_in": rng.uniform(0.3, 2)}
+            arcs.append(pf.Arc(f"valve{zone}", *ends, **drop))
+        kinds = ["junction", "exit", "exit" if zone and is_below else "entry"]
+        bounds, height = (levels[zone] - 5, levels[zone] + 1), rng.uniform(0, 60)
+        nodes += [pf.Node(f"{zone}/{i}", k, *bounds, height=height) for i, k in enumerate(kinds)]
+        for i in range(rng.integers(2, 4)):
+            ends = f"{zone}/{i}", f"{zone}/{(i + 1) % 3}"
+            arcs.append(pf.Arc(f"pipe{zone}{i}", *ends, rng.uniform(0.05, 0.3)))
+    entries = [node for node in nodes if node.kind == "entry"]
+    weights = np.array([6] + [1] * (len(entries) - 1))
+    shares = dict(zip(entries, weights / weights.sum(), strict=True))
+    return pf.Network([replace(n, share=shares.get(n)) for n in nodes], arcs, sound_speed=350)
+
+
+@pytest.mark.parametrize("seed", range(100 if os.environ.get("PROBUST_LONG") else 6))
+def test_the_kernels_fail_the_days_that_a_flow_fails(seed):
+    """The kernels fold the drops into their data, and `flow` takes them as they are."""
+    rng = np.random.default_rng(seed)
+    network = random_levels(rng)
+    direction, (low, high) = rng.uniform(0.2, 1, len(network.exits)), (0.0, 40.0)
+
+    def is_served(size):
+        loads = dict(zip(network.exits, size * direction, strict=True))
+        supply = {n: network.node(n).share * sum(loads.values()) for n in network.entries}
+        return pf.flow(network, loads | supply, one_way_stations=True).feasible
+
+    for _ in range(12):
+        low, high = (size, high) if is_served(size := (low + high) / 2) else (low, size)
+    sizes = np.array([0.98 * low + 1e-3, 1.001 * high])
+    history = np.outer(sizes, direction)
+    past = pf.backtest(network, history, firm_supply=1, one_way_stations=True)
+    assert past.feasible == sum(map(is_served, sizes))
