@@ -88,8 +88,9 @@ def loss_warnings(names: Sequence[str]) -> tuple[Notice, ...]:
         "losses-left-out",
         f"Left out the fixed pressure loss, or the limits on the drop, of "
         f"{count(len(names), 'arc')}: {listing(list(names))}. The answer, and any bound on it, may "
-        f"be too optimistic. {option('dispatch', 'auto')} holds them, with the method auto and "
-        f"without {option('certify', True)}.",
+        "be too optimistic; or too pessimistic, where a loss keeps a pressure under its bound. "
+        f"{option('dispatch', 'auto')} holds them, with the method auto and without "
+        f"{option('certify', True)}.",
     )
 
 

@@ -51,6 +51,11 @@ class Stations:
         return [arc.id for arc in self.arcs if arc.id in bypassed and arc.bypass != "both"]
 
     @property
+    def is_strict(self) -> bool:
+        """Some settings are forgone. A loss may be what keeps a pressure under its bound."""
+        return bool(self.bypassed or self.one_sided or self.lossless)
+
+    @property
     def is_lax(self) -> bool:
         return bool(self.lossless or self.strained or self.without_bypass)
 
