@@ -48,6 +48,13 @@ def _draws(network, flows):
     return {node.id: sign[node.kind] * flows.get(node.id, 0.0) for node in network.nodes}
 
 
+def _bound(nomination, side, node, default):
+    """A gauge pressure is against the air at the node, which thins with the height."""
+    thinning = 1.01325 * (1 - (1 - 0.0065 * node.height / 288.15) ** 5.255)
+    stated = getattr(nomination, side).get(node.id, default)
+    return stated - thinning * ((side, node.id) in nomination.gauge)
+
+
 def violations(network, nomination, found, *, max_ratio=None, one_way_stations=False, bypassed=()):
     """All that is wrong with a `Flow` that claims to serve a `Nomination`.
 
@@ -63,8 +70,8 @@ def violations(network, nomination, found, *, max_ratio=None, one_way_stations=F
             wrong.append(what)
 
     for node in network.nodes:
-        least = max(node.pressure_min, nomination.pressure_min.get(node.id, 0))
-        most = min(node.pressure_max, nomination.pressure_max.get(node.id, math.inf))
+        least = max(node.pressure_min, _bound(nomination, "pressure_min", node, 0))
+        most = min(node.pressure_max, _bound(nomination, "pressure_max", node, math.inf))
         require(least - small <= found.pressure[node.id] <= most + small, f"bounds of {node.id}")
     for arc in network.arcs:
         q = found.flow[arc.id]

@@ -85,7 +85,7 @@ class Conditions:
 
     def touching(self, potentials: Floats) -> Conditions:
         """With each curved rule as its tangent at these potentials."""
-        found, at = copy(self), potentials[self.rules.sites[1, self.curved]]
+        found, at = copy(self), potentials[self.rules.sites[:, self.curved]]
         found.rules = self.rules.straightened(self.curved, *self._curves.tangents(at))
         found._set_rows()
         return found

@@ -30,13 +30,20 @@ class Curves(NamedTuple):
         return cls(ratio, shift, np.maximum(low, floor), np.maximum(high, floor))
 
     def tangents(self, potentials: Floats) -> tuple[Floats, Floats]:
-        """(a, b) of π ≤ a·π' + b, at these π'."""
-        root = np.sqrt(np.minimum(np.maximum(potentials, self.low**2), self.high**2))
+        """(a, b) of π ≤ a·π' + b, near π in row 0 and π' in row 1.
+
+        Both count alike, so that the two rules of an equation get the same line.
+        """
+        own, other = np.sqrt(np.maximum(potentials, 0))
+        root = (other + (own - self.shift) / self.ratio) / 2
+        return self._touching(np.minimum(np.maximum(root, self.low), self.high))
+
+    def _touching(self, root: Floats) -> tuple[Floats, Floats]:
         reached = self.ratio * root + self.shift
         return self.ratio * reached / root, self.shift * reached
 
     def typical(self) -> tuple[Floats, Floats]:
-        return self.tangents(((self.low + self.high) / 2) ** 2)
+        return self._touching((self.low + self.high) / 2)
 
     def relaxed(self) -> tuple[Floats, Floats]:
         """Lines that allow all that the curves allow: a convex one's chord, else a tangent."""
