@@ -142,7 +142,9 @@ class _Conversion:
         friction, arcs = Friction(pipes, z, pumps), [arc for _, arc, _ in made]
         nodes, arcs = _with_forced_flows(nodes, arcs)
         held = [*tops, *(b.target for b in branches if b.ratio > 1 or b.curve)]
-        held += [end for b in branches if b.flow for end in (b.source, b.target)]
+        for link, branch in zip(self._links.open, branches, strict=True):
+            if branch.flow or link.table == "valve":  # lest the dispatcher shut an open valve
+                held += [branch.source, branch.target]
         heating = next((n for n in ("hhv", "higher_heating_value") if n in self._net.fluid), None)
         squared = state.pressures**2
         speeds = Law([Pipe(temperature=temperature)], z, density).squared_speed(squared, squared)

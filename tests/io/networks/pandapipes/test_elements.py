@@ -139,6 +139,16 @@ def test_a_flow_control_on_a_ring_passes_its_flow(tmp_path, ends, flow):
     assert said(network, "flow_control 0", "pessimistic")
 
 
+def test_an_open_valve_stays_open_at_the_nets_own_flows(tmp_path):
+    pipes, ends = [SHORT, pipe(0, 2, 0.5, 100)], {"from_junction": 0, "to_junction": 2}
+    beside = [ends | {"inner_diameter_mm": 100, "loss_coefficient": 1}]
+    network = read_net(
+        tmp_path, 4, pipes, {1: 0.5, 2: 0.3}, valve=beside, flow_control=control(0, 1, 0.2)
+    )
+    state = pf.flow(network)
+    assert state.flow["valve_0"] > 0.25 and state.gauge_pressure["j2"] > 3.99
+
+
 def test_a_flow_control_between_two_grids(tmp_path):
     grids = [{"junction": 0, "p_bar": 4}, {"junction": 2, "p_bar": 16}]
     network = read_net(
