@@ -14,6 +14,7 @@ from ...topology.flows import short_arc_flows
 from ..protocol import Demand, State
 from .settings.conditions import UNKNOWN
 from .settings.descent import Descent, settle
+from .settings.flips import Flips
 from .settings.iterate import Iterate
 from .settings.modes import STATE_NAMES
 from .settings.proof import is_proved_infeasible
@@ -105,7 +106,11 @@ def _search(dispatcher: Dispatcher, draws: Floats, seed: int) -> tuple[Descent |
         return best, proved
     logger.info("Searching longer")
     tried = filter(None, [best, dispatcher.search(draws, _ROUNDS, seed + 1)])
-    return min(tried, key=lambda found: found.excess, default=None), False
+    best = min(tried, key=lambda found: found.excess, default=None)
+    if best and not best.verified:
+        flips = Flips(dispatcher.zones, dispatcher.conditions, draws, np.random.default_rng(seed))
+        best = flips.last_resort(best)
+    return best, False
 
 
 def _in_full(whole: Dispatcher, draws: Floats, best: Descent | None) -> Descent:

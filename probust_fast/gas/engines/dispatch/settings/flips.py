@@ -62,6 +62,16 @@ class Flips:
         polished = settle(best.iterates[0].conditions, self._draws, best.flows[0])
         return min(polished, best, key=lambda found: found.excess)
 
+    def last_resort(self, found: Descent) -> Descent:
+        """Every single change, settled in full. A probe misjudges one that loads an idle pipe."""
+        for change in self._all_changes:
+            mode = self._changed(found.setting.mode, change)
+            if mode and mode != found.setting.mode:
+                trial = settle(self._conditions(mode), self._draws, found.flows[0])
+                if trial.verified:
+                    return trial
+        return found
+
     def _descended(self, found: Descent, kept: int = -1) -> Descent:
         """The element `kept` stays as it is."""
         self._seen.add(found.setting.mode)

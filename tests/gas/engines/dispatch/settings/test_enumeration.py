@@ -143,6 +143,10 @@ def test_it_serves_what_some_states_serve(kind, seed):
         assert found.bottlenecks
 
 
+def test_a_valve_that_must_open_into_an_idle_pipe_is_found():
+    test_it_serves_what_some_states_serve("losses one way", 87)
+
+
 @pytest.mark.parametrize("losses", [False, True])
 def test_the_enumeration_finds_the_settings_that_exist(losses):
     shape = {"limits": True, "resistance": True, "heights": True, "losses": losses}
