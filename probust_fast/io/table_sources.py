@@ -31,11 +31,20 @@ def frame_table(frame: Any, key: str) -> Table:
         frame = frame.reset_index(
             names=key if frame.index.nlevels == 1 else None, allow_duplicates=True
         )
-    return table_from_values([frame.columns, *frame.itertuples(index=False, name=None)])
+    header = [frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)]
+    return table_from_values([*header, *frame.itertuples(index=False, name=None)])
 
 
 def _json_table(document: Any) -> Table:
     """A list of records, alone or as an entry of an object. Lines count the records, from 2."""
+    columns = document.values() if isinstance(document, dict) else ()
+    if columns and all(
+        isinstance(column, dict) and column for column in columns
+    ):  # as pandas writes
+        index = dict.fromkeys(key for column in columns for key in column)
+        rows = [[key, *(column.get(key) for column in columns)] for key in index]
+        is_counted = list(index)[:2] == ["0", "1"]
+        return table_from_values(row[is_counted:] for row in [["date", *document], *rows])
     lists = document.values() if isinstance(document, dict) else [document]
     found = [v for v in lists if isinstance(v, list) and v and all(isinstance(r, dict) for r in v)]
     if len(found) != 1:

@@ -19,7 +19,7 @@ _SCALE = (
 )
 _BEFORE = rf"{_SCALE}|standard|norm(?:al)?|actual|operating|betriebs|net"
 _CORE = (
-    r"[kmgtp]?wh|[a-z]{0,8}m\^?3[ns]?|[a-z]{0,2}(?:scf|scm|ncm)[dh]?|(?:[kmb]|mm)c[fm][dh]?"
+    r"[kmgtp]?wh|[a-z]{0,8}m\^?3[nshd]?|[ns]mc|[a-z]{0,2}(?:scf|scm|ncm)[dh]?|(?:[kmb]|mm)c[fm][dh]?"
     r"|[a-z]{0,2}btu|(?:deka)?therms?|dth|[kmgtp]j|[kmg]w|kg|t(?=/)|tonnes?|tons?|cbm|[kmg]cal"
     r"|[km]?toe|lbs?(?=/)|bbl|ft3|cubic ?(?:met(?:er|re)s?|f(?:ee|oo)t)"
 )
@@ -28,7 +28,7 @@ _AFTER = (
     rf"[ (\[]*{re.sub(r'P<[a-z]+>', ':', REFERENCE.pattern)}"
     rf"|(?: ?/ ?|[ _]p(?:er|ro)[ _])(?:gas )?[^\W_]{{1,10}}|_{_TIME}|[ .·]{_TIME}\^?[-−]1"
     rf"|[ ,(\[_]+(?:[ns]|i\. ?n\.?|std|norm(?:al)?|standard|actual|operating|b(?=\))|[gn]cv|[hl]hv"
-    rf"|h[isou]|gross|net|heizwert|brennwert|(?=x)(?:{_SCALE}))"
+    rf"|h[isou]|pc[is]|gross|net|heizwert|brennwert|(?=[xtm])(?:{_SCALE}))"
 )
 _PHRASE = re.compile(
     rf"(?<![^\W_])(?P<before>(?:(?:{_BEFORE})\.?(?: of)?[ _()\[\]*-]*){{0,3}})"
@@ -39,8 +39,13 @@ _PHRASE = re.compile(
 _ANNOUNCED = re.compile(r"(?:[(\[][^)\]]*|^|\b(?:in|en|units?|einheit)[ _]|: ?)$", re.I)
 _OPENING = re.compile(r"[(\[] ?([\w.]+) $|\bin ([\w.]{1,4}|\w+illions?) $", re.I)
 _HARMLESS = re.compile(r"in|en|avg|mean|max|daily|hourly|total|gas|flows?|energy|volume", re.I)
-_UNMISTAKABLE = re.compile(r"(?i:wh|sc[fm]|mc[fm]|btu|therm|/)|m\^?3")
-_QUANTITY = re.compile(r"(?<![\w./-])(?!(?:19|20)[0-9]{2} )[0-9][0-9.,]* $")
+_UNMISTAKABLE = re.compile(r"(?i:wh|sc[fm]|mc[fm]|[ns]mc|btu|therm|/)|m\^?3")
+_LAST_WORD = re.compile(r"(?<![0-9] )(?<=[ _])(?:[kM]W|[MGT]J)$")
+_CAMEL = re.compile(r"(?<=[a-z])(?=[KMG]W[hH]$|[NS]m3$)")
+_LEADING = re.compile(r"[KkMG]Wh(?=[A-Z])")  # as in "KWhToTown"
+_QUANTITY = re.compile(
+    r"(?<![\w./-])(?<!ary |rch |ril |May |une |uly |ust |ber )(?!(?:19|20)[0-9]{2} )[0-9][0-9.,]* $"
+)
 _PER_AMOUNT = re.compile(r"(?:/|per) ?(?:[ns]?m\^?3|kg|kmol|scm|scf)", re.I)
 _SCALE_ALONE = re.compile(rf"(?:\bin |[(\[](?=x))(?:{_SCALE})\.?(?= ?(?:$|[)\],;]))", re.I)
 
@@ -67,7 +72,11 @@ def _phrases(text: str, is_heading: bool) -> Iterator[Phrase]:
         is_flow = not lead.endswith("/") and not _PER_AMOUNT.search(unit)
         is_quantity = not is_heading and _QUANTITY.search(text[:start])
         is_sure = is_announced or (not found["unknown"] and _UNMISTAKABLE.search(unit))
-        if is_flow and not is_quantity and (is_sure or (lead[-1] == "_" and unit == "MW")):
+        if (
+            is_flow
+            and not is_quantity
+            and (is_sure or (is_heading and _LAST_WORD.match(text, start)))
+        ):
             yield Phrase(unit, start, found.end())
 
 
@@ -78,10 +87,10 @@ def _kept_letter(bracket: re.Match[str]) -> str:
 @lru_cache(maxsize=4096)
 def split_unit(heading: str) -> tuple[str, str | None]:
     """'town (kWh/h)' is a name with a unit, and 'kWh' a unit with an empty name."""
-    text = _plain(heading)
+    text = _CAMEL.sub(" ", _plain(heading))
     found = [phrase for phrase in _phrases(text, True) if _is_stated(phrase, text)]
     if not found:
-        return heading, None
+        return heading, lead[0] if (lead := _LEADING.match(text)) else None
     first, last = found[0], found[-1]
     name = re.sub(r"(?:[(\[][^)\]]*|[ _]in[ _]|[ _:,/-]+)$", "", text[: first.start], flags=re.I)
     name = name.strip() or re.sub(r"^[)\] ]*", "", text[last.end :])

@@ -27,11 +27,23 @@ IN_KWH_AN_HOUR = {  # for one in a row that is a day, with 10 kWh in a normal m�
     "mcm/d": 1e7 / 24,
     "MMscfd": 26_791.1 * 10 / 24,
     "therms/day": 29.3071 / 24,
+    "m3 x1000": 1e4 / 24,
+    "Smc/g": 10 * STANDARD / 24,
     "MMBtu": 293.071 / 24,
     "t/h": 12_500,
     "kWh/15min": 4,
 }
-UNKNOWN = ["Mm3/d", "mscm", "bbl/d", "kWh NCV", "hundred m3/h", "Bm3/h", "kWh/month", "M m3/d"]
+UNKNOWN = [
+    "Mm3/d",
+    "mscm",
+    "bbl/d",
+    "kWh NCV",
+    "kWh PCI",
+    "hundred m3/h",
+    "Bm3/h",
+    "kWh/month",
+    "M m3/d",
+]
 PLACES = [
     "date,Alder ({})\n2024-01-01,1",
     "date,Alder in {}\n2024-01-01,1",
@@ -43,6 +55,7 @@ PLACES = [
     "date,Birch,Alder\n,{0},{0}\n2024-01-01,1,1",
     "date,node,flow [{}]\n2024-01-01,Alder,1",
     "date,node,flow\n,,{}\n2024-01-01,Alder,1",
+    "date,node,flow,Maßeinheit\n2024-01-01,Alder,1,{}",
     "date,node,flow,UoM\n2024-01-01,Alder,1,{}",
 ]
 
@@ -77,6 +90,11 @@ def test_an_unknown_unit_is_refused_by_name(load, unit, place):
     [
         ("Figures in thousands\ndate,Alder (m3/h)", 1e4),
         ("Flows in m3/h\nReference temperature: 15 °C\ndate,Alder", 10 * STANDARD),
+        ("date,Alder GJ", 1e3 / 3.6 / 24),
+        ("date,AlderKWh", 1 / 24),
+        ("date,Alder_m3h", 10),
+        ("Flows of January 24 MWh\ndate,Alder", 1e3 / 24),
+        ("Flows in kWh (thousands)\ndate,Alder", 1e3 / 24),
         ("date,Alder_kWh_d", 1 / 24),
         ("Flows in GWh/d\ndate,Alder [MW]", 1e3),
         ("Plant of 500 MW; booked: 1200 kWh/d; GCV 11 kWh/m3\ndate,Alder", 1),

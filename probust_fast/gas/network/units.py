@@ -3,6 +3,7 @@
 Volumes are normal cubic metres, at 0 °C and 1.01325 bar. Energy is the gross calorific value.
 """
 
+import math
 import re
 import unicodedata
 from functools import lru_cache
@@ -61,8 +62,8 @@ _ROMAN = {"": 1.0, "m": 1e3, "mm": 1e6, "b": 1e9}
 _THOUSANDS, _LARGE = {"": 1.0, "k": 1e3, "t": 1e3}, {"": 1.0, "k": 1e3, "t": 1e3, "m": 1e6}
 _AMOUNTS = (
     _sized("volume", 1.0, _THOUSANDS, "m3", "cbm")
-    | _sized("volume", 1.0, _LARGE, "nm3", "ncm")
-    | _sized("volume", _normal(_STANDARD), _LARGE, "sm3")
+    | _sized("volume", 1.0, _LARGE, "nm3", "ncm", "nmc")
+    | _sized("volume", _normal(_STANDARD), _LARGE, "sm3", "smc")
     | _sized("volume", _normal(_STANDARD), {"": 1.0, "k": 1e3, "mm": 1e6}, "scm")
     | _sized("volume", 1.0, {"k": 1e3, "m": 1e6, "b": 1e9}, "cm")
     | _sized("volume", 0.3048**3 * _normal(_SIXTY_FAHRENHEIT), _ROMAN, "scf", "cf")
@@ -82,7 +83,7 @@ _HOURS = {
         "15min": 0.25,
         "30min": 0.5,
         "h hr hour std stunde": 1.0,
-        "d day gasday tag gastag jour": 24.0,
+        "d day gasday tag gastag jour j giorno g": 24.0,
         "week woche": 168.0,
         "a y yr year jahr": 8760.0,
     }.items()
@@ -99,8 +100,8 @@ _SCALES = {
 }
 _SCALE = "|".join([r"(?:10\^|1?0?e)[0-9]", "10{1,9}", *sorted(_SCALES, key=len, reverse=True)])
 _UNIT = re.compile(
-    rf"(?:x?(?P<scale>{_SCALE})(?:s?of)?)?(?P<amount>[a-z]+3?)"
-    rf"(?:/(?P<time>[0-9a-z]+?))?(?:x(?P<after>{_SCALE}))?"
+    rf"(?:x?(?P<scale>{_SCALE})(?:s?of)?)?(?P<amount>[a-z]+?3?)"
+    rf"(?:x(?P<within>{_SCALE}))?(?:/(?P<time>[0-9a-z]+?))?(?:x(?P<after>{_SCALE}))?"
 )
 REFERENCE = re.compile(
     r"(?:[/,;@] ?)?(?:\b(?:at|bei|ref(?:erence)?|temp(?:erature)?|conditions?)\b[.:]? ?)*"
@@ -110,7 +111,8 @@ REFERENCE = re.compile(
 _SPELLINGS = [
     (re.compile(pattern), plain)
     for pattern, plain in {
-        r"\b(?:gcv|hhv|hs|ho|gross|brennwert)\b": "",
+        r"\b(?:gcv|hhv|hs|ho|pcs|gross|brennwert)\b": "",
+        r"(?<=[a-z3])[ (]+(?=(?:thousand|million)s?\)?(?:/.*)?$)": "x",
         r"[ _](?:per|pro)[ _]|(?<=[a-z3])_(?=[a-z]+$)": "/",
         r"[ .·]([a-z]+)\^?[-−]1$": r"/\1",
         r"(?<=[0-9])[ .,'](?=000)|(?<![0-9])\.|[\s()\[\],_*'’]|(?<=m)\^": "",
@@ -119,7 +121,7 @@ _SPELLINGS = [
         r"standard(?=m3)": "s",
         r"norm(?:al)?-?(?=m3)": "n",
         r"m3(?:i?([ns])|(?:(n)orm(?:al)?|(s)(?:td|tandard)))(?![a-z])": r"\1\2\3m3",
-        r"(?<=c[mf])([dh])$": r"/\1",
+        r"(?<=c[mf]|m3)([dh])$": r"/\1",
     }.items()
 ]
 
@@ -145,7 +147,7 @@ def parse_unit(text: str | None) -> Unit | None:
         return None
     if found["time"] and found["time"] not in _HOURS:
         return None
-    size = unit.size * _scale(found["scale"]) * _scale(found["after"])
+    size = unit.size * math.prod(_scale(found[place]) for place in ("scale", "within", "after"))
     # An energy's reference is that of its combustion, which changes it by less than 0.3 %.
     if celsius and unit.kind == "volume":
         if len(celsius) > 1:
@@ -155,7 +157,9 @@ def parse_unit(text: str | None) -> Unit | None:
 
 
 def _usual_celsius(volume: str) -> float:
-    return _SIXTY_FAHRENHEIT if "cf" in volume else _STANDARD * volume.endswith(("sm3", "scm"))
+    return (
+        _SIXTY_FAHRENHEIT if "cf" in volume else _STANDARD * volume.endswith(("sm3", "scm", "smc"))
+    )
 
 
 def _celsius(reference: re.Match[str]) -> float:

@@ -18,7 +18,7 @@ from .roles import find_roles, role_of
 _DATE_NAME = re.compile(
     r"(?:gas)?[ _-]?(?:date|day|datum|tag|time|timestamp|datetime|period)", re.I
 )
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"total|gesamt|summe|mittel|\b(?:sum|mean|median|average|avg|all|min|max)(?:imum)?\b", re.I
 )
 TITLE_ROWS = 100
@@ -151,7 +151,7 @@ def _may_be_a_day(row: Row, date_column: int, among_dates: bool) -> bool:
     """For a row without a date. Among dates or numbers, words alone stand for something else."""
     label = row.cell(date_column)
     only_words = not is_gap(label) and not any(map(str.isdigit, label))
-    if _SUMMARY.search(label or row.cells[0]) or (among_dates and only_words):
+    if SUMMARY.search(label or row.cells[0]) or (among_dates and only_words):
         return False
     return any(map(is_number, row.cells))
 

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from ...core.arrays import Flags, Indices
 from ...core.checks import listing, show
+from ...core.clock import Seconds
 from ...core.errors import InputError
 from ...core.notices import Notice, option, warn
 from .choices import Choices, key, quoted, row_filter
@@ -21,7 +23,7 @@ _PREFERRED = (
     "valid",
     "ok",
     "actual",
-    "day",
+    "hour",
 )
 _AUTUMN_NIGHT = re.compile(r"[0-9]{4}-(?:10-[23]|11-0)[0-9] 0[1-3]:[0-9:]+")
 _NO_LOAD = re.compile(r"firm|interruptible|capacity|booked|technical|gcv|wobbe|interruption", re.I)
@@ -42,6 +44,7 @@ def two_values(readings: Readings, meters: Indices, pair: Sequence[int], choices
     if differing:
         hints = (_filter(readings, meters, heading, pair, choices) for heading in differing)
         remedy = f"They differ in {listing(differing)}. {next(filter(None, hints), remedy)}"
+        remedy += " If they are parts of one flow, add them up in the file."
     elif readings.start[pair[0]] == readings.start[pair[1]] and len(set(readings.end[[*pair]])) > 1:
         remedy = "They start together, like running totals. Give each period once."
     elif _AUTUMN_NIGHT.fullmatch(start) and not choices.timezone:
@@ -83,26 +86,43 @@ def check_one_indicator(readings: Readings, choices: Choices) -> tuple[Notice, .
     return ()
 
 
-def check_one_operator(readings: Readings, meters: Indices, choices: Choices) -> None:
-    """Two at one point may each give a part of its flow, or both the whole."""
-    if not any(series.operator for series in readings.series):
-        return
-    valued = np.flatnonzero(~np.isnan(readings.value))
-    first: dict[int, int] = {}
-    for reading in valued[np.unique(readings.of[valued], return_index=True)[1]].tolist():
-        if not (series := readings.series_of(reading)).operator:
+def check_one_operator(
+    readings: Readings, meters: Indices, starts: Seconds, choices: Choices
+) -> tuple[Notice, ...]:
+    """Two at one point may each give a part of its flow, or both the whole. One may take over."""
+    if len({key(series.operator) for series in readings.series} - {""}) < 2:
+        return ()
+    names, codes = encoded(key(series.operator) for series in readings.series)
+    operators, warnings = readings.by_reading(codes), tuple[Notice, ...]()
+    is_named = readings.by_reading((bool(series.operator) for series in readings.series), bool)
+    valued = np.flatnonzero(~np.isnan(readings.value) & is_named)
+    firsts = valued[
+        np.unique(meters[valued] * len(names) + operators[valued], return_index=True)[1]
+    ]
+    for pair in (pair for pair in pairwise(firsts.tolist()) if meters[pair[0]] == meters[pair[1]]):
+        own = [
+            (meters == meters[one]) & (operators == operators[one])
+            for one in firsts
+            if meters[one] == meters[pair[0]]
+        ]
+        spans = sorted((starts[rows].min(), starts[rows].max()) for rows in own)
+        one, other = map(readings.series_of, pair)
+        heading, name = one.source.roles["operator"], one.names[0]
+        text = (
+            f"{readings.name} has {show(name)} from several operators, "
+            f"{listing([one.operator, other.operator])} in the column {show(heading)}, as in "
+            f"{readings.place(*pair)}."
+        )
+        take_turns = all(before[1] < after[0] for before, after in pairwise(spans))
+        if take_turns and all(np.nansum(np.abs(readings.value[rows])) for rows in own):
+            warnings += warn("operators-take-turns", f"{text} Each counts in its own time.")
             continue
-        rival = first.setdefault(meters[reading], reading)
-        operators = [readings.series_of(rival).operator, series.operator]
-        if key(operators[0]) != key(operators[1]):
-            heading, name = series.source.roles["operator"], series.names[0]
-            hint = _filter(readings, meters, heading, (rival, reading), choices)
-            raise InputError(
-                f"{readings.name} has {show(name)} from several operators, {listing(operators)} in "
-                f"the column {show(heading)}, as in {readings.place(rival, reading)}. "
-                f"{hint} To add them up, or to pick one at each point, give {option('names')} a "
-                f"table with names such as {show(f'{operators[0]}/{name}')}.".replace("  ", " ")
-            )
+        raise InputError(
+            " ".join(filter(None, [text, _filter(readings, meters, heading, pair, choices)]))
+            + f" To add them up, or to pick one at each point, give {option('names')} a table with "
+            f"names such as {show(f'{one.operator}/{name}')}."
+        )
+    return warnings[:3]
 
 
 def _filter(

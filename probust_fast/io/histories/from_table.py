@@ -16,7 +16,7 @@ from .body import TITLE_ROWS, Body, find_body
 from .choices import UNIT, Choices, column_of, key
 from .long_table import LongColumns, readings_from_long
 from .readings import Readings, Series
-from .row_filter import filtered
+from .row_filter import filtered, without_totals
 from .wide_table import first_text, readings_from_wide
 
 _POINTS = ("pointkey", "pointlabel")
@@ -33,13 +33,29 @@ def readings_from_table(
             f"The header in line {body.header.line} names no node. Add a column for each."
         )
     long = named[2] if named else _long_columns(body)
+    _check_same_units(body)
+    body = without_totals(body, name)
     rows, body = len(body.rows), filtered(body, choices)
     if long:
         found = readings_from_long(body, long, table.delimiter, name, choices, day)
     else:
         found = readings_from_wide(body, table.delimiter, name, choices, day)
+    if not found.series:
+        raise InputError(f"No column under the header in line {body.header.line} has flows.")
     found = replace(found, left_out={"rows_filtered": rows - len(body.rows)})
     return _with_units(found, body.remarks, choices.unit)
+
+
+def _check_same_units(body: Body) -> None:
+    """Exports that were pasted together may each have a row of units."""
+    for row in (row for row in body.notes if body.rows[0].line < row.line < body.rows[-1].line):
+        for column in body.other_columns:
+            first = {parse_unit(label.cell(column)) for label in body.labels} - {None}
+            if first and parse_unit(row.cell(column)) not in {*first, None}:
+                raise InputError(
+                    f"Line {row.line} changes the unit to {show(row.cell(column))}. Give each part "
+                    "as a file of its own."
+                )
 
 
 def _with_units(found: Readings, remarks: Sequence[str], given: str | None) -> Readings:

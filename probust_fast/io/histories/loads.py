@@ -38,10 +38,10 @@ def history_from(
     readings = _one_column_a_meter(readings, meter_of)
     meters = meter_of[readings.of]
     warnings = readings.warnings + check_one_indicator(readings, choices)
-    check_one_operator(readings, meters, choices)
     units = [parse_unit(series.unit) for series in readings.series]
     is_amount = readings.by_reading((bool(unit and not unit.is_rate) for unit in units), bool)
     periods = periods_of(readings, meters, is_amount, choices)
+    warnings += check_one_operator(readings, meters, periods.start, choices)
     rates, rate_units = _rates(readings, periods, is_amount, scales)
     line, remarks, replaced = timeline_of(readings, periods, meters, rates, is_amount, choices)
     by_column = [_added(line.values, shares) for shares in columns.values()]

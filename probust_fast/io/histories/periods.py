@@ -7,13 +7,13 @@ import numpy as np
 from ...core import dates
 from ...core.arrays import Flags, Indices
 from ...core.checks import listing, show
-from ...core.clock import DAY, HOUR, UTC, Clock, Seconds
+from ...core.clock import DAY, HOUR, MINUTE, UTC, Clock, Seconds
 from ...core.errors import InputError
 from ...core.notices import Notice, option, warn
 from .calendar import Calendar, calendar_for
 from .choices import Choices, unit_hint
 from .ends import until_ends
-from .readings import NO_END, Readings, encoded
+from .readings import NO_END, Readings, Series, encoded
 from .stamps import Stamps, clock_of, stamps_of
 from .steps import LANE, lengths, turns
 
@@ -63,7 +63,12 @@ def _closest(
     days = [dates.calendar_days(list(way.values())) for way in ways]
     is_close = [own is not None and np.ptp(own).astype(int) < len(np.unique(own)) for own in days]
     has_hours = len(set(ways[0].values())) > len({label[:10] for label in ways[0].values()})
-    if sum(is_close) != 1 or not (has_hours or has_amounts or (readings.end >= 0).any()):
+    may_be_months = any(all(day[8:10] == "01" for day in way.values()) for way in ways)
+    if (
+        sum(is_close) != 1
+        or (may_be_months and not has_hours)
+        or not (has_hours or has_amounts or (readings.end >= 0).any())
+    ):
         return ways, ()
     order = "day" if is_close[0] else "month"
     text = f"The dates of {readings.name} are read with the {order} first, as consecutive days."
@@ -90,6 +95,25 @@ def _numbered(
         warnings = warn("unread-dates", text)
     arrays = start, start + DAY, np.full(len(start), DAY), np.ones(len(start), bool)
     return Periods(*arrays, list(readings.labels), None, why, warnings)
+
+
+def _months(days: Seconds) -> Seconds | None:
+    """Their lengths, if these are the first days of successive months; negative for the last."""
+    if not 28 <= np.diff(np.unique(days)).min(initial=99) <= 31:
+        return None
+    months = days.astype("M8[D]").astype("M8[M]")
+    first, after = ((months + n).astype("M8[D]").astype(np.int64) for n in (0, 1))
+    if (days == first).all() or (days == after - 1).all():
+        return np.asarray(np.where(days == first, after - first, first - after))
+    return None
+
+
+def _unknown_period(series: Series) -> str:
+    return (
+        f"{series.source.name}: Its flows are in {series.unit}, and its rows are neither days, "
+        "hours nor months. Add a column 'to' with the end of each row's period. If each is one "
+        f"day's, give {unit_hint(f'{series.unit}/d')}."
+    )
 
 
 class _Timer:
@@ -122,7 +146,9 @@ class _Timer:
         is_bare = is_days & ~self._has_end
         is_zoned = zone or not is_days.all()
         local = clock.local(start) if is_zoned else stamps.written[first]
-        seconds = np.where(is_bare, self._spacing(local // DAY, is_bare & is_amount), seconds)
+        spans = self._spacing(local // DAY, is_bare & is_amount)
+        seconds = np.where(is_bare, abs(spans) * DAY, seconds)
+        local += np.minimum(spans + 1, 0) * DAY
         days = (seconds + DAY // 2) // DAY
         if (is_timed := is_bare & stamps.has_time[first]).any():
             begin, end = (clock.instants(local + n * DAY, is_later=True) for n in (0, days))
@@ -134,6 +160,7 @@ class _Timer:
             start = local // DAY * DAY
             return Periods(start, start + days * DAY, seconds, is_days, labels, None, "", warnings)
         self._check_mix(is_bare)
+        warnings += self._step_warnings(seconds)
         span, is_named = (start[~is_days].min(), (start + seconds)[~is_days].max()), bool(zone)
         calendar = calendar_for(clock, *span, is_named, is_named and bool(stamps.has_zone.any()))
         is_date = is_days & ~stamps.has_time[first] & (is_bare | ~stamps.has_time[self._last])
@@ -159,13 +186,22 @@ class _Timer:
         return start
 
     def _lengths(self, start: Seconds, clock: Clock) -> Seconds:
-        stamps, seconds = self._stamps, np.full(len(start), DAY)
-        if not self._has_end.all() and len(np.unique(stamps.written // DAY)) < len(stamps.written):
-            for rows in self._tables():
-                local = stamps.written[self._first[rows]]
-                lanes = self._meters[rows] * LANE
-                if len(np.unique(lanes + local)) > len(np.unique(lanes + local // DAY)):
-                    seconds[rows] = lengths(start[rows], self._meters[rows])
+        stamps, meters, seconds = self._stamps, self._meters, np.full(len(start), DAY)
+        if self._has_end.all() or len(np.unique(stamps.written // DAY)) == len(stamps.written):
+            return self._with_ends(seconds, start, clock)
+        lone = np.zeros(len(start), bool)
+        for rows in self._tables():
+            local, lanes = stamps.written[self._first[rows]], meters[rows] * LANE
+            lone[rows] = not np.ptp(local)
+            if len(np.unique(lanes + local)) > len(np.unique(lanes + local // DAY)):
+                seconds[rows] = lengths(start[rows], meters[rows])
+                valued = rows[~np.isnan(self._readings.value[rows])]  # a blank is as a missing row
+                if 0 < len(valued) < len(rows):
+                    usual = int(np.sort(seconds[rows])[len(rows) // 2])
+                    seconds[valued] = lengths(start[valued], meters[valued], usual)
+        # A file with one time of day has the step of its meter's other files.
+        np.minimum.at(least := np.full(meters.max() + 1, DAY), meters, seconds)
+        seconds = np.where(lone & stamps.has_time[self._first], least[meters], seconds)
         return self._with_ends(seconds, start, clock)
 
     def _tables(self) -> list[Indices]:
@@ -202,23 +238,35 @@ class _Timer:
         return np.asarray(is_whole & ~(self._has_end & has_time & has_hours[self._meters]))
 
     def _spacing(self, days: Seconds, is_amount: Flags) -> Seconds:
-        """A rate with a date is that day's. An amount may be a month's, if the dates say so."""
-        seconds, sources = np.full(len(days), DAY), self._tables() if is_amount.any() else []
-        for rows in (rows[is_amount[rows]] for rows in sources):
-            steps = np.diff(own := np.unique(days[rows]).astype("M8[D]")).astype(int)
-            if not len(steps) or np.sort(steps)[(len(steps) - 1) // 2] == 1:
-                continue
-            if (own == own.astype("M8[M]")).all():
-                months = days[rows].astype("M8[D]").astype("M8[M]")
-                seconds[rows] = ((months + 1).astype("M8[D]").astype(np.int64) - days[rows]) * DAY
-                continue
-            series = self._readings.series_of(rows[0])
-            raise InputError(
-                f"{series.source.name}: Its flows are in {series.unit}, and its rows are neither "
-                "days, hours nor months. Add a column 'to' with the end of each row's period. If "
-                f"each is one day's, give {unit_hint(f'{series.unit}/d')}."
-            )
-        return seconds
+        """A rate with a date is that day's. An amount may be a month's, if the dates say so.
+
+        Returns how many days each lasts, negative where the date is the last of them.
+        """
+        spans, is_amount = np.ones(len(days), np.int64), is_amount & ~np.isnan(self._readings.value)
+        for table in self._tables() if is_amount.any() else ():
+            steps, rows = np.diff(np.unique(days[table])), table[is_amount[table]]
+            is_daily = not len(steps) or np.sort(steps)[(len(steps) - 1) // 2] == 1
+            rows = rows[np.argsort(self._meters[rows], kind="stable")]
+            for own in filter(len, np.split(rows, np.flatnonzero(np.diff(self._meters[rows])) + 1)):
+                if (months := _months(days[own])) is not None:
+                    spans[own] = months
+                elif not is_daily:
+                    raise InputError(_unknown_period(self._readings.series_of(own[0])))
+        return spans
+
+    def _step_warnings(self, seconds: Seconds) -> tuple[Notice, ...]:
+        """A longer step may be rows that are missing."""
+        readings = self._readings
+        rows = np.flatnonzero(~self._has_end & ~np.isnan(readings.value))
+        least = np.sort(seconds[rows])[:2].max(initial=0)  # one stray time makes no step
+        if not len(longer := rows[seconds[rows] >= 2 * least]):
+            return ()
+        return warn(
+            "steps-differ",
+            f"The rows of {readings.name} have several steps. Some are taken to last "
+            f"{seconds[longer[0]] / MINUTE:g} minutes, first in {readings.place(longer[0])}. If "
+            "rows are missing there instead, add a column 'to' with each row's end.",
+        )
 
     def _check_mix(self, is_bare: Flags) -> None:
         if is_bare.any() and not self._choices.daily:

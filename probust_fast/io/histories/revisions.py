@@ -1,6 +1,7 @@
 """Which of several readings of one meter and one time counts."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...gas.network.names import fold
 from .readings import Readings, Source, encoded
 from .stamps import stamps_of
 
+_VERSION = re.compile(r"[vV]?[0-9]{1,9}(?:\.[0-9]{1,3}){0,2}")
 _STATUSES = {
     word: rank
     for rank, words in enumerate(
@@ -47,12 +49,15 @@ def _cells(source: Source, role: str, rows: list[int]) -> list[str]:
 
 
 def _times(column: Sequence[str], rows: list[int]) -> Floats:
-    """Of dates, or of numbers. All of the column may be needed to tell day from month."""
-    cells = list({column[row] for row in rows} - {""})
-    if all(cell.replace(".", "", 1).isdecimal() for cell in cells):
-        known = {cell: float(cell[:300]) for cell in cells}
-    else:
-        dated = dates.iso_dates(cells) or dates.iso_dates(cells := [*filter(None, set(column))])
-        times = stamps_of(dated).instants(UTC).tolist() if dated else []
-        known = dict(zip(cells, times, strict=False))
+    """Of dates, or of numbers such as 1.10. A date's two readings must give the same order."""
+    cells, known = list({column[row] for row in rows} - {""}), {}
+    for own in cells, list(set(column) - {""}):
+        ways = [stamps_of([way[cell] for cell in cells]) for way in dates.readings(own) if cells]
+        times = [stamps.instants(UTC) for stamps in ways]
+        if times and (np.argsort(times[0]) == np.argsort(times[-1])).all():
+            known = dict(zip(cells, times[0].tolist(), strict=True))
+            break
+    if not known and all(map(_VERSION.fullmatch, cells)):
+        parts = {cell: cell.lstrip("vV").split(".") for cell in cells}
+        known = {c: sum(int(p) * 1000.0 ** (2 - n) for n, p in enumerate(parts[c])) for c in cells}
     return np.array([known.get(column[row], math.nan) for row in rows], float)

@@ -6,11 +6,13 @@ from itertools import compress
 import numpy as np
 
 from ...core.arrays import Flags
-from ...core.checks import listing, show
+from ...core.checks import count, listing, show
 from ...core.errors import InputError
-from .body import Body
+from ...core.notices import warn
+from .body import SUMMARY, Body
 from .choices import Choices, column_of, key
 from .readings import encoded
+from .roles import role_of
 
 
 class NoRows(InputError):
@@ -30,6 +32,21 @@ def filtered(body: Body, choices: Choices) -> Body:
             )
         kept &= fitting
     return with_rows(body, kept)
+
+
+def without_totals(body: Body, name: str) -> Body:
+    """A day's total may stand among its hours."""
+    columns = (c for c in body.other_columns if role_of(body.header.cell(c)) == "time")
+    cells = body.column(next(columns, len(body.header.cells)))
+    if not (totals := set(filter(SUMMARY.search, set(cells)))):
+        return body
+    kept = np.array([cell not in totals for cell in cells])
+    if not kept.any():
+        return body
+    text = f"Skipped {count(int((~kept).sum()), 'line')} of {name} with totals among the hours."
+    return with_rows(
+        replace(body, warnings=[*body.warnings, *warn("lines-without-day", text)]), kept
+    )
 
 
 def with_rows(body: Body, kept: Flags) -> Body:

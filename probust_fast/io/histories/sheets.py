@@ -45,6 +45,9 @@ def readings_from_workbook(data: bytes, name: str, choices: Choices) -> Readings
     if not found:
         largest = max(faults, key=lambda title: len(tables[title].rows), default=None)
         raise faults[largest] if largest else InputError("The workbook is empty. Save it again.")
+    if len(days) > 1 and len({found[title].labels for title in days if title in found}) == 1:
+        for title in (title for title in days if title in found and len(found[title].labels) == 1):
+            found[title] = replace(found[title], labels=(str(days[title]),))  # not the template's
     for title, part in found.items():
         sheet = name, next(t for t in found if t in parts) if title in parts else title
         found[title] = replace(part, series=tuple(s._replace(sheet=sheet) for s in part.series))

@@ -25,7 +25,7 @@ from ...core.notices import Notice, option, warn
 _USUAL_ZONES = CENTRAL_EUROPE, "Europe/London", "Europe/Athens", "America/Chicago"
 _CHANGING_MONTHS = 3, 4, 9, 10, 11
 _WINTER_NAMES = "CET", "MEZ", "EET"
-_JITTER = 10  # seconds
+_GRIDS = {HOUR: 3 * MINUTE, 15 * MINUTE: 90, 5 * MINUTE: 30, MINUTE: 5}  # with their jitter
 ZONE_HINT = option("timezone", CENTRAL_EUROPE)
 
 
@@ -63,11 +63,19 @@ def stamps_of(labels: list[str]) -> Stamps:
         if time
     }
     seconds, ahead, has_zone = np.array([rows[text] for text in texts], np.int64).T
-    minutes = (seconds + MINUTE // 2) // MINUTE * MINUTE
-    if (abs(seconds - minutes) <= _JITTER).all() and len(set(minutes.tolist())) > 2:
-        seconds = minutes  # a logger's clock is a little off
     days = np.array([label[:10] for label in labels], "datetime64[D]").astype(np.int64)
-    return Stamps(days * DAY + seconds, ahead, has_zone > 0, np.array(list(map(bool, texts))))
+    return Stamps(
+        days * DAY + _on_grid(seconds), ahead, has_zone > 0, np.array(list(map(bool, texts)))
+    )
+
+
+def _on_grid(times: Seconds) -> Seconds:
+    """Times of day, without the little by which a logger is early or late."""
+    for step, jitter in _GRIDS.items():
+        nearest = (times + step // 2) // step * step
+        if (abs(times - nearest) <= jitter).all() and len(np.unique(nearest)) > 2:
+            return nearest
+    return times
 
 
 def clock_of(

@@ -20,21 +20,25 @@ def turns(keys: Seconds) -> Indices:
     return found
 
 
-def lengths(starts: Seconds, meters: Indices) -> Seconds:
+def lengths(starts: Seconds, meters: Indices, usual: int | None = None) -> Seconds:
     """Each lasts until its meter's next one, but no longer than the step that holds there.
 
-    A step holds where it is the table's usual one, where a shorter one comes twice running, and
-    where a longer one fills a day. So a hole is no long reading.
+    A step holds where it is the table's usual one, or where a shorter one comes twice running. A
+    longer one must fill a day, and be the meter's only step, or an hour at most, or a day before or
+    after all its hours. So holes are no long readings.
     """
     keys, place = np.unique(meters * LANE + starts - starts.min(), return_inverse=True)
     lanes = keys // LANE
     ahead = np.where(np.diff(lanes, append=-1) == 0, np.diff(keys, append=0), 0)
     steps = np.where(np.abs(ahead - DAY) <= DAY - ALMOST_A_DAY, DAY, ahead)
     sizes, counts = np.unique(steps[steps > 0], return_counts=True)
-    usual = min(int(sizes[counts.argmax()]), DAY) if len(sizes) else DAY
+    usual = usual or (min(int(sizes[counts.argmax()]), DAY) if len(sizes) else DAY)
     run = np.cumsum(np.diff(steps, prepend=-1) != 0)
     times = np.bincount(run)[run]
     fills_days = (DAY % np.maximum(steps, 1) == 0) & (times * steps >= DAY)
+    is_first, is_last = np.diff(lanes, prepend=-1) != 0, np.roll(ahead == 0, -1)
+    opens, closes = (np.bincount(run, flags)[run] > 0 for flags in (is_first, is_last))
+    fills_days &= (steps <= HOUR) | (opens & closes) | ((steps == DAY) & (opens | closes))
     holds = (steps == usual) | ((steps > 0) & (times > 1) & ((steps < usual) | fills_days))
     rows = np.arange(len(keys))
     before = np.maximum.accumulate(np.where(holds, rows, -1))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Flags, Floats, Indices
 from ...core.checks import count
-from ...core.clock import Seconds
+from ...core.clock import HOUR, Seconds
 from ...core.errors import InputError
 from ...core.notices import Notice, warn
 from .choices import Choices
@@ -59,8 +59,8 @@ def timeline_of(
     warnings, replaced = tuple[Notice, ...](), 0
     if len(again := cells[turns(cells) > 0]):
         rivals = np.flatnonzero(np.isin(cells, again))
-        contest = _Contest(readings, rates, cells[rivals], who[rivals])
-        contest.check(periods, meters, is_amount, choices)
+        contest = _Contest(readings, periods, rates, cells[rivals], who[rivals])
+        contest.check(meters, is_amount, choices)
         values.flat[contest.cells] = rates[contest.best]
         warnings, replaced = contest.remarks()
     return Timeline(edges[covered], edges[covered + 1], values, any_reading), warnings, replaced
@@ -105,18 +105,25 @@ def _repeats(
 class _Contest:
     """The readings that share a cell with another. The latest revision wins; ties must agree."""
 
-    def __init__(self, readings: Readings, rates: Floats, cells: Indices, who: Indices) -> None:
+    def __init__(
+        self, readings: Readings, periods: Periods, rates: Floats, cells: Indices, who: Indices
+    ) -> None:
         rank = ranks(readings, who)
         rank[np.isin(cells, cells[np.isnan(rank)])] = 0
         order = np.lexsort((~np.isnan(rates[who]), rank, cells))
         self.cells, self._who, rank = cells[order], who[order], rank[order]
         last = np.searchsorted(self.cells, self.cells, "right") - 1
         self.best, self._readings, self._rates = self._who[last], readings, rates
-        self._is_replaced = rank < rank[last]
+        # A day's mean is no revision of its hours.
+        is_finer = (
+            periods.seconds[self._who]
+            < periods.seconds[self.best] - HOUR * periods.is_days[self._who]
+        )
+        self._is_replaced, self._periods = (rank < rank[last]) & ~is_finer, periods
         self._is_tied = ~self._is_replaced & (self._who != self.best) & ~np.isnan(rates[self._who])
 
-    def check(self, periods: Periods, meters: Indices, is_amount: Flags, choices: Choices) -> None:
-        who, best = self._who, self.best
+    def check(self, meters: Indices, is_amount: Flags, choices: Choices) -> None:
+        who, best, periods = self._who, self.best, self._periods
         differ = ~np.isclose(self._rates[who], self._rates[best], rtol=1e-9, atol=0)
         overlap = (periods.start[who] != periods.start[best]) | (
             periods.end[who] != periods.end[best]

@@ -3,20 +3,24 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Indices
+from ...core.checks import show
 from ...core.clock import CENTRAL_EUROPE, DAY, HOUR, zone_clock
-from ...core.dates import is_date, iso_dates, time_of_day
+from ...core.dates import is_date, is_iso, iso_dates, time_of_day
+from ...core.errors import InputError
 from ..numbers import is_gap
 from .body import Body
 from .readings import NO_END, encoded
 
 _PART_NAME = re.compile("year|month|jahr|monat", re.I)
 _IN_UTC = re.compile(r"(?:UTC|GMT|(?<![a-z])utc|Utc)(?! ?[-+][0-9])")
+_OF_TIMES = re.compile(r"\b(?:times|time ?zone|timestamps|hours|zeiten|zeitzone)\b", re.I)
+_FRACTION = re.compile(r"0[.,][0-9]+")  # of a day, as a spreadsheet keeps a time
 _RANGE = re.compile(r"([0-9]{1,2})(:[0-9]{2})? ?[-–] ?[0-9]{1,2}(?::[0-9]{2})?(?: ?(?:h|Uhr))?")
 
 
@@ -34,6 +38,12 @@ def times_of(body: Body, roles: Mapping[str, int], day: date | None) -> Times:
     times: Sequence[str]
     starts, used = body.column(body.date_column), {body.date_column}
     ends = body.column(roles["end"]) if "end" in roles else ()
+    if "end_time" in roles:
+        clocks = map(_clock, body.column(roles["end_time"]))
+        ends = [
+            f"{end.partition('T0')[0]} {time}".strip()
+            for end, time in zip(ends, clocks, strict=True)
+        ]
     if day and all(time_of_day(cell) or cell.isdigit() for cell in starts):
         starts, times = [str(day)] * len(starts), starts
     else:
@@ -46,14 +56,16 @@ def times_of(body: Body, roles: Mapping[str, int], day: date | None) -> Times:
         dated = _in_iso(starts) if parts else {}
     starts = list(map(dated.get, starts, starts))
     if times:
-        starts = _with_times(starts, list(map(dated.get, times, times)), bool(dated))
+        times = list(map(dated.get, times, times))
+        starts = _with_times(starts, times, body) if dated else _undated(starts, times)
     if ends:
         ends = _with_days(ends, starts, dated)
     labels, codes = encoded([*starts, *ends])
-    used |= {roles[role] for role in ("time", "end") if role in roles}
+    used |= {roles[role] for role in ("time", "end", "end_time") if role in roles}
     if dated and day:
         labels = _on_day(labels, day)
-    if dated and any(_IN_UTC.search(body.header.cell(column)) for column in used):
+    said = [*map(body.header.cell, used), *filter(_OF_TIMES.search, body.remarks)]
+    if dated and any(map(_IN_UTC.search, said)):
         labels = _in_utc(labels)
     start, end = codes[: len(starts)], codes[len(starts) :]
     if not ends:
@@ -83,13 +95,24 @@ def _with_days(ends: Sequence[str], starts: list[str], dated: Mapping[str, str])
     return [f"{start[:10]} {cell}" if cell in times else known[cell] for cell, start in pairs]
 
 
-def _with_times(days: list[str], cells: Sequence[str], is_dated: bool) -> list[str]:
-    """A full time stands for itself, and a gas day's hours after midnight are the next day's."""
-    if is_dated and (numbered := _numbered_hours(days, cells)):
+def _undated(days: list[str], cells: Sequence[str]) -> list[str]:
+    return [f"{day} {_clock(cell)}" for day, cell in zip(days, cells, strict=True)]
+
+
+def _with_times(days: list[str], cells: Sequence[str], body: Body) -> list[str]:
+    """A gas day's hours after midnight are the next day's."""
+    if is_iso(distinct := set(cells)):  # else they tell when the day's value was taken down
+        ahead = np.array([c[:10] for c in cells], "M8[D]") - np.array(
+            [d[:10] for d in days], "M8[D]"
+        )
+        is_hours = len(distinct) >= 3 * len(set(days)) and (abs(ahead.astype(int)) <= 1).all()
+        return list(cells) if is_hours else days
+    if numbered := _numbered_hours(days, cells):
         return numbered
-    clocks = {cell: _clock(cell) for cell in set(cells)}
-    if not is_dated:
-        return [f"{day} {clocks[cell]}" for day, cell in zip(days, cells, strict=True)]
+    clocks = {cell: _clock(cell) for cell in distinct}
+    for cell in (cell for cell, clock in clocks.items() if not time_of_day(clock)):
+        line = body.rows[cells.index(cell)].line
+        raise InputError(f"Line {line} has {show(cell)} where the others have a time of day.")
     opening = {day: clocks[cell] for day, cell in zip(days[::-1], cells[::-1], strict=True)}
     first, times = Counter(opening.values()).most_common(1)[0]
     wraps = "04" <= first < "11" and times >= len(opening) - 1
@@ -97,8 +120,8 @@ def _with_times(days: list[str], cells: Sequence[str], is_dated: bool) -> list[s
     wraps &= any(early) or len(opening) == 1
     later = {day: _shifted(day, 1) if wraps else day for day in opening}
     return [
-        cell if cell[4:5] == "-" else f"{(later[day] if time < first else day)[:10]} {time}".strip()
-        for day, cell, time in zip(days, cells, map(clocks.__getitem__, cells), strict=True)
+        f"{(later[day] if time < first else day)[:10]} {time}".strip()
+        for day, time in zip(days, map(clocks.__getitem__, cells), strict=True)
     ]
 
 
@@ -106,6 +129,8 @@ def _clock(cell: str) -> str:
     """In 24 hours and with two digits, so that times sort as text."""
     if span := _RANGE.fullmatch(cell):
         cell = span[1] + (span[2] or "")
+    if _FRACTION.fullmatch(cell):
+        cell = "{}:{:02}".format(*divmod(round(1440 * float(cell.replace(",", "."))), 60))
     cell = f"{cell}:00" if cell.isdigit() else cell
     if cell[-1:] in ("m", "M") and (time := time_of_day(cell)):
         return str(timedelta(seconds=time[0])).zfill(8)
@@ -143,11 +168,10 @@ def _shifted(label: str, days: int) -> str:
 
 def _on_day(labels: list[str], day: date) -> list[str]:
     """The hours on a day's sheet often keep the date of the template that it was copied from."""
-    dates = sorted({label[:10] for label in labels if label})
-    first, last = (datetime.fromisoformat(dates[end]).date() for end in (0, -1))
-    if (last - first).days > 1 or all(len(label) <= 10 for label in labels):
+    dates = Counter(date.fromisoformat(label[:10]) for label in labels if label)
+    if (max(dates) - min(dates)).days > 1 or all(len(label) <= 10 for label in labels):
         return labels
-    days = 0 if first <= day <= last else (day - first).days
+    days = (day - dates.most_common(1)[0][0]).days
     return [label and _shifted(label, days) for label in labels]
 
 

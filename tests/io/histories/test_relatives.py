@@ -188,6 +188,8 @@ def test_day_first_and_month_first_name_two_rows(read):
     [
         ("Last updated", "30.01.2024", "02.02.2024"),
         ("version", 9, 10),
+        ("version", "v1.9", "v1.10"),
+        ("Generated Time", "01/02/2024 11:05", "05/02/2024 11:05"),
         ("flowStatus", "Provisional", "Confirmed"),
     ],
 )
@@ -352,3 +354,104 @@ def test_a_loggers_steps_and_its_jitter(read, seconds):
     times += rng.integers(-3, 4, len(times)) * (seconds > 60)
     text = "time,Alder (kWh)\n" + "".join(f"{moment},1\n" for moment in times)
     assert alder(read(text, daily="max")) == [3600 / seconds]
+
+
+def test_a_days_value_is_no_revision_of_its_hours(read):
+    rows = ["periodType,periodFrom,periodTo,pointKey,value,updated"]
+    rows += ["day,2024-01-01 00:00,2024-01-02 00:00,Alder,11.5,2"]
+    rows += [f"hour,2024-01-01 {n:02}:00,2024-01-01 {n + 1:02}:00,Alder,{n},1" for n in range(24)]
+    with pytest.raises(pf.InputError, match=r"where=\{'periodType': 'hour'\}"):
+        read("\n".join(rows), daily="max")
+    assert alder(read("\n".join(rows), daily="max", where={"periodType": "hour"})) == [23]
+
+
+@pytest.mark.parametrize(
+    ("files", "whole"),
+    [
+        ([hours("2024-01-01 06:00", 72, skip=range(25, 48, 2))], [1, 0, 1]),
+        ([hours("2024-01-01 06:00", 48), hours("2024-01-03 06:00", 1)], [1, 1, 0]),
+        (
+            [hours("2024-01-01 06:00", 120, skip=[n for n in range(24, 96) if n % 24])],
+            [1, 0, 0, 0, 1],
+        ),
+    ],
+)
+def test_regular_holes_are_no_longer_step(read, files, whole):
+    assert np.nan_to_num(alder(read(*files, daily="mean"))).tolist() == whole
+
+
+def test_a_meter_with_a_longer_step_than_its_table(read):
+    quarters = np.datetime64("2024-01-01T06:00") + 15 * np.arange(96)
+    rows = (f"{moment},{'' if n % 4 else 8},1\n" for n, moment in enumerate(quarters))
+    history = read("time,Alder (kWh),Birch (kWh)\n" + "".join(rows), daily="mean")
+    assert history.values.tolist() == [[8, 4]] and "steps-differ" in codes(history)
+    days = np.arange("2024-01", "2024-03", dtype="M8[D]")
+    months = {"2024-01-31": 744, "2024-02-29": 1392}
+    rows = (f"{day},{months.get(str(day), '')},24\n" for day in days)
+    assert alder(read("date,Alder (kWh),Birch (kWh)\n" + "".join(rows))) == [1] * 31 + [2] * 29
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("date,Alder (kWh)\n01/01/2024,1\n01/02/2024,1\n01/03/2024,1", "cannot be told apart"),
+        ("date,Alder (kWh)\n2024-01-01,1\n2024-04-01,1\n2024-07-01,1", "neither days"),
+        (
+            "date,Alder\n,kWh\n2024-01-01,1\ndate,Alder\n,MWh\n2024-01-02,1",
+            "Line 5 changes the unit",
+        ),
+        ("date,hour,Alder\n2024-01-01,1,1\n2024-01-01,late,1", "Line 3 has 'late'"),
+        ("date,Alder\n2024-01-01,kWh", "has flows"),
+    ],
+)
+def test_what_cannot_be_told_is_refused(read, text, cause):
+    with pytest.raises(pf.InputError, match=cause):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Start Date,Start Time,End Date,End Time", "{0:%F},{0:%H:%M},{1:%F},{1:%H:%M}"),
+        ("interval_start,interval_end", "{0},{1}"),
+        ("Gas day,Timestamp", "{2:%F},{0}"),
+        ("Date,Hour Ending", "{2:%F},{3}"),
+    ],
+)
+def test_further_columns_of_times(read, header, row):
+    times = [datetime(2024, 1, 1, 6) + timedelta(hours=n) for n in range(49)]
+    cells = ((*times[n : n + 2], times[n // 24 * 24], n % 24 + 1) for n in range(48))
+    rows = (f"{row.format(*own)},{own[2].day}" for own in cells)
+    assert alder(read("\n".join([f"{header},Alder (kWh)", *rows]), daily="mean")) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        lambda day: [("date", "Alder"), (date(2024, 2, 1), day)],
+        lambda day: [("Hour", "Alder"), *((f"{n}:00", day) for n in range(24)), ("Total", 99)],
+        lambda day: [
+            ("time", "Alder"),
+            *((datetime(2024, 2, 1, 6) + timedelta(hours=n), day) for n in range(24)),
+        ],
+    ],
+)
+def test_a_sheet_for_each_day_that_keeps_its_template(read, rows):
+    history = read(workbook(**{f"2024-02-0{day}": rows(day) for day in (1, 2, 3)}), daily="mean")
+    assert (alder(history), history.dates[-1]) == ([1, 2, 3], "2024-02-03")
+
+
+def test_one_operator_takes_over_from_another(read):
+    text = "periodFrom,operatorKey,pointKey,value\n2024-01-01,A,Alder,1\n2024-01-02,B,Alder,2\n"
+    assert (alder(read(text)), codes(read(text))) == ([1, 2], ["operators-take-turns"])
+    for other in text.replace("Alder,2", "Alder,0"), text + "2024-01-02,A,Alder,\n":
+        with pytest.raises(pf.InputError, match="several operators"):
+            read(other)
+
+
+def test_frames_as_pandas_has_and_writes_them(write):
+    frame = pd.DataFrame({"Alder": [24, 48]}, pd.date_range("2024-01-31", periods=2))
+    stored = pf.read_history(write(frame.to_json(date_format="iso"), "json"))
+    assert (alder(stored), stored.dates) == ([24, 48], ("2024-01-31", "2024-02-01"))
+    frame.columns = pd.MultiIndex.from_tuples([("Alder", "kWh")])
+    assert alder(pf.read_history(frame, network=NETWORK)) == [1, 2]
