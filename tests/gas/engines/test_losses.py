@@ -141,7 +141,7 @@ def test_drops_in_series_behind_a_limited_compressor_and_from_either_end():
 def test_an_engine_that_leaves_a_loss_out_says_so(options):
     found = probability(ELEMENTS["resistor"][0], rays=32, **options)
     (warning,) = (w for w in found.warnings if w.code == "losses-left-out")
-    assert found.guarantee == "upper" and "'it'" in warning and "too optimistic" in warning
+    assert found.guarantee == "estimate" and "'it'" in warning and "too optimistic" in warning
 
 
 def test_a_loss_that_cannot_bind_needs_no_search():

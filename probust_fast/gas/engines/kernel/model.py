@@ -106,7 +106,7 @@ def build_model(
         limits,
         binding,
         {name: value for name, value in in_force.items() if value},
-        is_strict=bool(stations.bypassed or stations.one_sided or understated),
+        is_strict=stations.is_strict or bool(understated),
         is_lax=bool(undecided or operation.decisions or stations.is_lax),
     )
 

@@ -61,7 +61,7 @@ def highest_state(network: Network, operation: Operation, demand: Demand) -> Sta
     feasible = not exceeded and (margin is None or margin >= 0)  # the bounds of (8)
     if shared := _share_among_twins(stations, flows):
         flows |= shared | _solve_short_arcs(network, stations, draws, flows | shared)
-    proved = feasible or not (stations.bypassed or stations.one_sided or understated)
+    proved = feasible or not (stations.is_strict or understated)
     states, worst = _states(network, stations, flows), tuple(exceeded or causes)[:1]
     return State(feasible, proved, margin, flows, squared, states, worst, warnings)
 
