@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 from ..core.errors import InputError
 from ..core.files import check_writable, is_file, is_folder, locate, read_bytes
 from ..core.options import Option
+from ..io.histories.read import TABLES
 from ..io.json_file import parse_object
 from ..io.networks.case import FORMAT as CASE
 from ..render.files.write import check_output
 from ..render.plots.canvas import check_picture
 
-# What a history's folder is read for: its scenarios, or else its tables.
-_SCENARIO, _TABLES = ".scn", (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".json")
+_SCENARIO = ".scn"  # a history's folder is read for these, or else for its tables
 
 
 class File(NamedTuple):
@@ -80,7 +80,7 @@ def _identity(path: str | Path) -> object:
 def _belongs_to(folder: Path, name: str) -> bool:
     """Whether it is one of the files that are read there, or would be on the next run."""
     files = [file for file in folder.rglob("*") if is_file(file)]
-    kinds = (_SCENARIO,) if any(f.suffix.lower() == _SCENARIO for f in files) else _TABLES
+    kinds = (_SCENARIO,) if any(f.suffix.lower() == _SCENARIO for f in files) else TABLES
     if _identity(name) in {_identity(file) for file in files if file.suffix.lower() in kinds}:
         return True
     real = Path(os.path.realpath(name))

@@ -117,7 +117,10 @@ def why_undated(cells: Sequence[str], place: Callable[[str], str]) -> str:
             f"{found[-1][cell]}. Write the year first."
         )
     if wrong := next((cell for cell in cells if not readings([cell])), None):
-        return f"{show(wrong)} in {place(wrong)} is no date. Give each row one, such as 2024-01-31."
+        return (
+            f"there are labels such as {show(wrong)} in {place(wrong)}. Give each row a date, such "
+            "as 2024-01-31."
+        )
     day_first, month_first = (
         next((cell for cell in cells if not _fits(cell, way)), cells[0]) for way in (False, True)
     )

@@ -38,6 +38,7 @@ class Cost(NamedTuple):
     sample: Pace = Pace.FAST
     default_samples: int = DEFAULT_RAYS
     searches: bool = False  # each decision begins with a search, which takes seconds and may err
+    most_lines: int = DEFAULT_RAYS  # by default, unless rays are asked for
 
 
 class Resources(NamedTuple):

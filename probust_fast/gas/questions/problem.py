@@ -46,7 +46,8 @@ class GasProblem(Closing):
         Dispatch needs lines.
     rays : int, optional
         At least this many samples for each estimate. The default is 16,384, and 256 for the MIP.
-        With dispatch it is 128, or 256 on a network of up to 60 nodes.
+        With dispatch it is 128, or 256 on a network of up to 60 nodes. Beyond 32,768 entries and
+        exits it is 1,024, unless the estimator is "rays".
     target_error : float, optional
         Double the samples until the standard error is at most this.
     rng : int, numpy.random.Generator or None, optional
@@ -71,7 +72,8 @@ class GasProblem(Closing):
     max_ratio : float, optional
         The pressure ratio of compressors that have none of their own. By default it is unlimited.
     one_way_stations : bool, optional
-        Enforce flow limits of 0 on stations and valves, also when they are bypassed.
+        Enforce flow limits of 0 on stations and valves, also when they are bypassed, and let no
+        gas pass backwards through a station without a bypass.
     decisions : path, optional
         A GasLib .cdf, with the combinations of states that the dispatcher may choose.
     bounds : path, optional
@@ -141,7 +143,9 @@ class GasProblem(Closing):
         network, operation = operate(network, operating, model.supply, usage)
         mip = MipSettings(epsilon, tol, search, time_limit)
         engine = pick_engine(network, operation, Method(method, certify, mip))
-        samples = engine.cost.default_samples if rays is None else rays
+        usual = engine.cost.default_samples
+        usual = usual if estimator == "rays" else min(usual, engine.cost.most_lines)
+        samples = usual if rays is None else rays
         sampling, pool = Sampling.checked(samples, target_error, rng), Workers(workers, executor)
         self.network, self.loads = network, loads
         self._model = RiskModel.set_up(

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from ...core.checks import show
-from ...core.dates import time_of_day
+from ...core.dates import is_date, time_of_day
 from ...core.errors import InputError
 from ...core.notices import warn
 from ...gas.network.units import parse_unit
@@ -102,6 +102,6 @@ def _long_columns(body: Body) -> LongColumns | None:
     texts = [column for column in columns if first_text(body.column(column)) is not None]
     if len(texts) == 1 and len(set(body.column(body.date_column))) <= len(body.rows) / 2:
         names = body.column(texts[0])
-        if not time_of_day(names[0]):
+        if not (time_of_day(names[0]) or is_date(names[0])):
             return LongColumns((texts[0],), next(c for c in columns if c not in texts))
     return None

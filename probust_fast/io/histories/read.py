@@ -25,7 +25,7 @@ from .readings import Readings, joined
 from .row_filter import NoRows
 from .sheets import readings_from_workbook
 
-_TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".json")
+TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".json")
 
 
 def read_history(
@@ -124,7 +124,7 @@ def _files(source: Any) -> list[Any]:
     if folder is None or not folder.is_dir():
         return [source]
     files = [file for file in sorted(folder.rglob("*.*")) if not file.name.startswith((".", "~"))]
-    tables = [file for file in files if file.suffix.lower() in _TABLES]
+    tables = [file for file in files if file.suffix.lower() in TABLES]
     return [source] if not tables or any(f.suffix.lower() == ".scn" for f in files) else tables
 
 

@@ -35,9 +35,9 @@ def lengths(starts: Seconds, meters: Indices, usual: int | None = None) -> Secon
     usual = usual or (min(int(sizes[counts.argmax()]), DAY) if len(sizes) else DAY)
     run = np.cumsum(np.diff(steps, prepend=-1) != 0)
     times = np.bincount(run)[run]
-    fills_days = (DAY % np.maximum(steps, 1) == 0) & (times * steps >= DAY)
     is_first, is_last = np.diff(lanes, prepend=-1) != 0, np.roll(ahead == 0, -1)
     opens, closes = (np.bincount(run, flags)[run] > 0 for flags in (is_first, is_last))
+    fills_days = (DAY % np.maximum(steps, 1) == 0) & ((times + closes) * steps >= DAY)
     fills_days &= (steps <= HOUR) | (opens & closes) | ((steps == DAY) & (opens | closes))
     holds = (steps == usual) | ((steps > 0) & (times > 1) & ((steps < usual) | fills_days))
     rows = np.arange(len(keys))

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ...core import checks
 from ...core.notices import Notice, option, warn
+from ...gas.network.conversion import gas_of
 from ...gas.network.network import Network
 from ...gas.network.units import Gas, parse_unit
 
@@ -34,6 +35,15 @@ def at_density(network: Network, density: float | None) -> Network:
     scale = (density / network.density) ** 2
     arcs = (replace(arc, resistance=scale * arc.resistance) for arc in network.arcs)
     return replace(network, arcs=tuple(arcs))
+
+
+def with_case_warnings(network: Network, given: Gas) -> Network:
+    """Pipes whose sizes a case has kept are fitted anew."""
+    sized = network.friction.pipes if network.friction else {}
+    if not any(given) or all(arc.id in sized for arc in network.arcs if arc.resistance):
+        return network
+    remarks = kept_resistances(network.name, network.flow_unit, gas_of(network), given)
+    return replace(network, warnings=network.warnings + remarks)
 
 
 def kept_resistances(name: str, unit: str | None, own: Gas, given: Gas) -> tuple[Notice, ...]:

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from ...core.errors import InputError
 from ...core.files import PathLike, locate, naming, read_bytes
 from ...gas.loads.history import HISTORY
 from ...gas.loads.loads import Loads, scaled_loads
-from ...gas.network.conversion import gas_of, in_unit
+from ...gas.network.conversion import in_unit
 from ...gas.network.network import Network, with_least_pressure
 from ..json_file import parse_object
 from .case import parse_case
 from .gaslib import parse_gaslib
 from .matgas import parse_matgas
-from .other_gas import at_density, given_gas, kept_resistances, with_gas
+from .other_gas import at_density, given_gas, with_case_warnings, with_gas
 from .pandapipes.json_net import is_pandapipes, parse_pandapipes
 from .sheets import parse_sheets
 
@@ -62,8 +61,7 @@ def read_case(
             network = parse_pandapipes(document, str(path), density)
         else:
             network, loads = parse_case(document, str(path))
-            remarks = kept_resistances(network.name, network.flow_unit, gas_of(network), given)
-            network = replace(network, warnings=network.warnings + remarks) if remarks else network
+            network = with_case_warnings(network, given)
     network = with_gas(network, given)
     if min_pressure is not None or network.own_flows is not None:
         network = with_least_pressure(network, min_pressure)

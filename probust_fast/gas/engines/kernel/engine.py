@@ -18,7 +18,7 @@ from ...network.operation import Operation
 from ..limit_state import LimitState, Shifts, Verdict
 from ..method import Method, MipSettings
 from ..protocol import DayVerdicts, Demand, Engine, Resources, State
-from .large import default_samples
+from .large import default_lines
 from .mesh.solver import margins_at
 from .model import Model, build_model
 from .state import highest_state
@@ -32,8 +32,8 @@ _ARC_FIELDS = ("id", "source", "target", "resistance", "kind", "state")
 class KernelEngine(Engine):
     def __init__(self, network: Network, operation: Operation, method: Method) -> None:
         super().__init__(network, operation, method)
-        most = default_samples(len(network.entries) + len(network.exits))
-        self.cost = self.cost._replace(default_samples=min(self.cost.default_samples, most))
+        terminals = len(network.entries) + len(network.exits)
+        self.cost = self.cost._replace(most_lines=default_lines(terminals))
 
     def limit_state(
         self, loads: LoadModel, largest: Floats, workers: Workers, like: LimitState | None = None

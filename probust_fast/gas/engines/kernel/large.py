@@ -18,13 +18,12 @@ _BATCH_VALUES, _FEWEST_ROWS = 2**22, 8
 _STEP_VALUES = 2**24  # starts times nodes: a tenth of a second
 _ALIKE = 0.999  # a cosine
 _BLOCK = 256
-_ESTIMATE_VALUES, _FEWEST_SAMPLES = 2**27, 2**10  # the first is samples times terminals
+_HUGE, _HUGE_LINES = 2**15, 2**10  # terminals, and their samples
 
 
-def default_samples(terminals: int) -> int:
-    """Halved until an estimate takes seconds, and not minutes."""
-    affordable = 1 << max(_ESTIMATE_VALUES // max(terminals, 1), _FEWEST_SAMPLES).bit_length() - 1
-    return min(affordable, DEFAULT_RAYS)
+def default_lines(terminals: int) -> int:
+    """So that an estimate takes seconds. Stored checkpoints of smaller ones need the usual count."""
+    return _HUGE_LINES if terminals > _HUGE else DEFAULT_RAYS
 
 
 def in_batches(function: Callable[[slice], Floats], rows: int, width: int) -> Floats:

@@ -97,7 +97,7 @@ LIMITS = (
 _DISPATCH = "auto operates stations and valves if a station is on a cycle; none bypasses it."
 STATIONS = (
     Option("--dispatch", ("auto", "none"), help=_DISPATCH, default="auto"),
-    Option("--one-way-stations", bool, help="Enforce flow limits of 0 on stations and valves."),
+    Option("--one-way-stations", bool, help="Enforce flow limits of 0, and missing bypasses."),
     Option("--decisions", Path, "FILE", "Keep to the combinations of a GasLib .cdf."),
     *LIMITS,
 )

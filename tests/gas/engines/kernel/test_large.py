@@ -122,5 +122,5 @@ def test_a_fit_to_many_exits_has_the_covariance_of_their_days():
 
 
 def test_the_default_samples_fall_with_the_terminals():
-    sizes = [0, 8192, 8193, 100_000, 10**7]
-    assert list(map(large.default_samples, sizes)) == [16384, 16384, 8192, 1024, 1024]
+    sizes = [0, 32_768, 32_769, 100_000, 10**7]
+    assert list(map(large.default_lines, sizes)) == [16384, 16384, 1024, 1024, 1024]
