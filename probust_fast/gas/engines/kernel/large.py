@@ -22,7 +22,7 @@ _HUGE, _HUGE_LINES = 2**15, 2**10  # terminals, and their samples
 
 
 def default_lines(terminals: int) -> int:
-    """So that an estimate takes seconds. Stored checkpoints of smaller ones need the usual count."""
+    """So that an estimate takes seconds. Checkpoints of smaller ones need the usual count."""
     return _HUGE_LINES if terminals > _HUGE else DEFAULT_RAYS
 
 
