@@ -111,7 +111,7 @@ class _Conversion:
         for grid in links.grids:
             pressure = self._absolute(grid, "p_bar", "junction")
             pressures[self._place[grid.cells["junction"]]].append(pressure)
-        graph: nx.Graph[Any] = nx.Graph(map(links.ends, links.open))
+        graph: nx.Graph[Any] = nx.Graph([links.ends(link) for link in links.open])
         at_grids, rivals = {grid.cells["junction"] for grid in links.grids}, set()
         for part in nx.connected_components(graph):
             rivals |= part & at_grids if len(part & at_grids) > 1 else set()

@@ -89,7 +89,7 @@ class Links:
 
     def _reached(self, links: list[Element]) -> set[Any]:
         """Gas does not get backwards through a pressure control."""
-        graph: nx.DiGraph[Any] = nx.DiGraph(map(self.ends, links))
+        graph: nx.DiGraph[Any] = nx.DiGraph([self.ends(link) for link in links])
         graph.add_edges_from(self.ends(k)[::-1] for k in links if k.table != "press_control")
         graph.add_edges_from(((), grid.cells["junction"]) for grid in self.grids)
         return set(nx.descendants(graph, ()))
