@@ -80,12 +80,13 @@ class Evaluator:
         checkpoint: PathLike | None = None,
         *,
         single: bool = False,
+        is_remodelled: bool = False,
     ) -> Iterator[Run]:
         """`identity()` and `question` are plain data: all that a checkpoint's sums depend on."""
         store = None
         if checkpoint is not None:
             run = [identity(), question, asdict(self.sampling)]
-            store = Checkpoint(checkpoint, run, self.estimator)
+            store = Checkpoint(checkpoint, run, self.estimator, is_remodelled)
         try:
             estimator = store.estimator if store else self.estimator
             yield Run(self._integrator, estimator, progress or self._progress, store, single)

@@ -21,6 +21,10 @@ from .sums import Sums
 
 FORMAT, VERSION = "probust-checkpoint", 1
 _SECONDS = 1.0
+_ANEW = (
+    "Warning: %s is of a release that left out some of this network's physics. "
+    "It stays as it is, and the run begins anew in %s."
+)
 
 
 def fingerprint(value: object) -> str:
@@ -40,23 +44,29 @@ class Tally:
 
 
 class Checkpoint:
-    def __init__(self, path: PathLike, run: object, estimator: str) -> None:
+    def __init__(
+        self, path: PathLike, run: object, estimator: str, is_remodelled: bool = False
+    ) -> None:
         """`run` describes all else that the result depends on.
 
-        The estimator "auto" gives way to the one that the file was begun with.
+        The estimator "auto" gives way to the one that the file was begun with. A problem
+        `is_remodelled` if it has physics that 0.2.0 left out, so that its sums are of no use.
         """
         check_writable(path)
         self._path, self._run = path, fingerprint(run)
-        self.estimator = estimator
+        self.estimator, self._is_remodelled = estimator, is_remodelled
         self._tallies: dict[str, Tally] = {}
         self.notes: dict[str, Any] = {}  # plain data, for work that is no sum
         self._saved = time.monotonic()
         self._has_failed = False
-        with writing(path):  # a name that no file can have is refused before the work
-            exists = _exists(path)
+        self._open()
+
+    def _open(self) -> None:
+        with writing(self._path):  # a name that no file can have is refused before the work
+            exists = _exists(self._path)
         if exists:
-            with naming(path):
-                self._load(read_bytes(Path(path)))
+            with naming(self._path):
+                self._load(read_bytes(Path(self._path)))
 
     def _load(self, data: bytes) -> None:
         try:
@@ -77,6 +87,12 @@ class Checkpoint:
             ) from None
         if newer:
             raise InputError("This checkpoint is of a newer version. Upgrade probust-fast.")
+        if run != self._run and self._is_remodelled and "physics" not in document:
+            old, self._path = self._path, f"{self._path}.anew"
+            logger.warning(_ANEW, old, self._path)
+            self._tallies, self.notes = {}, {}
+            self._open()
+            return
         if run != self._run or self.estimator not in ("auto", estimator):
             raise InputError(
                 "This checkpoint belongs to another problem or other settings. "
@@ -100,6 +116,7 @@ class Checkpoint:
         document = {"format": FORMAT, "version": VERSION, "run": self._run}
         document["estimator"] = self.estimator
         document |= {"checksum": fingerprint(tallies | self.notes), "estimates": tallies}
+        document |= {"physics": 2} if self._is_remodelled else {}
         document |= {"notes": self.notes} if self.notes else {}
         try:
             write_whole(self._path, json.dumps(document).encode())

@@ -225,3 +225,18 @@ def test_a_fair_plan_where_the_equal_split_fails(answer):
     flags = ["--level", "0.95", "--at", "both", "--max-extension", "50", "--split", "fair"]
     found = answer("capacity", FAULTS / "plans" / "fair.json", *flags)
     assert found["extension"] == pytest.approx({"a": 50, "b": 41.06}, abs=0.01)
+
+
+def test_a_plan_that_replaces_a_larger_extension_of_all_exits_says_so(answer):
+    answer("capacity", *STAR, *LEVEL, "--max-extension", 1, "-o", "p.json")
+    found = answer("probability", *STAR, "--plan", "p.json", "--extend-exits", 50)
+    assert any("takes the place of the larger --extend-exits" in w for w in found["warnings"])
+
+
+def test_a_case_of_the_plans_season_is_no_news(answer):
+    winter = *DAYS, "--months", "12,1,2"
+    answer("capacity", *STAR, *LEVEL, *winter, "--max-extension", 1, "-o", "p.json")
+    for name, days, is_news in ("winter.json", winter, False), ("year.json", DAYS, True):
+        answer("fit", "star.json", *days, "-o", name)
+        warnings = answer("probability", name, *FAST, "--plan", "p.json")["warnings"]
+        assert any("other assumptions" in warning for warning in warnings) == is_news

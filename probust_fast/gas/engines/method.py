@@ -29,3 +29,4 @@ class Method:
     name: str = "auto"
     certify: bool = False
     mip: MipSettings = field(default_factory=MipSettings)
+    needs_rays: bool = False

@@ -20,9 +20,9 @@ ENGINES: dict[str, type[Engine]] = {
 
 def pick_engine(network: Network, operation: Operation, method: Method) -> Engine:
     kind = ENGINES[checks.choice(method.name, ENGINES, "The method")]
-    # Losses alone do not overrule a method that was asked for. It warns that it leaves them out.
-    is_open = method.name in ("auto", "mesh") and not method.certify
-    if needs_dispatch(network, operation, for_losses=is_open):
+    # Losses alone do not overrule the tree method or rays, which warn that they leave them out.
+    gives_way = method.certify or not (method.name == "tree" or method.needs_rays)
+    if needs_dispatch(network, operation, for_losses=gives_way or method.name == "mip"):
         kind = DispatchEngine
     elif method.certify and kind is KernelEngine:
         kind = CertifyingEngine

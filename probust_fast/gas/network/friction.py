@@ -53,6 +53,12 @@ class Friction:
             f"the answer is too optimistic. That concerns {listing(pumps)}.",
         )
 
+    def spread(self, highest: float) -> float:
+        """By how much z can differ between two pressures up to this one."""
+        pressures, z = np.transpose(self.compressibility)
+        found = np.append(z[pressures < highest], np.interp([0, highest], pressures, z))
+        return float(found.max() / found.min() - 1)
+
     def scaled(self, factor: float) -> Friction:
         """For arcs whose resistances are multiplied by it."""
         pipes = {n: p._replace(resistance=p.resistance * factor) for n, p in self.pipes.items()}

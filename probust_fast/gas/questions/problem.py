@@ -142,7 +142,7 @@ class GasProblem(Closing):
         usage = usage_of_loads(network, model)
         network, operation = operate(network, operating, model.supply, usage)
         mip = MipSettings(epsilon, tol, search, time_limit)
-        engine = pick_engine(network, operation, Method(method, certify, mip))
+        engine = pick_engine(network, operation, Method(method, certify, mip, estimator == "rays"))
         usual = engine.cost.default_samples
         usual = usual if estimator == "rays" else min(usual, engine.cost.most_lines)
         samples = usual if rays is None else rays

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import networkx as nx
 import numpy as np
@@ -13,6 +15,7 @@ from ...kernels.dispatch import PipeForest
 from .grid import Link
 from .sparsity import Chains, Runs, elimination_order, factor_pattern, short_cycles
 
+_FACTORS: "WeakKeyDictionary[Cycles, Any]" = WeakKeyDictionary()  # apart, since none pickles
 _FEW_CYCLES = 16  # up to here the tree's own cycles do, with a full Jacobian
 
 
@@ -86,13 +89,41 @@ class Cycles:
         return 4 * len(self.resistance) + int(lengths @ lengths) + factor
 
     def matrices(self) -> tuple[Floats, Floats]:
-        """By arc: which sites after the root lie beyond it, and its sign in each chord's cycle."""
-        size, arcs, runs = len(self.sites), len(self.resistance), self._own_runs
-        beyond, loops = np.eye(arcs, size), np.zeros((arcs, arcs - size))
-        for site in range(size - 1, 0, -1):
+        """By arc: which sites after the root lie beyond it, and `loops`. For small blocks."""
+        beyond = np.eye(len(self.resistance), len(self.sites))
+        for site in range(len(self.sites) - 1, 0, -1):
             beyond[self._parent[site]] += beyond[site]
+        return beyond[1:, 1:], self.loops()
+
+    def loops(self) -> Floats:
+        """Each arc's sign in each chord's cycle."""
+        arcs, runs = len(self.resistance), self._own_runs
+        loops = np.zeros((arcs, len(self._ends)))
         loops[np.repeat(np.arange(arcs), np.diff(runs.start)), runs.cycle] = runs.sign
-        return beyond[1:, 1:], loops[1:]
+        return loops[1:]
+
+    def beyond(self, by_site: Floats) -> Floats:
+        """For each arc, the sum over the sites beyond it. Both leave out the root."""
+        sums = self._sweeps.solve(np.append(0, by_site))[1:]
+        return np.append(sums, np.zeros(len(self._ends)))
+
+    def before(self, by_arc: Floats) -> Floats:
+        """For each site, the sum over the arcs between it and the root."""
+        return np.asarray(self._sweeps.solve(np.append(0, by_arc[: len(self.sites) - 1]), "T")[1:])
+
+    @property
+    def _sweeps(self) -> Any:
+        """A triangular factor without fill, whose solves sweep the tree up or down."""
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
+        if (factor := _FACTORS.get(self)) is None:
+            size = len(self.sites)
+            places = self._parent[1:], np.arange(1, size, dtype=np.int32)
+            children = sparse.csc_matrix((np.ones(size - 1), places), (size, size))
+            matrix = sparse.csc_matrix(sparse.identity(size) - children)
+            factor = _FACTORS[self] = splu(matrix, "NATURAL", diag_pivot_thresh=0)
+        return factor
 
     def places_of_links(self) -> tuple[Indices, Floats]:
         """Each link's row in `matrices`, and 1 or -1 for its direction there."""

@@ -13,6 +13,7 @@ from ...core.notices import Notice, option, warn
 from ..network.elements import Arc
 from ..network.network import Network
 from ..network.physics import GRAVITY
+from ..network.records import LOSS_KEYS
 
 _STRAIGHT = 2e-4  # of the inlet pressure: the most by which the line may overstate a drop
 
@@ -53,6 +54,12 @@ class Ends(NamedTuple):
         return max(self.inlet_max - self.outlet_min, self.outlet_max - self.inlet_min)
 
 
+def is_remodelled(network: Network) -> bool:
+    """Whether it has physics that 0.2.0 left out."""
+    losses = (getattr(arc, key) for arc in network.arcs for key in LOSS_KEYS)
+    return bool(network.friction or any(losses) or {a.bypass for a in network.arcs} - {"both"})
+
+
 def can_bind(network: Network, arc: Arc) -> bool:
     """Whether its losses, or the limits on its drop, rule out pressures that its ends allow."""
     if not (arc.loss or arc.loss_in or arc.loss_out or arc.drop_min) and arc.drop_max is None:
@@ -89,8 +96,7 @@ def loss_warnings(names: Sequence[str]) -> tuple[Notice, ...]:
         f"Left out the fixed pressure loss, or the limits on the drop, of "
         f"{count(len(names), 'arc')}: {listing(list(names))}. The answer, and any bound on it, may "
         "be too optimistic; or too pessimistic, where a loss keeps a pressure under its bound. "
-        f"{option('dispatch', 'auto')} holds them, with the method auto and without "
-        f"{option('certify', True)}.",
+        f"{option('dispatch', 'auto')} holds them, with the method and the estimator auto.",
     )
 
 

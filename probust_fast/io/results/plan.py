@@ -48,12 +48,6 @@ class StoredPlan:
         return replace(self, extension=extension, scale=scale)
 
 
-class Extension(dict[str, float]):
-    """New capacity by node that remembers its plan."""
-
-    origin: StoredPlan
-
-
 def read_extension(path: PathLike, network: Network | None = None) -> dict[str, float]:
     """Read the extension of a stored plan.
 
@@ -67,7 +61,7 @@ def read_extension(path: PathLike, network: Network | None = None) -> dict[str, 
     Returns
     -------
     dict
-        New capacity by node. It remembers the plan's unit and assumptions, as a `Plan` does.
+        New capacity by node. To have the plan's assumptions checked, give a question the path.
 
     Examples
     --------
@@ -80,9 +74,7 @@ def read_extension(path: PathLike, network: Network | None = None) -> dict[str, 
     {'exit1': 12.5}
     """
     plan = read_plan(path).for_network(network) if network else read_plan(path)
-    found = Extension(plan.extension)
-    found.origin = plan
-    return found
+    return dict(plan.extension)
 
 
 def read_plan(path: PathLike) -> StoredPlan:
@@ -133,7 +125,8 @@ def _checked(assumed: dict[str, Any]) -> dict[str, Any]:
     """Those that are calculated with. The others are only compared."""
     tables = {key: _part(assumed, key) for key in ("stations", "capacities", "contents")}
     _sizes({name: size or 0 for name, size in tables["capacities"].items()}, "The capacity")
-    checks.number(assumed.get("mean_demand", 0), "The mean_demand")
+    for key in ("mean_demand", "least_pressure"):
+        checks.number(assumed.get(key, 0), f"The {key}")
     if not isinstance(months := assumed.get("months", []), list):
         raise InputError(f"The months are {checks.show(months)}. List their numbers.")
     for month in months:

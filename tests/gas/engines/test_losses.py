@@ -137,11 +137,37 @@ def test_drops_in_series_behind_a_limited_compressor_and_from_either_end():
         assert found.method == "tree" and true - 1e-3 <= found.probability <= true + 1e-5
 
 
-@pytest.mark.parametrize("options", [{"dispatch": "none"}, {"method": "tree"}, {"certify": True}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"dispatch": "none"},
+        {"method": "tree"},
+        {"estimator": "rays"},
+        {"dispatch": "none", "certify": True},
+    ],
+)
 def test_an_engine_that_leaves_a_loss_out_says_so(options):
     found = probability(ELEMENTS["resistor"][0], rays=32, **options)
     (warning,) = (w for w in found.warnings if w.code == "losses-left-out")
     assert found.guarantee == "estimate" and "'it'" in warning and "too optimistic" in warning
+
+
+@pytest.mark.parametrize("options", [{"certify": True}, {"method": "mip"}])
+def test_no_bound_is_proved_without_a_loss(options):
+    with pytest.raises(pf.InputError, match="dispatch='none'"):
+        probability(ELEMENTS["resistor"][0], rays=32, **options)
+
+
+def test_a_checkpoint_that_knew_no_loss_is_kept_and_begun_anew(tmp_path, caplog):
+    network, file = ELEMENTS["resistor"][0], tmp_path / "run"
+    lossless = replace(network, arcs=[replace(arc, loss=None) for arc in network.arcs])
+    loads = pf.Loads(network.exits, [MEAN], [[1]])
+    pf.GasProblem(lossless, loads, rays=32).probability(checkpoint=file)
+    before, problem = file.read_bytes(), pf.GasProblem(network, loads, rays=32)
+    assert problem.probability(checkpoint=file).probability == problem.probability().probability
+    assert file.read_bytes() == before and "run.anew" in caplog.text
+    with pytest.raises(pf.InputError, match="another problem"):
+        pf.GasProblem(network, loads, rays=64).probability(checkpoint=file)
 
 
 def test_a_loss_that_cannot_bind_needs_no_search():

@@ -24,6 +24,7 @@ from ...loads.history import ExitLoads
 from ...loads.model import LoadModel
 from ...network.network import Network, load_ranges
 from ...network.operation import Operation
+from ...topology.losses import is_remodelled
 from ..limit_state import Evaluate, LimitState, Search, Shifts, Verdict
 from ..method import Method
 from ..protocol import Cost, DayVerdicts, Demand, Engine, Pace, Resources, State
@@ -78,7 +79,8 @@ class DispatchEngine(Engine):
         largest = np.maximum(loads, 0).sum(axis=1).max() + decision[len(network.entries) :].sum()
         model = DispatchModel(network, self.operation, space.mean, float(largest), space)
         if checkpoint is not None:
-            store = Checkpoint(checkpoint, [model.identity, loads, decision, seed], METHOD)
+            run = [model.identity, loads, decision, seed]
+            store = Checkpoint(checkpoint, run, METHOD, is_remodelled(self.network))
         pilot, pool = run_pilot(model.service, space, decision), Workers(workers, executor)
         try:
             searches = Days(

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from ....core.errors import InputError
@@ -39,7 +40,9 @@ def assumptions_of(network: Network, settings: Keys, loads: Loads | None) -> dic
     found["stations"] = _states(network)
     found["capacities"] = {node.id: node.limit for node in terminals if node.limit < math.inf}
     found["contents"] = {key: _digest(found[key]) for key in _FILES if key in found}
+    found["least_pressure"] = fmean([network.node(n).pressure_min for n in network.exits] or [0])
     if model:
+        found |= {} if model.history else {"days": "unknown"}
         found["mean_demand"] = float(mean_flows(network, model)[len(network.entries) :].sum())
     return found
 
@@ -79,8 +82,21 @@ def differences(
                 continue
         if old != new:
             found.append(_change(key, old, new))
+    found += _of_pressures(plan, then, now, overridden)
     found += _few(list(_of_stations(plan, then, now, overridden, network)), "stations")
     return found + _few(list(_of_capacities(plan, then, now, overridden, network)), "capacities")
+
+
+def _of_pressures(plan: StoredPlan, then: Keys, now: Keys, overridden: Keys) -> list[str]:
+    """Those that a file of bounds sets are named with it."""
+    old, new = plan.settings.get("min_pressure"), overridden.get("min_pressure")
+    if old is not None and new is not None:
+        return [_change("min_pressure", old, new)] * (old != new)
+    if "least_pressure" not in then or then.get("bounds") or now.get("bounds"):
+        return []
+    old, new = then["least_pressure"], now["least_pressure"]
+    text = f"least pressures at the exits of {old:.5g} bar on average (here {new:.5g})"
+    return [f"{text}, as {option('min_pressure')} sets them"] * (not math.isclose(old, new))
 
 
 def _change(keyword: str, old: object, new: object) -> str:
@@ -103,11 +119,12 @@ def _of_days(plan: StoredPlan, then: Keys, now: Keys) -> Iterator[str]:
     for key, keyword in (("from", "from_"), ("to", "to")):
         if then.get(key) != now.get(key):
             changes.append(_change(keyword, then.get(key), now.get(key)))
+    demands = plan.scale * then.get("mean_demand", math.nan), now.get("mean_demand", math.nan)
+    if ("days" in then or "days" in now) and math.isclose(*demands, rel_tol=_SAME):
+        return  # a case that was fitted to those very days
     yield from changes
-    if not changes and "mean_demand" in then and "mean_demand" in now:
-        demands = plan.scale * then["mean_demand"], now["mean_demand"]
-        if not math.isclose(*demands, rel_tol=_OTHER_DEMAND):
-            yield "a mean demand of {} (here {})".format(*(amount(one, 4) for one in demands))
+    if not (changes or math.isnan(sum(demands)) or math.isclose(*demands, rel_tol=_OTHER_DEMAND)):
+        yield "a mean demand of {} (here {})".format(*(amount(one, 4) for one in demands))
 
 
 def _given(plan: StoredPlan, overridden: Keys, key: str) -> list[str]:

@@ -14,7 +14,7 @@ from ....core.errors import NoSolutionError
 from ....core.files import naming
 from ....core.notices import Notice, notices, option, warn
 from ....core.results import Curve, Plan, Result
-from ....io.results.plan import Extension, StoredPlan, read_plan
+from ....io.results.plan import StoredPlan, read_plan
 from ...loads.history import details_of
 from ...loads.loads import Loads, model_of
 from ...loads.period import Period
@@ -69,8 +69,6 @@ class Use:
         name = f"Plan{number}" if number else "The plan"
         if isinstance(given, str | os.PathLike):
             return read_plan(given).for_network(self.network)
-        if isinstance(given, Extension):
-            return replace(given.origin, extension=given).for_network(self.network)
         sizes = nonzero_by_name(self.network, as_decision(self.network, given))
         if not isinstance(given, Plan):
             return StoredPlan(name, sizes)
@@ -128,6 +126,15 @@ class Use:
                 f"At {listing(replaced)}, {option('extension', flag='--extend')} takes the place "
                 "of the larger capacity that is planned there. To add to a plan, give the sum.",
             )
+        for kind, names in (("exits", network.exits), ("entries", network.entries)):
+            general = dict.fromkeys(names, self.flags.get(f"extend_{kind}") or 0.0)
+            planned = added(self.plans, network)
+            if replaced := [name for name in _short(in_force, general) if name in planned]:
+                yield from warn(
+                    "plan-replaced",
+                    f"At {listing(replaced)}, the plan takes the place of the larger "
+                    f"{option(f'extend_{kind}')}. To add to a plan, give the sum.",
+                )
         for plan in plans:
             own = added([plan], network)
             wanted = {name: size + own.get(name, 0) for name, size in plan.granted.items()}
@@ -157,7 +164,7 @@ class Use:
 
 def _has_origin(given: Any) -> bool:
     plan = getattr(given, "plan", given) if isinstance(given, Result) else given
-    return isinstance(plan, Plan | Extension | str | os.PathLike)
+    return isinstance(plan, Plan | str | os.PathLike)
 
 
 def _is_plan(given: Any) -> bool:

@@ -84,7 +84,9 @@ def checked_days(
         doubts += edges.misfit(fit, risk)._replace(is_rough=True).warnings()
     else:
         deciding, judged = Deciding(steady, engine.operation, decision), dict[int, _Day]()
-        doubt = max(_FIRST_DOUBT, 2 * abs(edges.misfit(fit, risk).drop))
+        # A branch that is quiet on most days has its z at a pressure that its peak days lack.
+        doubt = _FIRST_DOUBT + network.friction.spread(math.sqrt(steady.top.max()))
+        doubt = max(doubt, 2 * abs(edges.misfit(fit, risk).drop))
         while True:
             found, lax = (check(fit, (1 + doubt) ** way) for way in (1, -1))
             either = lax.failed | found.failed

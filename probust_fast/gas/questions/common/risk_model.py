@@ -23,6 +23,7 @@ from ...loads.model import LoadModel, truncation_warnings
 from ...loads.usage import surplus_warnings
 from ...network.extension import as_decision
 from ...network.friction import Friction
+from ...topology.losses import is_remodelled
 from ...topology.steady import Steady
 from .frozen import SETTING, Misfit
 from .operating import OperatingOptions
@@ -53,7 +54,8 @@ class RiskModel:
         self.engine, self.network, self.loads = engine, engine.network, loads
         self.operating, self.state, self.evaluator = operating, state, evaluator
         self.certifies = bool(engine.method.certify)
-        self.run = partial(evaluator.run, partial(_identity, state, self.network.friction))
+        identity = partial(_identity, state, self.network.friction)
+        self.run = partial(evaluator.run, identity, is_remodelled=is_remodelled(self.network))
         self.terminals = self.network.entries + self.network.exits
         self.last_backtest: dict[bytes, Any] = {}  # by decision
         self._surplus = surplus_warnings(self.network, loads)

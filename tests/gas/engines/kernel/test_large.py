@@ -124,3 +124,19 @@ def test_a_fit_to_many_exits_has_the_covariance_of_their_days():
 def test_the_default_samples_fall_with_the_terminals():
     sizes = [0, 32_768, 32_769, 100_000, 10**7]
     assert list(map(large.default_lines, sizes)) == [16384, 16384, 1024, 1024, 1024]
+
+
+def test_a_fixed_loss_needs_no_matrix_of_nodes_by_nodes():
+    def with_loss(size):
+        network, loads = large_tree("chain", size, every=size // 5)
+        return replace(network, arcs=(replace(network.arcs[0], loss=0.5), *network.arcs[1:])), loads
+
+    ask("probability", *with_loss(10), rays=16)  # for its imports
+    case = with_loss(SIZE)
+    tracemalloc.start()
+    try:
+        ask("probability", *case, rays=16)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 8 * SIZE**2 / 2

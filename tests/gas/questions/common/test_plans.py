@@ -1,7 +1,6 @@
 """Wherever Python takes new capacity, it takes plans."""
 
 import json
-import pickle
 
 import pytest
 
@@ -61,10 +60,11 @@ def test_a_changed_network_is_named(winter):
 def test_every_form_of_a_plan_adds_up(winter, tmp_path):
     (file := tmp_path / "plan").write_text(json.dumps(winter.to_dict()))
     report = pf.make_report(fitted(), 0.9, nodes=["b"], max_extension=3)
-    stored = pickle.loads(pickle.dumps(pf.read_extension(file)))
+    stored = pf.read_extension(file)
+    assert type(stored) is dict
     found = fitted().probability([winter, file, str(file), stored, report, {"c": 1}])
     assert found.settings["extension"] == {"a": 8, "b": 3, "c": 1}
-    assert about_plans(fitted().probability(stored))[0].option == "months"
+    assert about_plans(fitted().probability(file))[0].option == "months"
 
 
 @pytest.mark.parametrize("given", [[1, 2, 3], [], 5, "missing.json"])

@@ -297,3 +297,22 @@ def test_an_executor_and_the_mip_get_the_fitted_values(long, limit):
     assert remote.probability == pf.GasProblem(long, loads).probability().probability
     with pf.GasProblem(long, loads, method="mip", rays=64) as problem:
         assert problem.probability().probability == pytest.approx(ndtr(1), abs=0.01)
+
+
+def test_a_backtest_sees_the_rare_peaks_of_a_quiet_branch(tmp_path):
+    pipes = [pipe(0, end, 60, 300, k_mm=1) for end in (1, 2)]
+    network = read_net(tmp_path, 70, pipes, {1: 5, 2: 5}, least=10)
+    shares = np.column_stack([np.linspace(0.5, 0.9, 100), np.full(100, 0.3)])
+    shares[::37, 1] = 1.007
+    past = pf.backtest(network, shares * largest(70, pipes[:1], 10, [0], [1]))
+    assert [failure.date for failure in past.failures] == ["1", "38", "75"]
+
+
+def test_a_plan_keeps_its_least_pressure(tmp_path):
+    loads = pf.Loads(["j1"], [10], [[1]])
+    own, lower = (
+        pf.GasProblem(read_net(tmp_path, 80, LONG, {1: 15}, least=least), loads, rays=64)
+        for least in (30, 10)
+    )
+    plan = own.maximize(0.9, max_extension=1)
+    assert "plan-assumptions" in codes(lower.probability(plan)) - codes(own.probability(plan))

@@ -29,9 +29,9 @@ class Hydraulics:
         self.pipes, self.signs = pipes[: len(zones.links)], self.signs[: len(zones.links)]
 
     @cached_property
-    def _matrices(self) -> tuple[Floats, Floats]:
-        """[pipe, site] and [pipe, cycle]. They are dense, and only `by_draw` needs them."""
-        return self._zones.cycles.matrices()
+    def _loops(self) -> Floats:
+        """By pipe and cycle. It is dense, and only `by_draw` needs it."""
+        return self._zones.cycles.loops()
 
     def state(self, draws: Floats, element_flows: Floats) -> State:
         """What a zone's draws do not balance comes from its first site."""
@@ -56,9 +56,9 @@ class Hydraulics:
 
     def by_draw(self, slopes: Floats, by_flow: Floats, by_level: Floats) -> Floats:
         """The adjoint of `response`: a gradient by flows and levels, as one by each site's draw."""
-        beyond, loops = self._matrices
-        weights = by_flow - slopes * (beyond @ by_level)
+        cycles, loops = self._zones.cycles, self._loops
+        weights = by_flow - slopes * cycles.beyond(by_level)
         if loops.size:
             weighted = slopes[:, None] * loops
             weights = weights - weighted @ np.linalg.solve(loops.T @ weighted, loops.T @ weights)
-        return np.asarray(weights @ beyond)
+        return cycles.before(weights)
