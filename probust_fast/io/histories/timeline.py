@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Flags, Floats, Indices
 from ...core.checks import count
-from ...core.clock import HOUR, Seconds
+from ...core.clock import DAY, HOUR, Seconds
 from ...core.errors import InputError
 from ...core.notices import Notice, warn
 from .choices import Choices
@@ -97,6 +97,7 @@ def _repeats(
         return np.zeros(len(readings), np.intp)
     lanes = sources * (meters.max() + 1) + meters
     lanes = np.unique(lanes, return_inverse=True)[1] if sources.any() else lanes
+    lanes = 2 * lanes + (periods.seconds > 2 * DAY)  # a month begins on a day that is blank
     found = turns(lanes * LANE + periods.start) * is_plain
     # Amounts that mostly share their date are parts of a day, and not days.
     return np.asarray(found * (2 * np.count_nonzero(found[is_amount]) < max(is_amount.sum(), 1)))
