@@ -76,7 +76,8 @@ def scales_for(
         warnings += warn("assumed-unit", text)
         return dict.fromkeys(units, 1.0)
     return {None: 1.0} | {
-        unit: into_network(rate(unit, "A unit"), network, f"{name} in {unit}") for unit in stated
+        unit: into_network(rate(unit, f"A unit of {name}"), network, f"{name} in {unit}")
+        for unit in stated
     }
 
 

@@ -1,10 +1,11 @@
 """Finds a history's header and its days, among titles, units, totals and repeated headers."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, pairwise, takewhile
+from operator import itemgetter
 
 from ...core.checks import count, listing, show
 from ...core.dates import is_date, is_iso, readings
@@ -41,15 +42,24 @@ class Body:
     notes: list[Row]
 
     def column(self, column: int) -> Sequence[str]:
-        width = len(self.header.cells)
-        return self._cells[column::width] if column < width else [""] * len(self.rows)
+        is_named = column < len(self.header.cells)
+        return list(self.down(column)) if is_named else [""] * len(self.rows)
+
+    def down(self, column: int) -> Iterator[str]:
+        """For a look at its first cells."""
+        return map(itemgetter(column), self._even)
+
+    def across(self, columns: Sequence[int]) -> list[str]:
+        """Their cells, row after row."""
+        if len(columns) < 2:
+            return [cell for column in columns for cell in self.down(column)]
+        return list(chain.from_iterable(map(itemgetter(*columns), self._even)))
 
     @cached_property
-    def _cells(self) -> list[str]:
-        """Row after row, each as wide as the header."""
+    def _even(self) -> list[list[str]]:
+        """The rows, none shorter than the header."""
         width, rows = len(self.header.cells), (row.cells for row in self.rows)
-        even = (row if len(row) == width else (row + [""] * width)[:width] for row in rows)
-        return list(chain.from_iterable(even))
+        return [row if len(row) >= width else row + [""] * (width - len(row)) for row in rows]
 
     @cached_property
     def other_columns(self) -> list[int]:
@@ -57,13 +67,13 @@ class Body:
         return [
             column
             for column, heading in enumerate(self.header.cells)
-            if column != self.date_column and (heading or any(self.column(column)))
+            if column != self.date_column and (heading or any(self.down(column)))
         ]
 
     def roles(self, taken: Collection[int] = ()) -> dict[str, int]:
         """Those `taken` are the nodes and the flow of a long table."""
         free = (column for column in self.other_columns if column not in taken)
-        return find_roles(((c, self.header.cell(c), self.column(c)) for c in free), bool(taken))
+        return find_roles(((c, self.header.cell(c), self.down(c)) for c in free), bool(taken))
 
     @property
     def remarks(self) -> list[str]:

@@ -99,7 +99,7 @@ def _long_columns(body: Body) -> LongColumns | None:
         return LongColumns((node,), flow)
     if len(columns := body.other_columns) != 2:
         return None
-    texts = [column for column in columns if first_text(body.column(column)) is not None]
+    texts = [column for column in columns if first_text(body, column) is not None]
     if len(texts) == 1 and len(set(body.column(body.date_column))) <= len(body.rows) / 2:
         names = body.column(texts[0])
         if not (time_of_day(names[0]) or is_date(names[0])):

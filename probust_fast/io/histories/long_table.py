@@ -70,9 +70,9 @@ def readings_from_long(
 
 
 def _with_nodes(body: Body, columns: LongColumns, name: str) -> Body:
-    names, flows = [body.column(column) for column in columns.nodes], body.column(columns.flow)
-    if not all("" in own for own in names):
+    if not all("" in body.down(column) for column in columns.nodes):
         return body
+    names, flows = [body.column(column) for column in columns.nodes], body.column(columns.flow)
     is_named = np.array(list(map(any, zip(*names, strict=True))))
     if not is_named.any():
         raise InputError(f"Line {body.rows[0].line} has no node. Add it.")

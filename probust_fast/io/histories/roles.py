@@ -1,7 +1,7 @@
 """The columns that say something of a reading beside its value, by their headings."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from ...core.dates import is_date, readings, time_of_day
 from ...gas.network.units import parse_unit
@@ -34,7 +34,7 @@ def role_of(heading: str) -> str | None:
     return next((role for role, name in _HEADINGS.items() if name.fullmatch(own)), None)
 
 
-def find_roles(columns: Iterable[tuple[int, str, Sequence[str]]], is_long: bool) -> dict[str, int]:
+def find_roles(columns: Iterable[tuple[int, str, Iterable[str]]], is_long: bool) -> dict[str, int]:
     """Of columns with their headings and cells. In a wide table most are those of meters."""
     roles: dict[str, int] = {}
     for column, heading, cells in columns:

@@ -26,7 +26,7 @@ def readings_from_wide(
     roles = body.roles()
     times, size = times_of(body, roles, day), len(body.rows)
     others = [c for c in body.other_columns if c not in {*times.columns, *roles.values()}]
-    texts = {column: first_text(body.column(column)) for column in others}
+    texts = {column: first_text(body, column) for column in others}
     units = [c for c in others if texts[c] is not None and _holds_units(body, c, texts[c] or 0)]
     columns = [column for column in others if column not in units]
     if len(times.labels) <= size / 2 and 2 * sum(t is not None for t in texts.values()) >= len(
@@ -46,20 +46,20 @@ def readings_from_wide(
         {role: body.header.cell(column) for role, column in roles.items()},
         is_plain=not (roles.keys() - {"time"} or choices.where),
     )
-    headings, cells = headings_of(body, columns), list[str]()
-    for column in columns:
-        cells += body.column(column) if texts[column] is None else [""] * size
+    headings, cells, width = headings_of(body, columns), body.across(columns), len(columns)
+    for place in (place for place, column in enumerate(columns) if texts[column] is not None):
+        cells[place::width] = [""] * size
     if choices.blank == "zero":
         cells = [cell or "0" for cell in cells]
     values, faults = numbers_or_faults(cells, delimiter, choices.decimal)
-    first_faults = {index // size: index for index in reversed(faults)}
+    first_faults = {index % width: index for index in reversed(faults)}
     series, of = list[Series](), np.empty((len(columns), size), np.intp)
     for place, (column, heading) in enumerate(zip(columns, headings, strict=True)):
         row, fault = texts[column], ""
         if row is not None:
             fault = f"{show(body.column(column)[row])}. Give numbers alone."
         elif (index := first_faults.get(place)) is not None:
-            row, fault = index % size, fault_text(cells[index], faults[index])
+            row, fault = index // width, fault_text(cells[index], faults[index])
         if row is not None:
             where = f"The load of {show(heading.names[0])} in line {body.rows[row].line}"
             fault = f"{name}: {where} is {fault}"
@@ -71,15 +71,15 @@ def readings_from_wide(
             for unit in stated
         ]
     start, end, rows = (np.tile(own, len(columns)) for own in (*times[1:3], np.arange(size)))
-    arrays = of.ravel(), start, end, values, rows
+    arrays = of.ravel(), start, end, values.reshape(size, width).T.ravel(), rows
     return Readings(name, tuple(series), times.labels, *arrays, tuple(body.warnings))
 
 
-def first_text(cells: Sequence[str]) -> int | None:
+def first_text(body: Body, column: int) -> int | None:
     """The first row with text, in a column that has no number."""
-    if any(map(is_number, filter(None, cells))):
+    if any(map(is_number, filter(None, body.down(column)))):
         return None
-    return next((row for row, cell in enumerate(cells) if not is_gap(cell)), None)
+    return next((row for row, cell in enumerate(body.down(column)) if not is_gap(cell)), None)
 
 
 def filled_units(cells: Sequence[str]) -> Sequence[str]:

@@ -6,7 +6,7 @@ import re
 from ...core.checks import show
 from ...core.errors import InputError
 from ...gas.network.nomination import Nomination
-from ..numbers import is_number, parse_numbers
+from ..numbers import is_gap, is_number, parse_numbers
 from ..table import Row, Table, check_width
 from ..unit_phrases import qualified, split_unit, title_unit
 
@@ -64,11 +64,8 @@ def _units(
     header: Row, flow: int, below: Row, rows: list[Row], titles: list[str]
 ) -> list[str | None]:
     """From a column of units, the flow's heading, a row of units below that, or a title."""
-    general = (
-        below.cell(flow).strip("[]()")
-        if below not in rows[:1]
-        else split_unit(header.cell(flow))[1]
-    )
+    stated = "" if below in rows[:1] else below.cell(flow).strip("[]()")
+    general = split_unit(header.cell(flow))[1] if is_gap(stated) else stated
     is_unit = [cell.lower() in ("unit", "units", "einheit", "uom") for cell in header.cells]
     column = [*is_unit, True].index(True)
     general = qualified(general or title_unit(titles), titles)
