@@ -12,7 +12,7 @@ from ...core.notices import Notice, option, warn
 from .calendar import Calendar
 from .periods import Periods
 from .readings import Readings
-from .steps import LANE
+from .steps import LANE, distinct
 from .timeline import Timeline, check_size, spread
 
 _IRREGULAR = 4  # more kinds of steps than this are jitter, or changes of value
@@ -34,7 +34,7 @@ def rows_of(line: Timeline, readings: Readings, periods: Periods, daily: str | N
         return _steps(line, readings, periods, DAY)._replace(warnings=remarks, about=about)
     start = f"{calendar.start % DAY // HOUR:02}:{calendar.start % HOUR // MINUTE:02}"
     about |= {"day_starts": start, "timezone": calendar.clock.zone or "", "daily": daily or ""}
-    within = np.unique(calendar.day_of(_within_lane(line.start, periods)))
+    within = distinct(calendar.day_of(_within_lane(line.start, periods)))
     kind = "hourly values" if about["step"] == "hour" else f"values by the {about['step']}"
     zone = f" in {calendar.clock.zone}" if calendar.clock.zone else ""
     text = f"{readings.name} has {kind} on {count(len(within), 'day')} that start at {start}{zone}."

@@ -15,7 +15,7 @@ from .choices import Choices, unit_hint
 from .ends import until_ends
 from .readings import NO_END, Readings, Series, encoded
 from .stamps import Stamps, clock_of, stamps_of
-from .steps import LANE, lengths, turns
+from .steps import LANE, distinct, lengths, turns
 
 _LONGEST = 3660 * DAY
 
@@ -99,7 +99,7 @@ def _numbered(
 
 def _months(days: Seconds) -> Seconds | None:
     """Their lengths, if these are the first days of successive months; negative for the last."""
-    if not 28 <= np.diff(np.unique(days)).min(initial=99) <= 31:
+    if not 28 <= np.diff(distinct(days)).min(initial=99) <= 31:
         return None
     months = days.astype("M8[D]").astype("M8[M]")
     first, after = ((months + n).astype("M8[D]").astype(np.int64) for n in (0, 1))
@@ -187,13 +187,13 @@ class _Timer:
 
     def _lengths(self, start: Seconds, clock: Clock) -> Seconds:
         stamps, meters, seconds = self._stamps, self._meters, np.full(len(start), DAY)
-        if self._has_end.all() or len(np.unique(stamps.written // DAY)) == len(stamps.written):
+        if self._has_end.all() or len(distinct(stamps.written // DAY)) == len(stamps.written):
             return self._with_ends(seconds, start, clock)
         lone = np.zeros(len(start), bool)
         for rows in self._tables():
             local, lanes = stamps.written[self._first[rows]], meters[rows] * LANE
             lone[rows] = not np.ptp(local)
-            if len(np.unique(lanes + local)) > len(np.unique(lanes + local // DAY)):
+            if len(distinct(lanes + local)) > len(distinct(lanes + local // DAY)):
                 seconds[rows] = lengths(start[rows], meters[rows])
                 valued = rows[~np.isnan(self._readings.value[rows])]  # a blank is as a missing row
                 if 0 < len(valued) < len(rows):
@@ -244,7 +244,7 @@ class _Timer:
         """
         spans, is_amount = np.ones(len(days), np.int64), is_amount & ~np.isnan(self._readings.value)
         for table in self._tables() if is_amount.any() else ():
-            steps, rows = np.diff(np.unique(days[table])), table[is_amount[table]]
+            steps, rows = np.diff(distinct(days[table])), table[is_amount[table]]
             is_daily = not len(steps) or np.sort(steps)[(len(steps) - 1) // 2] == 1
             rows = rows[np.argsort(self._meters[rows], kind="stable")]
             for own in filter(len, np.split(rows, np.flatnonzero(np.diff(self._meters[rows])) + 1)):

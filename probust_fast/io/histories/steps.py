@@ -10,6 +10,12 @@ ALMOST_A_DAY = 20 * HOUR
 _JITTER = 1.1
 
 
+def distinct(*times: Seconds) -> Seconds:
+    """In order. Times come in long sorted runs, which a stable sort takes in one pass."""
+    every = np.sort(np.concatenate(times), kind="stable")
+    return np.asarray(every[np.diff(every, prepend=every[:1] - 1) != 0])
+
+
 def turns(keys: Seconds) -> Indices:
     """How often each key has come before."""
     order, found = np.argsort(keys, kind="stable"), np.zeros(len(keys), np.intp)
@@ -27,7 +33,7 @@ def lengths(starts: Seconds, meters: Indices, usual: int | None = None) -> Secon
     longer one must fill a day, and be the meter's only step, or an hour at most, or a day before or
     after all its hours. So holes are no long readings.
     """
-    keys, place = np.unique(meters * LANE + starts - starts.min(), return_inverse=True)
+    keys = distinct(own_keys := meters * LANE + starts - starts.min())
     lanes = keys // LANE
     ahead = np.where(np.diff(lanes, append=-1) == 0, np.diff(keys, append=0), 0)
     steps = np.where(np.abs(ahead - DAY) <= DAY - ALMOST_A_DAY, DAY, ahead)
@@ -47,4 +53,4 @@ def lengths(starts: Seconds, meters: Indices, usual: int | None = None) -> Secon
     own = np.where(lanes[after] == lanes[:-1], steps[after], usual)
     own = np.where(lanes[before] == lanes[:-1], steps[before], own)
     reaches_next = (ahead > 0) & (ahead <= _JITTER * own) & (steps[:-1] < DAY)
-    return np.asarray(np.where(reaches_next, ahead, own)[place])
+    return np.asarray(np.where(reaches_next, ahead, own)[keys.searchsorted(own_keys)])

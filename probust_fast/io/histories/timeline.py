@@ -14,7 +14,7 @@ from .conflicts import two_values
 from .periods import Periods
 from .readings import Readings
 from .revisions import ranks
-from .steps import LANE, turns
+from .steps import LANE, distinct, turns
 
 MAX_VALUES = 10**8
 _MAX_SPREAD = 10**7  # values that long periods may add
@@ -43,10 +43,10 @@ def timeline_of(
     """With a column for each meter. Also how many readings a later revision has replaced."""
     later = LANE * _repeats(readings, periods, meters, is_amount, choices)
     start, end, width = periods.start + later, periods.end + later, int(meters.max()) + 1
-    edges = _distinct(start, end)
+    edges = distinct(start, end)
     if periods.calendar and choices.daily:
         first, last = periods.calendar.day_of(edges[[0, -1]])
-        edges = _distinct(edges, periods.calendar.begin(np.arange(first, last + 2)))
+        edges = distinct(edges, periods.calendar.begin(np.arange(first, last + 2)))
     begins = np.searchsorted(edges, start)
     who, ahead = spread(np.searchsorted(edges, end) - begins, readings.name, len(readings))
     slots = begins[who] + ahead
@@ -64,11 +64,6 @@ def timeline_of(
         values.flat[contest.cells] = rates[contest.best]
         warnings, replaced = contest.remarks()
     return Timeline(edges[covered], edges[covered + 1], values, any_reading), warnings, replaced
-
-
-def _distinct(*times: Seconds) -> Seconds:
-    every = np.sort(np.concatenate(times))
-    return np.asarray(every[np.diff(every, prepend=every[0] - 1) != 0])
 
 
 def spread(sizes: Indices, name: str, allowed: int) -> tuple[Indices, Indices]:
