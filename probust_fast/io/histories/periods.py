@@ -11,9 +11,10 @@ from ...core.clock import DAY, HOUR, MINUTE, UTC, Clock, Seconds
 from ...core.errors import InputError
 from ...core.notices import Notice, option, warn
 from .calendar import Calendar, calendar_for
-from .choices import Choices, unit_hint
+from .choices import Choices
 from .ends import until_ends
-from .readings import NO_END, Readings, Series, encoded
+from .readings import NO_END, Readings, encoded
+from .spans import spans_of
 from .stamps import Stamps, clock_of, stamps_of
 from .steps import LANE, distinct, lengths, turns
 
@@ -97,25 +98,6 @@ def _numbered(
     return Periods(*arrays, list(readings.labels), None, why, warnings)
 
 
-def _months(days: Seconds) -> Seconds | None:
-    """Their lengths, if these are the first days of successive months; negative for the last."""
-    if not 28 <= np.diff(distinct(days)).min(initial=99) <= 31:
-        return None
-    months = days.astype("M8[D]").astype("M8[M]")
-    first, after = ((months + n).astype("M8[D]").astype(np.int64) for n in (0, 1))
-    if (days == first).all() or (days == after - 1).all():
-        return np.asarray(np.where(days == first, after - first, first - after))
-    return None
-
-
-def _unknown_period(series: Series) -> str:
-    return (
-        f"{series.source.name}: Its flows are in {series.unit}, and its rows are neither days, "
-        "hours nor months. Add a column 'to' with the end of each row's period. If each is one "
-        f"day's, give {unit_hint(f'{series.unit}/d')}."
-    )
-
-
 class _Timer:
     """`first` and `last` are each reading's places among the stamps."""
 
@@ -146,7 +128,7 @@ class _Timer:
         is_bare = is_days & ~self._has_end
         is_zoned = zone or not is_days.all()
         local = clock.local(start) if is_zoned else stamps.written[first]
-        spans = self._spacing(local // DAY, is_bare & is_amount)
+        spans = spans_of(readings, self._tables, self._meters, local // DAY, is_bare & is_amount)
         seconds = np.where(is_bare, abs(spans) * DAY, seconds)
         local += np.minimum(spans + 1, 0) * DAY
         days = (seconds + DAY // 2) // DAY
@@ -236,23 +218,6 @@ class _Timer:
         has_hours = np.bincount(self._meters, ~is_whole) > 0
         has_time = self._stamps.has_time[self._first]
         return np.asarray(is_whole & ~(self._has_end & has_time & has_hours[self._meters]))
-
-    def _spacing(self, days: Seconds, is_amount: Flags) -> Seconds:
-        """A rate with a date is that day's. An amount may be a month's, if the dates say so.
-
-        Returns how many days each lasts, negative where the date is the last of them.
-        """
-        spans, is_amount = np.ones(len(days), np.int64), is_amount & ~np.isnan(self._readings.value)
-        for table in self._tables() if is_amount.any() else ():
-            steps, rows = np.diff(distinct(days[table])), table[is_amount[table]]
-            is_daily = not len(steps) or np.sort(steps)[(len(steps) - 1) // 2] == 1
-            rows = rows[np.argsort(self._meters[rows], kind="stable")]
-            for own in filter(len, np.split(rows, np.flatnonzero(np.diff(self._meters[rows])) + 1)):
-                if (months := _months(days[own])) is not None:
-                    spans[own] = months
-                elif not is_daily:
-                    raise InputError(_unknown_period(self._readings.series_of(own[0])))
-        return spans
 
     def _step_warnings(self, seconds: Seconds) -> tuple[Notice, ...]:
         """A longer step may be rows that are missing."""

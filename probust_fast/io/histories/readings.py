@@ -16,6 +16,7 @@ from ...gas.network.nomination import Nomination
 T = TypeVar("T")
 
 NO_END = -1
+_MOST_ALIKE = 5  # warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +112,18 @@ def encoded(cells: Iterable[T]) -> tuple[list[T], Indices]:
     return list(places), np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
 
 
+def _few_of_each(warnings: Sequence[Notice], name: str) -> tuple[Notice, ...]:
+    """A thousand sheets may each skip their line of totals."""
+    by_code: dict[str, list[Notice]] = {}
+    for warning in warnings:
+        by_code.setdefault(warning.code, []).append(warning)
+    for code, own in by_code.items():
+        if len(own) > _MOST_ALIKE + 1:
+            text = f"{len(own) - _MOST_ALIKE:,} more parts of {name} have such a warning."
+            own[_MOST_ALIKE:] = [Notice(code, text)]
+    return notices(*by_code.values())
+
+
 def joined(parts: Sequence[Readings], name: str) -> Readings:
     if len(parts) == 1:
         return replace(parts[0], name=name)
@@ -128,6 +141,6 @@ def joined(parts: Sequence[Readings], name: str) -> Readings:
         end=np.concatenate([place[part.end] for part, place, _ in own]),
         value=np.concatenate([part.value for part in parts]),
         row=np.concatenate([part.row for part in parts]),
-        warnings=notices(*(part.warnings for part in parts)),
+        warnings=_few_of_each(notices(*(part.warnings for part in parts)), name),
         left_out={cause: sum(part.left_out.get(cause, 0) for part in parts) for cause in causes},
     )

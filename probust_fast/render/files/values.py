@@ -55,6 +55,7 @@ def main_grid(result: Result, parts: Sequence[Part]) -> Grid:
 
 def settings_grid(document: dict[str, Any]) -> Grid:
     about = {key: document[key] for key in ("format", "format_version", "version", "seed")}
+    about |= {"reading": document["reading"]} if "reading" in document else {}
     rows = [[key, _setting(value)] for key, value in (about | document["settings"]).items()]
     return Grid("Settings", ["Setting", "Value"], rows)
 

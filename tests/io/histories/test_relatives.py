@@ -455,3 +455,9 @@ def test_frames_as_pandas_has_and_writes_them(write):
     assert (alder(stored), stored.dates) == ([24, 48], ("2024-01-31", "2024-02-01"))
     frame.columns = pd.MultiIndex.from_tuples([("Alder", "kWh")])
     assert alder(pf.read_history(frame, network=NETWORK)) == [1, 2]
+
+
+def test_many_sheets_do_not_each_warn(read):
+    rows = [("node", "flow"), ("Alder", 1), ("Birch", 1), ("", 2)]
+    history = read(workbook(**{f"2024-02-{day:02}": rows for day in range(1, 21)}))
+    assert len(history.warnings) == 6 and history.warnings[-1].startswith("15 more parts")
