@@ -28,7 +28,7 @@ def readings_from_wide(
     others = [c for c in body.other_columns if c not in {*times.columns, *roles.values()}]
     texts = {column: first_text(body, column) for column in others}
     units = [c for c in others if texts[c] is not None and _holds_units(body, c, texts[c] or 0)]
-    columns = [column for column in others if column not in units]
+    columns = sorted(set(others) - set(units))
     if len(times.labels) <= size / 2 and 2 * sum(t is not None for t in texts.values()) >= len(
         others
     ):
@@ -53,6 +53,7 @@ def readings_from_wide(
         cells = [cell or "0" for cell in cells]
     values, faults = numbers_or_faults(cells, delimiter, choices.decimal)
     first_faults = {index % width: index for index in reversed(faults)}
+    unit_columns = _unit_columns(body, columns, headings, units)
     series, of = list[Series](), np.empty((len(columns), size), np.intp)
     for place, (column, heading) in enumerate(zip(columns, headings, strict=True)):
         row, fault = texts[column], ""
@@ -63,7 +64,7 @@ def readings_from_wide(
         if row is not None:
             where = f"The load of {show(heading.names[0])} in line {body.rows[row].line}"
             fault = f"{name}: {where} is {fault}"
-        own = _unit_column(body, column, heading, units, columns)
+        own = unit_columns[place]
         stated, codes = encoded(filled_units(body.column(own))) if own is not None else ([""], 0)
         of[place] = len(series) + codes
         series += [
@@ -94,20 +95,22 @@ def _holds_units(body: Body, column: int, first: int) -> bool:
     return bool(is_named or parse_unit(body.column(column)[first]))
 
 
-def _unit_column(
-    body: Body, column: int, heading: Heading, units: list[int], meters: list[int]
-) -> int | None:
-    """The one that has the meter's name, or the only one, or the one that stands beside it."""
+def _unit_columns(
+    body: Body, meters: list[int], headings: list[Heading], units: list[int]
+) -> list[int | None]:
+    """By meter: the one that has its name, or the only one, or the one that stands beside it."""
+    if not units or not meters:
+        return [None] * len(meters)
     rests = {c: _UNIT_NAME.sub("", key(body.header.cell(c)), 1).strip("()[].") for c in units}
-    for other, rest in rests.items():
-        if rest and rest in map(key, heading.names):
-            return other
-    named = {key(body.header.cell(meter)) for meter in meters} if units else set()
-    free = [other for other, rest in rests.items() if not (rest and rest in named)]
-    if len(units) == 1:
-        return next(iter(free), None)
-    beside = column + (-1 if units and units[0] < meters[0] else 1)
-    return beside if beside in free else None
+    names = [[key(name) for name in heading.names if name] for heading in headings]
+    by_name, known = {rest: c for c, rest in rests.items()}, {name for own in names for name in own}
+    free = {column for column, rest in rests.items() if rest not in known}
+    side = -1 if units[0] < meters[0] else 1
+    beside = (units[0] if len(units) == 1 else meter + side for meter in meters)
+    return [
+        next((by_name[name] for name in own if name in by_name), other if other in free else None)
+        for own, other in zip(names, beside, strict=True)
+    ]
 
 
 def _check_one_date(body: Body) -> None:
