@@ -47,7 +47,7 @@ def two_values(readings: Readings, meters: Indices, pair: Sequence[int], choices
         remedy += " If they are parts of one flow, add them up in the file."
     elif readings.start[pair[0]] == readings.start[pair[1]] and len(set(readings.end[[*pair]])) > 1:
         remedy = "They start together, like running totals. Give each period once."
-    elif _AUTUMN_NIGHT.fullmatch(start) and not choices.timezone:
+    if _AUTUMN_NIGHT.fullmatch(start) and not choices.timezone:
         remedy += f" If the clocks went back then, name their zone with {option('timezone')}."
     return (
         f"{readings.name} has different values for {show(one.names[0])} on {start}, in "

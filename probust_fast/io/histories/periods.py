@@ -171,19 +171,21 @@ class _Timer:
         stamps, meters, seconds = self._stamps, self._meters, np.full(len(start), DAY)
         if self._has_end.all() or len(distinct(stamps.written // DAY)) == len(stamps.written):
             return self._with_ends(seconds, start, clock)
-        lone = np.zeros(len(start), bool)
-        for rows in self._tables():
-            local, lanes = stamps.written[self._first[rows]], meters[rows] * LANE
-            lone[rows] = not np.ptp(local)
-            if len(distinct(lanes + local)) > len(distinct(lanes + local // DAY)):
-                seconds[rows] = lengths(start[rows], meters[rows])
-                valued = rows[~np.isnan(self._readings.value[rows])]  # a blank is as a missing row
-                if 0 < len(valued) < len(rows):
-                    usual = int(np.sort(seconds[rows])[len(rows) // 2])
-                    seconds[valued] = lengths(start[valued], meters[valued], usual)
-        # A file with one time of day has the step of its meter's other files.
-        np.minimum.at(least := np.full(meters.max() + 1, DAY), meters, seconds)
-        seconds = np.where(lone & stamps.has_time[self._first], least[meters], seconds)
+        tables, has_hours = self._tables(), np.zeros(len(start), bool)
+        for rows in tables:
+            local = meters[rows] * LANE + stamps.written[self._first[rows]]
+            days = meters[rows] * LANE + stamps.written[self._first[rows]] // DAY
+            has_hours[rows] = len(distinct(local)) > len(distinct(days))
+        # A file with one time of day belongs to its meter's hours, if that has any.
+        may_join = stamps.has_time[self._first] & (np.bincount(meters, has_hours) > 0)[meters]
+        for rows in (rows for rows in tables if not np.ptp(self._first[rows])):
+            has_hours[rows] = may_join[rows]
+        if len(rows := np.flatnonzero(has_hours)):
+            seconds[rows] = lengths(start[rows], meters[rows])
+            valued = rows[~np.isnan(self._readings.value[rows])]  # a blank is as a missing row
+            if 0 < len(valued) < len(rows):
+                usual = int(np.sort(seconds[rows])[len(rows) // 2])
+                seconds[valued] = lengths(start[valued], meters[valued], usual)
         return self._with_ends(seconds, start, clock)
 
     def _tables(self) -> list[Indices]:
