@@ -21,8 +21,8 @@ ENGINES: dict[str, type[Engine]] = {
 def pick_engine(network: Network, operation: Operation, method: Method) -> Engine:
     kind = ENGINES[checks.choice(method.name, ENGINES, "The method")]
     # Losses alone do not overrule the tree method or rays, which warn that they leave them out.
-    gives_way = method.certify or not (method.name == "tree" or method.needs_rays)
-    if needs_dispatch(network, operation, for_losses=gives_way or method.name == "mip"):
+    asks_for_kernel = method.name == "tree" or (method.needs_rays and method.name != "mip")
+    if needs_dispatch(network, operation, for_losses=method.certify or not asks_for_kernel):
         kind = DispatchEngine
     elif method.certify and kind is KernelEngine:
         kind = CertifyingEngine
