@@ -120,7 +120,8 @@ class Use:
         if not self.plans:
             return
         in_force = nonzero_by_name(network, sum(as_decision(network, e) for e in self.extensions))  # type: ignore[arg-type]
-        if replaced := _short(in_force, added(self.plans, network)):
+        planned = added(self.plans, network)
+        if replaced := _short(in_force, planned):
             yield from warn(
                 "plan-replaced",
                 f"At {listing(replaced)}, {option('extension', flag='--extend')} takes the place "
@@ -128,7 +129,6 @@ class Use:
             )
         for kind, names in (("exits", network.exits), ("entries", network.entries)):
             general = dict.fromkeys(names, self.flags.get(f"extend_{kind}") or 0.0)
-            planned = added(self.plans, network)
             if replaced := [name for name in _short(in_force, general) if name in planned]:
                 yield from warn(
                     "plan-replaced",
