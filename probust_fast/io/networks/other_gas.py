@@ -8,7 +8,7 @@ from ...gas.network.conversion import gas_of
 from ...gas.network.network import Network
 from ...gas.network.units import Gas, parse_unit
 
-_HIGHEST = 15.0  # kWh/m³ of a natural gas
+RICHEST_NATURAL_GAS = 15.0  # kWh/m³
 
 
 def given_gas(density: float | None, calorific_value: float | None) -> Gas:
@@ -19,7 +19,7 @@ def given_gas(density: float | None, calorific_value: float | None) -> Gas:
 def with_gas(network: Network, given: Gas) -> Network:
     changes = {key: value for key, value in given._asdict().items() if value is not None}
     warnings = network.warnings
-    if (value := given.calorific_value or 0) > _HIGHEST:
+    if (value := given.calorific_value or 0) > RICHEST_NATURAL_GAS:
         warnings += warn(
             "suspicious-unit",
             f"{option('calorific_value', value)} is in kWh/m³, and higher than any natural gas. "

@@ -8,6 +8,7 @@ from ...core.errors import InputError
 from ...core.notices import Notice, warn
 from ...gas.network import physics
 from ...gas.network.units import Gas, per_volume
+from .other_gas import RICHEST_NATURAL_GAS
 
 TYPICAL = {  # in its usual unit
     "molar_mass": ("kg/kmol", 18.0),
@@ -25,7 +26,6 @@ _POSSIBLE = {  # for any fuel gas, so that a figure outside is in another unit
     "density": (0.05, 5.0),
     "calorific_value": (0.1, 38.0),
 }
-_NATURAL_GAS = 15.0  # kWh/m³ at most. A higher figure without a unit may be in MJ/m³
 _SIZES = {
     "molar_mass": {"kg/kmol": 1.0, "g/mol": 1.0, "kg/mol": 1e3},
     "pseudocritical_pressure": {"bar": 1.0, "bara": 1.0, "mpa": 10.0, "kpa": 1e-2, "pa": 1e-5},
@@ -56,7 +56,7 @@ def _converted(key: str, value: float, unit: str | None) -> float:
     if unit is None and key == "temperature" and value > most:
         unit = "K"
     if unit is None and key == "calorific_value":
-        most = _NATURAL_GAS
+        most = RICHEST_NATURAL_GAS  # a higher figure may be in MJ/m³
     found = value if unit in (None, usual) else _in_usual_unit(key, value, unit or usual)
     if not least <= found <= most:
         raise InputError(
